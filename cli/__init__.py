@@ -1,0 +1,3 @@
+"""Commands and terminal output. Private: scripts import `nsmeas.sessions`."""
+
+__all__: list[str] = []

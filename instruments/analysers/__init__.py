@@ -1,0 +1,3 @@
+"""Spectrum analyser drivers. Private: scripts import `nsmeas.sessions`."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Positioner drivers. Private: scripts import `nsmeas.sessions`."""
+
+__all__: list[str] = []

@@ -1,0 +1,41 @@
+"""An analogue three-axis probe: its wiring, and the factors that turn volts into field (5.3.1)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..standard.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Factor:
+    """Field per volt, in (V/m)/V or (A/m)/V: one value, or a table at rising frequencies."""
+
+    values: tuple[float, ...]
+    frequencies: tuple[float, ...] = ()
+
+    def at(self, frequencies: ArrayLike) -> Floats:
+        """Interpolated in dB over log frequency. A table is never extrapolated: outside it the factor is NaN."""
+        wanted = np.asarray(frequencies, dtype=np.float64)
+        if not self.frequencies:
+            return np.full(wanted.shape, self.values[0])
+        logs = np.log(np.maximum(wanted, np.finfo(float).tiny))
+        factors: Floats = np.exp(np.interp(logs, np.log(self.frequencies), np.log(self.values), np.nan, np.nan))
+        return factors
+
+
+@dataclass(frozen=True)
+class AnalogueProbe:
+    """Each mapping is by axis: x, y and z. `load` is the impedance, in ohms, that the factors were calibrated into."""
+
+    factors: Mapping[str, Factor]
+    load: float = 50.0
+    switch_routes: Mapping[str, str] = field(default_factory=dict)
+    scope_channels: Mapping[str, int] = field(default_factory=dict)
+
+
+def dbm_to_volts(dbm: ArrayLike, impedance: float = 50.0) -> Floats:
+    volts: Floats = np.sqrt(impedance * 1e-3) * 10 ** (np.asarray(dbm, dtype=np.float64) / 20)
+    return volts

@@ -1,0 +1,3 @@
+"""Oscilloscope drivers. Private: scripts import `nsmeas.sessions`."""
+
+__all__: list[str] = []

@@ -1,0 +1,40 @@
+"""What a capture hands to the run store, and what every capture procedure offers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from numpy.typing import NDArray
+
+from ..instruments.probe import AnalogueProbe
+from ..standard.emissions import Emission
+from ..standard.limits import FULL_BAND, Band, Field
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Raw data and its evidence, exactly as stored. `kind` names the function that assesses it; `facts` is JSON."""
+
+    kind: str
+    facts: Mapping[str, Any]
+    arrays: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Measurand:
+    """What is measured, with which probe, and what the lab declared about it."""
+
+    field: Field
+    probe: AnalogueProbe
+    band: Band = FULL_BAND
+    emissions: tuple[Emission, ...] = ()
+
+
+class Capture(Protocol):
+    """Measures where the probe stands. Every call applies its own settings, so a retry needs no history."""
+
+    def quick(self) -> Reading:
+        """A preliminary reading (5.4.1) that still catches a declared burst."""
+
+    def full(self) -> Reading:
+        """The whole procedure of 5.4.2 or 5.4.3."""

@@ -1,0 +1,3 @@
+"""Session, bench and scene files. Private: scripts import `nsmeas.sessions`."""
+
+__all__: list[str] = []

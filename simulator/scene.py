@@ -1,0 +1,91 @@
+"""The simulated EUT: sources and their quasi-static fields, in the EUT's own coordinates."""
+
+from dataclasses import dataclass
+from math import pi
+
+import numpy as np
+
+from .signals import Floats, Signal
+
+Vector = tuple[float, float, float]
+_COULOMB = 8.9875517923e9
+
+
+def _unit(vector: Vector) -> Floats:
+    unit: Floats = np.asarray(vector) / np.linalg.norm(vector)
+    return unit
+
+
+@dataclass(frozen=True)
+class Loop:
+    """A circular filament, or with `inner_diameter` a flat spiral of evenly spaced turns."""
+
+    centre: Vector
+    normal: Vector
+    diameter: float
+    turns: int
+    current: float
+    inner_diameter: float | None = None
+    field = "H"
+
+    def at(self, points: Floats) -> Floats:
+        from magpylib.core import current_circle_Hfield
+
+        normal = _unit(self.normal)
+        offsets = points - self.centre
+        axial = offsets @ normal
+        outward = offsets - np.outer(axial, normal)
+        # The formula divides by the radial distance, and the field is smooth across the axis.
+        radial = np.maximum(np.linalg.norm(outward, axis=1), 1e-9)
+        diameters = np.linspace(self.diameter, self.inner_diameter or 0, self.turns if self.inner_diameter else 1)
+        radii, r, z = (a.ravel() for a in np.broadcast_arrays(diameters[:, None] / 2, radial, axial))
+        currents = np.full(radii.shape, self.current * self.turns / len(diameters))
+        h_r, _, h_z = current_circle_Hfield(radii, r, z, currents).reshape(3, len(diameters), -1).sum(axis=1)
+        total: Floats = outward * (h_r / radial)[:, None] + np.outer(h_z, normal)
+        return total
+
+
+@dataclass(frozen=True)
+class Dipole:
+    """Two opposite point charges."""
+
+    centre: Vector
+    direction: Vector
+    length: float
+    charge: float
+    field = "E"
+
+    def at(self, points: Floats) -> Floats:
+        total = np.zeros_like(points)
+        for sign in (1, -1):
+            offsets = points - self.centre - sign * self.length / 2 * _unit(self.direction)
+            total += sign * _COULOMB * self.charge * offsets / np.linalg.norm(offsets, axis=1, keepdims=True) ** 3
+        return total
+
+
+@dataclass(frozen=True)
+class Source:
+    """`states` names the EUT's states in which it emits; empty means all. An ambient source ignores the EUT."""
+
+    element: Loop | Dipole
+    signal: Signal
+    states: tuple[str, ...] = ()
+    ambient: bool = False
+
+
+@dataclass(frozen=True)
+class Scene:
+    sources: tuple[Source, ...]
+    seed: int = 0
+    aperture_averaging: bool = False
+
+
+def aperture_points(field: str, axis: int, size: float) -> Floats:
+    """Offsets whose plain mean is the field averaged over a loop's disc or along a dipole."""
+    if field == "E":
+        return np.outer(np.linspace(-0.4, 0.4, 5) * size, np.eye(3)[axis])
+    angles = np.arange(8) * pi / 4
+    radii = size / 2 * np.sqrt(0.5 + np.resize([-1, 1], 8) / np.sqrt(12))
+    across = np.delete(np.eye(3), axis, axis=0)
+    offsets: Floats = np.column_stack([radii * np.cos(angles), radii * np.sin(angles)]) @ across
+    return offsets

@@ -1,0 +1,3 @@
+"""Simulated instruments. Private: scripts import `nsmeas.sessions`."""
+
+__all__: list[str] = []

@@ -1,0 +1,143 @@
+"""What the twins share: the scene, the probe's place and the cables between them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from zlib import crc32
+
+import numpy as np
+
+from .clock import TimeSource
+from .scene import Scene, Source, Vector, aperture_points
+from .signals import Floats, Signal
+
+_AXES = "xyz"
+
+
+@dataclass(frozen=True)
+class SimulatedProbe:
+    """`factors` give, by axis, the field per volt at any frequencies, into `load` ohms."""
+
+    name: str
+    field: str
+    factors: Mapping[str, Callable[[Floats], Floats]]
+    switch_routes: Mapping[str, str]
+    scope_channels: Mapping[str, int]
+    antenna_size: float = 0.01
+    radius: float = 0.007
+    load: float = 50.0
+
+
+@dataclass(frozen=True)
+class Feed:
+    """One source as it arrives on one cable: `field` is its signed RMS fundamental along the probe's axis."""
+
+    signal: Signal
+    field: float
+    factor: Callable[[Floats], Floats]
+    load: float
+    drive: Callable[[Floats], Floats]  # by time: 1 while the source runs normally, 0 while it is off
+
+    def volts(self, frequencies: Floats) -> Floats:
+        return self.field / self.factor(frequencies)
+
+
+@dataclass
+class World:
+    """`origin` is the machine position of the centre of the face that the EUT stands on."""
+
+    clock: TimeSource
+    scene: Scene
+    probes: Sequence[SimulatedProbe]
+    eut_size: Vector
+    origin: Vector = (0.0, 0.0, 0.0)
+    # Turns the EUT's axes into the machine's.
+    rotation: Floats = field(default_factory=lambda: np.eye(3))
+    state: str = ""
+    powered: bool = True
+    mounted: str | None = None  # the one probe in the holder; None when all share a head
+    # Changes of the EUT's output, as (from, until, gain): drop-outs, drift and shutdown.
+    gains: list[tuple[float, float, float]] = field(default_factory=list)
+    closed_routes: set[str] = field(default_factory=set)
+    # The positioner's twin replaces this with its own true position.
+    locate: Callable[[], Vector] = lambda: (0.0, 0.0, 0.0)
+    collisions: list[str] = field(default_factory=list)
+    _last_fields: tuple[object, dict[int, Floats]] = (None, {})
+
+    def random(self, name: str) -> np.random.Generator:
+        return np.random.default_rng([self.scene.seed, crc32(name.encode())])
+
+    def in_eut(self, machine: Vector) -> Floats:
+        standing = np.abs(self.rotation) @ self.eut_size
+        from_centre = np.subtract(machine, self.origin) - (0, 0, standing[2] / 2)
+        position: Floats = self.rotation.T @ from_centre + (0, 0, self.eut_size[2] / 2)
+        return position
+
+    def travel(self, start: Vector, end: Vector) -> None:
+        """Record a collision if the probe, or the stem it hangs from, touches the EUT on this straight line."""
+        radius = max((probe.radius for probe in self._fitted()), default=0.0)
+        size = np.abs(self.rotation) @ self.eut_size
+        steps = int(np.linalg.norm(np.subtract(end, start)) / 5e-4) + 2
+        path = np.linspace(start, end, steps) - self.origin
+        gaps = np.column_stack([np.abs(path[:, :2]) - size[:2] / 2, path[:, 2] - size[2]])
+        if np.linalg.norm(np.maximum(gaps, 0), axis=1).min() <= radius:
+            self.collisions.append(f"the probe hit the EUT between {start} and {end}")
+
+    def switched_feeds(self) -> list[Feed]:
+        """What reaches the analyser through the closed routes."""
+        return [
+            feed
+            for probe in self._fitted()
+            for axis, route in probe.switch_routes.items()
+            if route in self.closed_routes
+            for feed in self.feeds(probe, axis)
+        ]
+
+    def channel_feeds(self, channel: int) -> list[Feed]:
+        return [
+            feed
+            for probe in self._fitted()
+            for axis, wired in probe.scope_channels.items()
+            if wired == channel
+            for feed in self.feeds(probe, axis)
+        ]
+
+    def feeds(self, probe: SimulatedProbe, axis: str) -> list[Feed]:
+        return [
+            Feed(
+                source.signal,
+                float(self._field_of(index, probe)[_AXES.index(axis)]),
+                probe.factors[axis],
+                probe.load,
+                np.ones_like if source.ambient else self._drive,
+            )
+            for index, source in enumerate(self.scene.sources)
+            if source.element.field == probe.field and self._emits(source)
+        ]
+
+    def _fitted(self) -> list[SimulatedProbe]:
+        return [probe for probe in self.probes if self.mounted in (None, probe.name)]
+
+    def _emits(self, source: Source) -> bool:
+        return source.ambient or (self.powered and (not source.states or self.state in source.states))
+
+    def _drive(self, times: Floats) -> Floats:
+        drive = np.ones_like(times)
+        for start, end, gain in self.gains:
+            drive[(times >= start) & (times < end)] *= gain
+        return drive
+
+    def _field_of(self, index: int, probe: SimulatedProbe) -> Floats:
+        """One source's field along the machine's axes, kept while the probe stands still."""
+        place = (self.locate(), self.rotation.tobytes(), probe.name, id(self.scene))
+        if self._last_fields[0] != place:
+            self._last_fields = (place, {})
+        fields = self._last_fields[1]
+        if index not in fields:
+            element, centre = self.scene.sources[index].element, self.in_eut(place[0])
+            if self.scene.aperture_averaging:
+                patches = (aperture_points(probe.field, axis, probe.antenna_size) @ self.rotation for axis in range(3))
+                means = np.array([element.at(centre + patch).mean(axis=0) for patch in patches])
+                fields[index] = np.diag(means @ self.rotation.T)
+            else:
+                fields[index] = self.rotation @ element.at(centre[None])[0]
+        return fields[index]

@@ -1,0 +1,35 @@
+"""The field level at one point, whichever way it was measured."""
+
+from dataclasses import dataclass
+from math import hypot
+
+from .findings import Finding
+from .limits import SENSITIVITY
+
+
+@dataclass(frozen=True)
+class Component:
+    """One emission: its RMS field on each measured axis, and the RBW that resolved it."""
+
+    frequency: float
+    axes: tuple[float, ...]
+    rbw: float | None = None
+
+    @property
+    def magnitude(self) -> float:
+        """Equations 2 and 3."""
+        return hypot(*self.axes)
+
+    @property
+    def counted(self) -> bool:
+        return self.magnitude > SENSITIVITY
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """`level` over the reference level is the exposure ratio. `search_level` is `level` without a threshold."""
+
+    level: float
+    search_level: float
+    findings: tuple[Finding, ...] = ()
+    components: tuple[Component, ...] = ()

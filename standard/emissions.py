@@ -1,0 +1,76 @@
+"""The EUT's emissions as declared (4.3.3), and the domain they call for (5.3.3)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+NARROWBAND_FRACTION = 0.01
+# A rectangular burst of length T holds 99 % of its power within about 20.6 / T.
+_BURST_OBW_TIMES_LENGTH = 20.6
+
+
+class Domain(StrEnum):
+    FREQUENCY = "frequency"
+    TIME = "time"
+
+
+class Modulation(StrEnum):
+    NONE = "none"
+    NARROWBAND = "narrowband"
+    AM = "am"
+    FM = "fm"
+    ASK = "ask"
+    FSK = "fsk"
+    PSK = "psk"
+    BURST = "burst"
+    SWEEP = "sweep"
+    HOPPING = "hopping"
+    BROADBAND = "broadband"
+    APERIODIC = "aperiodic"
+
+
+_NEVER_NARROWBAND = {Modulation.SWEEP, Modulation.HOPPING, Modulation.BROADBAND, Modulation.APERIODIC}
+
+
+@dataclass(frozen=True)
+class Emission:
+    name: str
+    frequency: float
+    modulation: Modulation = Modulation.NONE
+    obw: float | None = None
+    burst_period: float | None = None
+    burst_length: float | None = None
+    duty_factor: float | None = None
+
+    @property
+    def intermittent(self) -> bool:
+        return self.modulation is Modulation.BURST or self.burst_period is not None
+
+
+def needs_time_domain(emission: Emission) -> str | None:
+    """Why 5.3.3 rules out the frequency domain for this emission, or None when it allows it."""
+    if emission.modulation in _NEVER_NARROWBAND:
+        return f"{emission.name} is declared as {emission.modulation}"
+    obw = emission.obw
+    if obw is None and emission.burst_length:
+        obw = _BURST_OBW_TIMES_LENGTH / emission.burst_length
+    if obw is None:
+        if emission.modulation in (Modulation.NONE, Modulation.NARROWBAND) and not emission.intermittent:
+            return None
+        return f"{emission.name} is modulated and its OBW is not declared"
+    if obw >= NARROWBAND_FRACTION * emission.frequency:
+        return f"the OBW of {emission.name} is {100 * obw / emission.frequency:.3g} % of its carrier, not under 1 %"
+    return None
+
+
+def choose_domain(emissions: Sequence[Emission]) -> tuple[Domain, str]:
+    """The domain for `auto`, with its rationale. Bursts go to the time domain, where no sweep can miss them."""
+    reasons = [reason for emission in emissions if (reason := needs_time_domain(emission))]
+    reasons = reasons or [f"{emission.name} comes in bursts" for emission in emissions if emission.intermittent]
+    if reasons:
+        return Domain.TIME, "; ".join(reasons)
+    return Domain.FREQUENCY, "every declared emission is an unmodulated or narrowband carrier"
+
+
+def longest_burst_period(emissions: Sequence[Emission]) -> float:
+    return max((emission.burst_period or 0.0 for emission in emissions), default=0.0)
