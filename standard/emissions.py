@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from .assessment import Component
+
 NARROWBAND_FRACTION = 0.01
 # A rectangular burst of length T holds 99 % of its power within about 20.6 / T.
 _BURST_OBW_TIMES_LENGTH = 20.6
@@ -74,3 +76,12 @@ def choose_domain(emissions: Sequence[Emission]) -> tuple[Domain, str]:
 
 def longest_burst_period(emissions: Sequence[Emission]) -> float:
     return max((emission.burst_period or 0.0 for emission in emissions), default=0.0)
+
+
+def is_harmonic(component: Component, emissions: Sequence[Emission]) -> bool:
+    """Whether it is a declared carrier or a multiple of one, allowing the carrier 2 % and the reading half an RBW."""
+    for emission in emissions:
+        expected = max(round(component.frequency / emission.frequency), 1) * emission.frequency
+        if abs(component.frequency - expected) <= 0.02 * expected + (component.rbw or 0.0) / 2:
+            return True
+    return False
