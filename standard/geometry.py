@@ -1,0 +1,71 @@
+"""The EUT's sides and their evaluation surfaces (5.4.1), in the EUT's own coordinates.
+
+The origin is the centre of the bottom face, and z points up.
+"""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from .arrays import Floats, Point, as_point
+
+
+class Side(StrEnum):
+    TOP = "top"
+    FRONT = "front"
+    BACK = "back"
+    LEFT = "left"
+    RIGHT = "right"
+    BOTTOM = "bottom"
+
+
+X: Point = (1.0, 0.0, 0.0)
+Y: Point = (0.0, 1.0, 0.0)
+Z: Point = (0.0, 0.0, 1.0)
+# Each side's u axis, v axis and outward normal.
+_FRAMES: dict[Side, tuple[Point, Point, Point]] = {
+    Side.TOP: (X, Y, Z),
+    Side.BOTTOM: (X, Y, (0.0, 0.0, -1.0)),
+    Side.FRONT: (X, Z, (0.0, -1.0, 0.0)),
+    Side.BACK: (X, Z, Y),
+    Side.LEFT: (Y, Z, (-1.0, 0.0, 0.0)),
+    Side.RIGHT: (Y, Z, X),
+}
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A rectangle, `distance` out along `normal` from `origin`, which is on the enclosure. A line has no width."""
+
+    origin: Point
+    u: Point
+    v: Point
+    normal: Point
+    half_u: float
+    half_v: float
+    distance: float
+
+    @property
+    def frame(self) -> Floats:
+        return np.array([self.u, self.v, self.normal])
+
+    def point(self, u: float, v: float, distance: float | None = None) -> Point:
+        """Rounded to a micrometre, so that a position can serve in a step's key."""
+        local = (u, v, self.distance if distance is None else distance)
+        return as_point(np.round(self.origin + local @ self.frame, 6) + 0.0)
+
+    def local(self, point: Point) -> Point:
+        """u, v and the distance from the enclosure."""
+        return as_point(self.frame @ np.subtract(point, self.origin))
+
+    def corners(self, distance: float | None = None) -> list[Point]:
+        return [self.point(a * self.half_u, b * self.half_v, distance) for a in (-1, 1) for b in (-1, 1)]
+
+
+def side_surface(size: Point, side: Side, distance: float) -> Surface:
+    """It reaches past the face's edges by the distance, so that the corners are covered."""
+    u, v, normal = _FRAMES[side]
+    half = np.divide(size, 2)
+    origin = as_point(half * Z + half * normal)
+    return Surface(origin, u, v, normal, float(half @ u) + distance, float(half @ v) + distance, distance)

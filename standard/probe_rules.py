@@ -1,0 +1,121 @@
+"""What a probe must offer (5.3.5) and how close it may go (5.3.6)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from math import inf, log10
+
+from .findings import Finding, blocker, note
+from .frequency_range import SAR_THRESHOLD
+from .limits import SENSITIVITY, Band, Field
+from .units import format_frequency, format_length
+
+SIZE_FACTOR = 1.7  # equation 1
+_ROUNDING = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class ProbeFigures:
+    """From the calibration certificate. None means that the lab has not given the figure."""
+
+    antenna_size: float
+    sensitivity: float | None = None
+    flatness_db: float | None = None
+    linear_range: tuple[float, float] | None = None
+    linearity_error_db: float | None = None
+    isotropy_db: float | None = None
+    centre_spread: float | None = None
+    calibration_due: date | None = None
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """One row of the probe's qualification."""
+
+    clause: str
+    name: str
+    required: str
+    stated: str
+    met: bool
+
+
+def qualify(probe: ProbeFigures, field: Field, limit: float, today: date) -> list[Requirement]:
+    """`limit` is the reference level of the assessment, relaxed where it is."""
+
+    def at_most(clause: str, name: str, value: float | None, most: float, unit: str, scale: float = 1) -> Requirement:
+        stated = "not given" if value is None else f"{value * scale:g} {unit}"
+        met = value is not None and abs(value) <= most * _ROUNDING
+        return Requirement(clause, name, f"at most {most * scale:g} {unit}", stated, met)
+
+    low, high = limit * 10 ** (-10 / 20), limit * 10 ** (5 / 20)
+    linear, due = probe.linear_range, probe.calibration_due
+    return [
+        at_most("5.3.5.1", "sensitivity", probe.sensitivity, SENSITIVITY, field.unit),
+        at_most("5.3.5.2", "flatness", probe.flatness_db, 1.0, "dB"),
+        Requirement(
+            "5.3.5.3",
+            "linear range",
+            f"{low:.1f} to {high:.1f} {field.unit} or wider",
+            "not given" if linear is None else f"{linear[0]:g} to {linear[1]:g} {field.unit}",
+            linear is not None and linear[0] <= low and linear[1] >= high,
+        ),
+        at_most("5.3.5.3", "linearity error", probe.linearity_error_db, 0.5, "dB"),
+        at_most("5.3.6.2", "isotropy", probe.isotropy_db, 1.0, "dB"),
+        # Below 10 MHz the reactive near field reaches 4.8 m or more, so this always applies.
+        at_most("5.3.6.2", "centre spread", probe.centre_spread, probe.antenna_size / 20, "mm", 1e3),
+        Requirement(
+            "5.3.5",
+            "calibration",
+            f"valid on {today}",
+            f"due {due}" if due else "not given",
+            bool(due and due >= today),
+        ),
+    ]
+
+
+def check_probe(name: str, probe: ProbeFigures, field: Field, limit: float, today: date) -> Iterator[Finding]:
+    for row in qualify(probe, field, limit, today):
+        if not row.met:
+            yield blocker(
+                row.clause,
+                "probe-" + row.name.replace(" ", "-"),
+                f"Probe {name}: its {row.name} is {row.stated}, and must be {row.required}. "
+                "Enter the certificate's figure in the bench file, or use another probe.",
+            )
+
+
+def check_linear(name: str, probe: ProbeFigures, field: Field, level: float) -> Iterator[Finding]:
+    """A probe that is driven past its linear range reads low."""
+    top = probe.linear_range[1] if probe.linear_range else inf
+    if level > top:
+        yield blocker(
+            "5.3.5.3",
+            "probe-saturated",
+            f"{level:.4g} {field.unit} is {20 * log10(level / top):.1f} dB above the linear range of probe {name}. "
+            "Use a probe with a higher range.",
+        )
+
+
+def check_sar_sensitivity(name: str, probe: ProbeFigures, band: Band) -> Iterator[Finding]:
+    """The third rule of 5.3.5.1, for H probes. It has no bearing on nerve stimulation."""
+    if probe.sensitivity and band.high > SAR_THRESHOLD and probe.sensitivity > 0.1e6 / band.high * _ROUNDING:
+        yield note(
+            "5.3.5.1",
+            "sar-sensitivity",
+            f"Probe {name}'s sensitivity of {probe.sensitivity:g} A/m meets the SAR rule of 0.1/f(MHz) A/m only up to "
+            f"{format_frequency(0.1e6 / probe.sensitivity)}. This does not affect the NS verdict.",
+        )
+
+
+def size_waiver(antenna_size: float, source_size: float | None, nearest_metal: float | None) -> str | None:
+    """Which condition of 5.3.6.1, if any, waives equation 1. `source_size` is that of the largest active antenna."""
+    if source_size and antenna_size <= 0.1 * source_size * _ROUNDING:
+        return f"a: Dp = {format_length(antenna_size)} is at most a tenth of Ds = {format_length(source_size)}"
+    if nearest_metal and nearest_metal > SIZE_FACTOR * antenna_size * _ROUNDING:
+        return f"b: the nearest metal is {format_length(nearest_metal)} away, more than 1.7 Dp"
+    return None
+
+
+def least_distance(antenna_size: float, waiver: str | None) -> float:
+    """Equation 1, applied exactly."""
+    return 0.0 if waiver else round(SIZE_FACTOR * antenna_size, 12)
