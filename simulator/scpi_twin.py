@@ -1,0 +1,220 @@
+"""The base of SCPI twins: the parser, the error queue and replies that take time."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Any, ClassVar, TypeVar
+
+from .device_file import ScpiError, Setting, header_pattern, load_device, rooted
+from .twin import TwinConfig
+from .world import World
+
+__all__ = ["ScpiError", "ScpiTwin", "block", "command", "serial_and_firmware"]
+
+Reply = str | bytes | None
+_Method = TypeVar("_Method", bound=Callable[..., Reply])
+_QUEUE_LENGTH = 30
+
+
+def command(notation: str) -> Callable[[_Method], _Method]:
+    """Mark a method as the handler of a header. It gets the argument text, then the number of each `<n>`."""
+
+    def mark(method: _Method) -> _Method:
+        method.__dict__.setdefault("notations", []).append(rooted(notation))
+        return method
+
+    return mark
+
+
+def block(payload: bytes, digits: int = 0) -> bytes:
+    count = str(len(payload)).zfill(digits)
+    return f"#{len(count)}{count}".encode() + payload
+
+
+def serial_and_firmware(config: TwinConfig, firmware: str) -> tuple[str, str]:
+    """One of the two always says SIMULATED, whatever the bench file claims."""
+    return (config.serial, f"{firmware} SIMULATED") if config.serial else ("SIMULATED", firmware)
+
+
+@lru_cache(maxsize=1024)
+def _units(message: str) -> tuple[tuple[str, str], ...]:
+    """Whole headers and their arguments. Without a leading colon, a header goes on from the branch before it."""
+    units, branch = [], ""
+    for unit in filter(None, map(str.strip, message.split(";"))):
+        header, _, argument = unit.partition(" ")
+        if not header.startswith((":", "*")):
+            header = f"{branch}:{header}"
+        if not header.startswith("*"):
+            branch = header.rpartition(":")[0]
+        units.append((header.upper(), argument.strip()))
+    return tuple(units)
+
+
+class ScpiTwin:
+    """Subclasses name a file in sim_configs, add `@command` methods, and override `preset`, `store` and `recall`."""
+
+    device_file: ClassVar[str]
+
+    def __init__(self, config: TwinConfig, world: World) -> None:
+        self.config = config
+        self.world = world
+        self.device = load_device(self.device_file)
+        maker, model, _, firmware = str(self.device.dialogues["*IDN?"]).split(",")
+        self.model = config.model or model
+        self.identity = ",".join((maker, self.model, *serial_and_firmware(config, firmware)))
+        self.settings: dict[str, Any] = {}
+        self.errors: list[ScpiError] = []
+        self.busy_until = 0.0  # when the operation that *OPC? and *WAI wait for ends
+        self._handlers: dict[str, Callable[[str], Reply]] = {}
+        self._input = b""
+        self._waiting: deque[tuple[str, str] | None] = deque()  # None ends a message
+        self._answers: list[bytes] = []
+        self._output: list[bytes] = []
+        self.restart()
+
+    def preset(self) -> None:
+        """Also runs during construction."""
+        self.settings = {name: setting.preset for name, setting in self.device.settings.items()}
+        self.busy_until = 0.0
+
+    def store(self, name: str, value: Any) -> None:
+        """Override to round a value, to refuse it with ScpiError, or to move other settings."""
+        self.settings[name] = value
+
+    def recall(self, name: str) -> Any:
+        """Override for a value that follows others."""
+        return self.settings[name]
+
+    def wait_until(self, moment: float) -> None:
+        """Hold back the reply in hand, and every later command, until then."""
+        self._blocked_until = moment
+
+    def report(self, error: ScpiError) -> None:
+        self._event_status |= 32 if -200 < error.code <= -100 else 16
+        if len(self.errors) < _QUEUE_LENGTH:
+            self.errors.append(error)
+
+    def connect(self) -> None:
+        """Replies that the last program left unread survive."""
+        self._input = b""
+        if self._blocked_until == math.inf:
+            self._abandon()
+
+    def restart(self) -> None:
+        self._input = b""
+        self._abandon()
+        self._output.clear()
+        self.errors.clear()
+        self._event_status = 128
+        self.preset()
+
+    def receive(self, data: bytes) -> None:
+        *messages, self._input = (self._input + data).split(b"\n")
+        for message in messages:
+            self._waiting.extend(_units(message.decode("latin-1")))
+            self._waiting.append(None)
+        self._run()
+
+    def transmit(self) -> bytes:
+        self._run()
+        output, self._output = self._output, []
+        return b"".join(output)
+
+    def next_due(self) -> float | None:
+        if self._output:
+            return self.world.clock.now()
+        return self._blocked_until if self._waiting and self._blocked_until < math.inf else None
+
+    def _abandon(self) -> None:
+        self._waiting.clear()
+        self._answers.clear()
+        self._blocked_until = -math.inf
+
+    def _run(self) -> None:
+        now = self.world.clock.now()
+        while self._waiting and self._blocked_until <= now:
+            if unit := self._waiting.popleft():
+                self._execute(*unit)
+            elif self._answers:
+                self._output += (b";".join(self._answers), b"\n")
+                self._answers.clear()
+
+    def _execute(self, header: str, argument: str) -> None:
+        try:
+            if header not in self._handlers:
+                self._handlers[header] = self._find(header)
+            reply = self._handlers[header](argument)
+        except ScpiError as error:
+            self.report(error)
+            return
+        if reply is not None:
+            self._answers.append(reply.encode("ascii", "replace") if isinstance(reply, str) else reply)
+
+    def _find(self, header: str) -> Callable[[str], Reply]:
+        for owner in type(self).__mro__:
+            for name, member in vars(owner).items():
+                for notation in getattr(member, "notations", ()):
+                    if match := header_pattern(notation).fullmatch(header):
+                        method, numbers = getattr(self, name), [int(digits or 1) for digits in match.groups()]
+                        return lambda argument: method(argument, *numbers)
+        for setting in self.device.settings.values():
+            if header_pattern(setting.header).fullmatch(header.removesuffix("?")):
+                if header.endswith("?"):
+                    return partial(self._get, setting)
+                if setting.writable:
+                    return partial(self._set, setting)
+        for notation, reply in self.device.dialogues.items():
+            if header_pattern(notation).fullmatch(header):
+                return lambda _: reply
+        raise ScpiError(-113, "Undefined header")
+
+    def _get(self, setting: Setting, _: str) -> str:
+        return setting.reply.format(self.recall(setting.name))
+
+    def _set(self, setting: Setting, argument: str) -> None:
+        if not argument:
+            raise ScpiError(-109, "Missing parameter")
+        value = setting.parse(argument)
+        if setting.kind is not str and not setting.lowest <= value <= setting.highest:
+            self.report(ScpiError(-222, "Data out of range"))
+            value = setting.kind(min(max(value, setting.lowest), setting.highest))
+        self.store(setting.name, value)
+
+    @command("*IDN?")
+    def identify(self, _: str) -> str:
+        return self.identity
+
+    @command("*RST")
+    def reset(self, _: str) -> None:
+        self.preset()
+
+    @command("*CLS")
+    def clear_status(self, _: str) -> None:
+        self.errors.clear()
+        self._event_status = 0
+
+    @command("*ESR?")
+    def event_status(self, _: str) -> str:
+        status, self._event_status = self._event_status, 0
+        return str(status)
+
+    @command("*STB?")
+    def status_byte(self, _: str) -> str:
+        return "4" if self.errors else "0"
+
+    @command("*WAI")
+    def wait(self, _: str) -> None:
+        self.wait_until(self.busy_until)
+
+    @command("*OPC?")
+    def operation_complete(self, _: str) -> str:
+        self.wait_until(self.busy_until)
+        return "1"
+
+    @command(":SYSTem:ERRor[:NEXT]?")
+    def next_error(self, _: str) -> str:
+        if not self.errors:
+            return self.device.no_error
+        error = self.errors.pop(0)
+        return f'{error.code},"{error.text}"'
