@@ -1,0 +1,105 @@
+"""What a table's columns hold, from its headings."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+from ...standard.numbers import quoted, readings
+from ...standard.units import LEVEL_KINDS, find_factor_unit, find_unit
+from .table import Row, Table, is_number
+
+_ABSCISSAS = {"frequency": re.compile(r"f|fr[eé][qk]\w*|frecuencia"), "time": re.compile(r"t|time|temps|zeit")}
+_AXIS = re.compile(r"(?:^| )(?:([ehb]|af|k)? ?([xyz]))(?: |$)")
+
+
+@dataclass(frozen=True)
+class Heading:
+    column: int
+    name: str
+    unit: str
+
+    @property
+    def words(self) -> str:
+        return " ".join(re.findall(r"[^\W_]+", self.name.casefold()))
+
+    @property
+    def abscissa(self) -> str | None:
+        """Frequency or time, when the column holds one."""
+        first = self.words.partition(" ")[0]
+        for kind, names in _ABSCISSAS.items():
+            if names.fullmatch(self.words) or (names.fullmatch(first) and find_unit(self.unit, kind)):
+                return kind
+        return None
+
+
+def axis_in(name: str) -> str | None:
+    """The axis in a name such as `Hx`, `AF y` or `Z-axis`."""
+    axes = {match[2] for match in _AXIS.finditer("  ".join(re.findall(r"[^\W_]+", name.casefold())))}
+    return axes.pop() if len(axes) == 1 else None
+
+
+def _is_unit(text: str) -> bool:
+    return bool(find_unit(text, "frequency", "time", "decibel", *LEVEL_KINDS) or find_factor_unit(text))
+
+
+def read_heading(column: int, text: str) -> Heading:
+    """Parts `Hx (A/m)`, `Hx [A/m]`, `Hx in A/m`, `AF dB(S/m)` and `freq_kHz` into name and unit."""
+    text = re.sub(r"(?i)\(rms\)|[ ,_]+rms\b", "", text[:200]).strip()
+    for gap in re.finditer(r"(?i)\s+in\s+|[\s_,/:]+|(?=[(\[])", text):
+        name, unit = text[: gap.start()], text[gap.end() :]
+        bracketed = unit.startswith(("(", "["))
+        if name and (bracketed or _is_unit(unit)):
+            if _is_unit(text):
+                break
+            return Heading(column, name, re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit).strip())
+    return Heading(column, text, "")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The headings of a table whose rows begin after line `line`."""
+
+    line: int
+    width: int
+    abscissa: Heading
+    columns: tuple[Heading, ...]
+
+
+def find_layout(table: Table, kinds: Collection[str]) -> Layout | None:
+    """Skips title rows, and joins a row of units to the headings above it."""
+    candidates = []
+    for index, row in enumerate(table.head):
+        if len(row.cells) < 2 or any(map(is_number, row.cells)):
+            continue
+        headings = [read_heading(column, cell) for column, cell in enumerate(row.cells) if cell]
+        following = table.head[index + 1 : index + 3]
+        last = row
+        if following and _holds_units(following[0]):
+            last = following.pop(0)
+            headings = [replace(h, unit=h.unit or last.cell(h.column).strip("[]")) for h in headings]
+        # A log may carry a time stamp beside its frequencies.
+        abscissas = [h for kind in kinds for h in headings if h.abscissa == kind]
+        if not abscissas or len(headings) < 2:
+            continue
+        layout = Layout(last.line, len(row.cells), abscissas[0], tuple(h for h in headings if h not in abscissas))
+        if following and readings(following[0].cell(layout.abscissa.column))[0]:
+            if [h.abscissa for h in abscissas].count(layout.abscissa.abscissa) > 1:
+                raise table.error(f"two columns hold the {layout.abscissa.abscissa}. Keep one, for all axes.", row)
+            return candidates[0] if candidates and candidates[0].abscissa.unit else layout
+        candidates.append(layout)
+    return candidates[-1] if candidates else None
+
+
+def _holds_units(row: Row) -> bool:
+    return not any(readings(cell)[0] for cell in row.cells if not _is_unit(cell)) and any(map(_is_unit, row.cells))
+
+
+def read_frequency(table: Table, row: Row, heading: Heading) -> float:
+    """In hertz. The unit stands in the cell or in the heading."""
+    value, symbol = table.value(row, heading.column)
+    unit = find_unit(symbol or heading.unit, "frequency")
+    if unit is None:
+        fault = f"has the unknown unit {quoted(symbol or heading.unit)}" if symbol or heading.unit else "has no unit"
+        raise table.error(f"the frequency {fault}. Head its column like 'Frequency (kHz)'.", row)
+    # Rounded, so that 0.003 MHz is exactly the 3 kHz at which the range begins.
+    return float(f"{value * float(unit.scale):.15g}")

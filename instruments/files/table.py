@@ -1,0 +1,213 @@
+"""Rows and numbers from a CSV file or a workbook, whatever its separator and decimal mark."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from ...standard.arrays import Floats
+from ...standard.numbers import MAX_MAGNITUDE, quoted, readings
+from ..errors import InputError
+from .text import Source, encoding_of
+from .workbook import is_workbook, read_sheets
+
+MAX_LINE_LENGTH = 100_000
+HEAD_ROWS = 500  # the headings are looked for among these
+_SNIFFED_BYTES = 2**18
+_BLOCK_CHARACTERS = 2**21
+_SEPARATORS = "\t;|, "  # a decimal comma looks like a separator, so the others come first
+_POINT_DECIMAL = re.compile(
+    r"[+-]?(0|\d{4,12}|\d{1,12}(?=\.(\d{1,2}|\d{4,})$))(\.\d+)?|[+-]?\d\.\d+[eE][+-]?0?\d", re.ASCII
+)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def is_number(cell: str) -> bool:
+    values, rest = readings(cell)
+    return bool(values) and not rest
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " " and '"' not in line:
+        cells = re.split(r"\s+(?![\s(\[])", line.strip())
+    elif '"' in line:
+        cells = next(csv.reader([line.strip(" \n")], delimiter=separator, skipinitialspace=True), [])
+    else:
+        cells = line.split(separator)
+    return _trimmed(cells)
+
+
+def _trimmed(cells: Iterable[str]) -> list[str]:
+    stripped = [cell.strip().strip("\ufeff\0\x1a") for cell in cells]
+    while stripped and not stripped[-1]:
+        stripped.pop()
+    return stripped
+
+
+def _data_rows(rows: Iterable[Sequence[str]]) -> int:
+    """How many rows hold two values or more."""
+    return sum(sum(bool(re.match(r"\W{0,2}\d", cell)) for cell in cells) >= 2 for cells in rows)
+
+
+class Table:
+    """The file is read afresh on each pass, so its length does not matter. Empty rows and `#` comments are skipped."""
+
+    def __init__(self, source: Source) -> None:
+        self.name = source.name
+        self._source = source
+        self._sheet: list[list[str]] | None = None
+        start = source.head(_SNIFFED_BYTES)
+        if is_workbook(start):
+            self._sheet = self._only_table(read_sheets(source))
+        else:
+            self._encoding = encoding_of(start, self.name)
+            self._separator = self._find_separator()
+        self.head = list(islice(self.rows(), HEAD_ROWS))
+        if not self.head:
+            raise self.error("the file is empty. Export or save it again.")
+        self._mark = self._find_decimal_mark()
+
+    def error(self, message: str, row: Row | None = None) -> InputError:
+        return InputError.at(self.name, message, row.line if row else None)
+
+    def rows(self, after: int = 0) -> Iterator[Row]:
+        """The rows that follow line `after`."""
+        if self._sheet is not None:
+            rows = (Row(line, _trimmed(cells)) for line, cells in enumerate(self._sheet[after:], after + 1))
+            yield from (row for row in rows if row.cells)
+        else:
+            for first, lines in self._pieces(after):
+                yield from self._rows_of(lines, first)
+
+    def value(self, row: Row, column: int) -> tuple[float, str]:
+        """A cell's number, and any unit that follows it in the cell."""
+        cell = row.cell(column)
+        if _POINT_DECIMAL.fullmatch(cell):
+            return float(cell), ""
+        values, rest = readings(cell)
+        if not values:
+            fault = f"holds {quoted(cell)}, which is not a number" if cell else "is empty"
+            raise self.error(f"column {column + 1} {fault}. Give its value, or measure again.", row)
+        if len(set(values.values())) > 1:
+            mark = self._mark or ("." if "," not in cell and self._mark is not None else None)
+            if mark is None:
+                either = " or ".join(f"{float(value):g}" for value in values.values())
+                remedy = "Save the table without thousands separators, and with another number of decimals."
+                raise self.error(f"{quoted(cell)} in column {column + 1} is ambiguous: {either}. {remedy}", row)
+            values = {mark: values[mark]}
+        value = next(iter(values.values()))
+        if abs(value) > MAX_MAGNITUDE:
+            fault = "which instruments write in place of a missing or over-range reading"
+            raise self.error(f"column {column + 1} holds {quoted(cell)}, {fault}. Measure again.", row)
+        return float(value), rest
+
+    def number(self, row: Row, column: int) -> float:
+        value, rest = self.value(row, column)
+        if rest:
+            raise self.error(f"column {column + 1} holds {quoted(row.cell(column))}. Give a plain number.", row)
+        return value
+
+    def check_width(self, row: Row, width: int) -> None:
+        if len(row.cells) > width:
+            remedy = "If its numbers have decimal commas, save the table with semicolons between the columns."
+            raise self.error(f"this row has {len(row.cells)} cells under {width} headings. {remedy}", row)
+
+    def is_cut_short(self, row: Row, width: int) -> bool:
+        """Whether the file stops in the middle of this row."""
+        if self._sheet is not None or (len(row.cells) >= width and readings(row.cells[-1])[0]):
+            return False
+        with self._source.open() as file:
+            file.seek(max(self._source.size - 4, 0))
+            ends_line = file.read().rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
+        return not ends_line and next(self.rows(row.line), None) is None
+
+    def blocks(self, after: int, columns: Sequence[int], width: int) -> Iterator[Floats]:
+        """These columns of every row after line `after`, in pieces. A last row that is cut short becomes NaN."""
+        if self._sheet is not None:
+            yield self._slow_block(self.rows(after), columns, width)
+            return
+        for first, lines in self._pieces(after):
+            block = self._fast_block(lines, columns, width)
+            yield self._slow_block(self._rows_of(lines, first), columns, width) if block is None else block
+
+    def _fast_block(self, lines: list[str], columns: Sequence[int], width: int) -> Floats | None:
+        """None whenever a piece is anything but plain, so that the careful reader decides."""
+        text = "\n".join(lines).replace(self._separator + "\n", "\n").removesuffix(self._separator)
+        if self._mark == "," != self._separator and "." not in text:
+            text = text.replace(",", ".")
+        elif self._mark not in (".", "") or not text.strip():
+            return None
+        try:
+            block = np.loadtxt(text.split("\n"), delimiter=self._separator.strip(" ") or None, comments=None, ndmin=2)
+        except ValueError:
+            return None
+        if not max(columns) < block.shape[1] <= width or not (np.abs(block) <= MAX_MAGNITUDE).all():
+            return None
+        return block[:, columns]
+
+    def _slow_block(self, rows: Iterable[Row], columns: Sequence[int], width: int) -> Floats:
+        numbers = []
+        for row in rows:
+            self.check_width(row, width)
+            if self.is_cut_short(row, max(columns) + 1):
+                numbers.append([np.nan] * len(columns))
+            else:
+                numbers.append([self.number(row, column) for column in columns])
+        return np.array(numbers, dtype=np.float64).reshape(-1, len(columns))
+
+    def _pieces(self, after: int) -> Iterator[tuple[int, list[str]]]:
+        """Runs of whole lines, each with the number of its first."""
+        with io.TextIOWrapper(self._source.open(), self._encoding, errors="replace") as file:
+            first, size = 1, 2**16  # the first piece is small, as it is often the only one wanted
+            while text := file.read(size):
+                lines = (text + file.readline(MAX_LINE_LENGTH + 1)).removesuffix("\n").split("\n")
+                if max(map(len, lines)) > MAX_LINE_LENGTH:
+                    raise self.error(f"a line is longer than {MAX_LINE_LENGTH} characters. Save one row to a line.")
+                skipped = max(after + 1 - first, 0)
+                if skipped < len(lines):
+                    yield first + skipped, lines[skipped:]
+                first, size = first + len(lines), _BLOCK_CHARACTERS
+
+    def _rows_of(self, lines: list[str], first: int) -> Iterator[Row]:
+        for number, line in enumerate(lines, first):
+            cells = _split(line, self._separator)
+            if cells and not re.match(r"#(?![A-Z/0]+[!?]|N/A|N/?V|##)", cells[0]):  # but not a spreadsheet's #REF!
+                yield Row(number, cells)
+
+    def _find_separator(self) -> str:
+        lines = [line for line in next(self._pieces(0), (1, []))[1] if line.strip()][:HEAD_ROWS]
+        scores = {mark: _data_rows(_split(line, mark) for line in lines) for mark in _SEPARATORS}
+        # Spaces also pad cells and part words, so they separate only when nothing else does.
+        enough = max(max(scores[mark] for mark in _SEPARATORS[:-1]) / 2, scores[" "] / 10, 0.5)
+        fallback = max(_SEPARATORS[:-1], key="".join(lines).count)
+        return next((mark for mark in _SEPARATORS if scores[mark] >= enough), fallback)
+
+    def _find_decimal_mark(self) -> str | None:
+        """The mark that the numbers show. "" when none shows but a point is likely, and None when in doubt."""
+        if self._sheet is not None:
+            return ""
+        shown: set[str] = set()
+        for row in self.head:
+            if _data_rows([row.cells]):
+                found = (readings(cell) for cell in row.cells)
+                shown.update(mark for values, rest in found if len(values) == 1 and not rest for mark in values)
+        if len(shown) == 1:
+            return shown.pop()
+        return None if shown or self._separator == ";" else ""
+
+    def _only_table(self, sheets: dict[str, list[list[str]]]) -> list[list[str]]:
+        tables = [title for title, rows in sheets.items() if _data_rows(rows[:HEAD_ROWS])]
+        if len(tables) > 1:
+            raise self.error(f"the sheets {', '.join(map(quoted, tables))} all hold numbers. Save the right one alone.")
+        return sheets[tables[0]] if tables else next(iter(sheets.values()), [])

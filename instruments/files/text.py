@@ -1,0 +1,105 @@
+"""From a path to bytes, and from bytes to text, however the file was saved."""
+
+import codecs
+import io
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from ..errors import InputError
+
+MAX_FILE_BYTES = 256 * 2**20
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_OTHER_SCRIPTS = ["cp1250", "cp1251", "cp1252", "cp1253", "cp932", "cp949", "cp950", "gb18030"]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that can be read more than once without being held in memory, or bytes under a name."""
+
+    name: str
+    content: Path | bytes
+
+    @classmethod
+    def at(cls, path: Path | str) -> "Source":
+        return cls(str(path), Path(path))
+
+    def open(self) -> BinaryIO:
+        if isinstance(self.content, bytes):
+            return io.BytesIO(self.content)
+        try:
+            if self.content.is_dir():
+                raise InputError.at(self.name, "this is a folder. Name a file in it.")
+            if self.content.exists() and not self.content.is_file():
+                raise InputError.at(self.name, "this is a device or a pipe. Name an ordinary file.")
+            return self.content.open("rb")
+        except (FileNotFoundError, NotADirectoryError, ValueError):
+            raise InputError.at(self.name, "there is no such file. Check the name and the folder.") from None
+        except OSError as error:
+            remedy = "Close any program that holds it, and check its permissions."
+            raise InputError.at(self.name, f"the file cannot be opened ({error.strerror}). {remedy}") from None
+
+    @property
+    def size(self) -> int:
+        with self.open() as file:
+            return file.seek(0, io.SEEK_END)
+
+    def head(self, count: int) -> bytes:
+        with self.open() as file:
+            return file.read(count)
+
+    def read(self) -> bytes:
+        if (size := self.size) > MAX_FILE_BYTES:
+            message = f"the file has {size / 2**20:.0f} MB, and the limit is {MAX_FILE_BYTES // 2**20} MB."
+            raise InputError.at(self.name, f"{message} Check that it is the right file.")
+        return self.head(size)
+
+
+def read_bytes(path: Path | str) -> bytes:
+    return Source.at(path).read()
+
+
+def encoding_of(data: bytes, name: str) -> str:
+    """The encoding of a file that begins with `data`: by its mark, else UTF-16, UTF-8 or a Windows code page."""
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    if b"\0" in data.rstrip(b"\0"):
+        even, odd = data[::2].count(0), data[1::2].count(0)
+        if max(even, odd) > len(data) / 4 and min(even, odd) < len(data) / 50:
+            return "utf-16-be" if even > odd else "utf-16-le"
+        raise InputError.at(name, "this is not a text file. Save it as plain text (UTF-8).")
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data, final=len(data) < 2**16)
+    except UnicodeDecodeError:
+        return _code_page(data)
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    # Statistics misjudge the odd µ or é in English text, so they are asked only about words in another script.
+    if re.search(rb"[\x80-\xff]{4}", data):
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best():
+            return best.encoding
+    return "cp1252"
+
+
+def decode(data: bytes, name: str) -> str:
+    """The text, without a byte-order mark and with every line end as a line feed."""
+    encoding = encoding_of(data, name)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError.at(name, f"the text is not valid {encoding}. Save the file again as UTF-8.", line) from None
+    return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\0\x1a")
