@@ -1,0 +1,220 @@
+"""The field at a separation that no probe can reach (5.3.1), estimated from a plane and a line further out.
+
+Everything is in the side's own frame: see `samples`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import nan
+
+import numpy as np
+
+from .arrays import Floats
+from .findings import Finding, blocker, note
+from .limits import Field
+from .line_fit import FEWEST_SAMPLES, LineFit, line_table
+from .samples import Enclosure, Hint, Samples
+from .scatter import DB_PER_NEPER
+from .source_fit import Fit, Readings, magnitude
+from .source_models import source, unit_fields
+from .source_search import MOST_SOURCES, find_sources
+from .source_surface import highest_levels, surface_peak
+from .touch_result import FittedSource, Method, SourceModel, TouchEstimate
+
+__all__ = ["Hint", "Method", "Samples", "TouchEstimate", "estimate_touch", "line_distances"]
+
+CLAUSE = "5.3.1"
+LINE_MARGIN = 10 ** (-10 / 20)  # an estimate without a source model stands 10 dB under the limit
+_ANTENNA_DISTANCE = 1.7  # equation 1
+_LINE_SAMPLES = 14
+_FEWEST_IN_PLANE = 12
+_WALL = 1e-3
+# Standard deviations from the best fit: for the reported level, and for the models that must not exceed the limit.
+_REPORTED, _CONCEIVABLE = 2.0, 4.0
+# The antenna that is taken to hide in the noise, unless a smaller or shallower one is declared.
+_HIDDEN_SIZE, _HIDDEN_DEPTH = 20e-3, 3e-3
+_FIELD_EVIDENCE = 20.0
+_FAINT = 5.0  # times the noise floor
+
+
+def line_distances(nearest: float, antenna_size: float, farthest: float) -> list[float]:
+    """Distances along the normal, closest together near the EUT, and most at 1.7 Dp or more if there is room."""
+    if not 0 < nearest < farthest:
+        raise ValueError(
+            f"The line along the normal needs room beyond {nearest * 1e3:g} mm, and may reach {farthest * 1e3:g} mm."
+        )
+    valid = _ANTENNA_DISTANCE * antenna_size
+    end = min(farthest, 3 * max(nearest, valid))
+    distances = np.geomspace(nearest, end, _LINE_SAMPLES)
+    if distances[4] < valid < end:
+        closer = np.geomspace(nearest, valid, 4, endpoint=False)
+        distances = np.append(closer, np.geomspace(valid, end, _LINE_SAMPLES - 4))
+    return [float(distance) for distance in distances]
+
+
+def estimate_touch(
+    field: Field,
+    plane: Samples,
+    line: Samples,
+    *,
+    separation: float,
+    half_extent: tuple[float, float],
+    thickness: float,
+    hints: Sequence[Hint] = (),
+    limit: float,
+    line_method: bool = False,
+    antenna_size: float | None = None,
+) -> TouchEstimate:
+    """The maximum over the whole surface at `separation`.
+
+    `thickness` is the EUT's extent behind the face. `antenna_size` is the probe's Dp; without it, the largest that
+    equation 1 allows at the plane is assumed. Hints start the search, and never lower the estimate.
+    """
+    given = len(plane.levels) + len(line.levels)
+    plane, line = plane.usable(), line.usable()
+    samples = plane.joined(line)
+    if problem := _too_little(plane, line):
+        return TouchEstimate(nan, (0.0, 0.0), Method.NONE, None, (), (blocker(CLAUSE, "touch-samples", problem),))
+    wall = min([_WALL, *(hint.depth for hint in hints if hint.depth and hint.depth > 0)])
+    size = antenna_size or float(samples.positions[:, 2].min()) / _ANTENNA_DISTANCE
+    readings = Readings(Field(field), samples, Enclosure(half_extent, thickness, separation, wall), size)
+    estimate = _Side(readings, line, hints, limit, line_method).estimate()
+    if lost := given - len(samples.levels):
+        message = f"{lost} of the {given} readings for the touch estimate have no valid level. Measure this side again."
+        return replace(estimate, findings=(*estimate.findings, blocker(CLAUSE, "touch-samples", message)))
+    return estimate
+
+
+def _too_little(plane: Samples, line: Samples) -> str | None:
+    distances = len(np.unique(line.positions[:, 2].round(5)))
+    if distances < FEWEST_SAMPLES or len(plane.levels) < _FEWEST_IN_PLANE:
+        return (
+            f"The touch estimate needs valid readings at {FEWEST_SAMPLES} distances along the normal and "
+            f"{_FEWEST_IN_PLANE} places in the plane, and has {distances} and {len(plane.levels)}. "
+            "Measure this side again."
+        )
+    if not (plane.levels.any() and line.levels.any()):
+        return "The readings for the touch estimate are all zero, without even noise. Check the probe's connection."
+    return None
+
+
+@dataclass(frozen=True)
+class _Side:
+    readings: Readings
+    line: Samples
+    hints: Sequence[Hint]
+    limit: float
+    line_method: bool
+
+    def estimate(self) -> TouchEstimate:
+        levels = self.readings.samples.levels
+        if self.readings.smoothness.split(levels - levels.mean()).evidence < _FIELD_EVIDENCE:
+            return self._from_noise(None, self._table(float(levels.std())))
+        negligible = self._noise_bound() < LINE_MARGIN * self.limit
+        best, *rivals = find_sources(self.readings, self.hints, 1 if negligible else MOST_SOURCES)
+        sigma = best.scatter.at(self.line.levels) * best.split.rough
+        table = self._table(float(np.sqrt(np.mean(sigma**2))))
+        peak = surface_peak(best)
+        model = _described(best, peak.level)
+        faint = negligible and self.readings.peak < _FAINT * best.noise_floor
+        if not best.explains:
+            return self._from_noise(model, table) if faint else self._from_line(model, table, peak.point)
+        profiles = [
+            highest_levels(fit, index, min(best.cost, fit.cost), (_REPORTED, _CONCEIVABLE))
+            for fit in (best, *(rival for rival in rivals if rival.cost < best.cost + _REPORTED**2))
+            for index in range(len(fit.sources))
+        ]
+        level, conceivable = np.max([*profiles, [max(peak.level, self.readings.peak)] * 2], axis=0).tolist()
+        if faint and conceivable > self._noise_bound():
+            return self._from_noise(model, table)
+        findings = self._doubt(level, conceivable)
+        return TouchEstimate(level, _place(peak.point), Method.SOURCE_MODEL, model, table, findings)
+
+    def _table(self, scatter: float) -> tuple[LineFit, ...]:
+        separation, least = self.readings.enclosure.separation, 5e-4 * self.readings.peak
+        return line_table(self.line.positions[:, 2], self.line.levels, separation, max(scatter, least))
+
+    def _text(self, level: float) -> str:
+        return f"{level:.4g} {self.readings.field.unit}"
+
+    def _doubt(self, level: float, conceivable: float) -> tuple[Finding, ...]:
+        if not level <= self.limit < conceivable:
+            return ()
+        message = (
+            f"The estimate of {self._text(level)} is under the limit of {self._text(self.limit)}, but the readings "
+            f"cannot rule out a source that gives {self._text(conceivable)}. Measure closer with a smaller probe, "
+            "reduce the scatter, or assess this side by simulation (RSS-102.NS.SIM)."
+        )
+        return (blocker(CLAUSE, "touch-too-close", message),)
+
+    def _from_line(self, model: SourceModel, table: tuple[LineFit, ...], hottest: Floats) -> TouchEstimate:
+        """No source model explains the readings. One line can miss the maximum by over 10 dB: the closest counts too."""
+        explaining = [row for row in table if row.explains]
+        row = max(explaining or table, key=lambda row: row.estimate)
+        level, place, method = max(row.estimate, self.readings.peak), self.line.positions[0], Method.LINE_FIT
+        relied_on = self.line_method and bool(explaining)
+        if model.best_level > level and not relied_on:
+            level, place, method = model.best_level, hottest, Method.CLOSEST_MODEL
+        curves = "that explains the line" if explaining else "(none explains the line)"
+        message = (
+            f"No source model explains the readings: the closest leaves {model.residual_db:.2f} dB against a scatter "
+            f"of {model.scatter_db:.2f} dB, and gives {self._text(model.best_level)}. The highest curve {curves}, "
+            f"{row.name.lower()}, gives {self._text(row.estimate)}. "
+        )
+        if relied_on:
+            message += "The lab relies on the notice's line method, which does not see a maximum away from the line."
+            finding = note(CLAUSE, "touch-line-method", message)
+        elif level <= LINE_MARGIN * self.limit:
+            finding = note(CLAUSE, "touch-unexplained", message + "The estimate is 10 dB or more under the limit.")
+        else:
+            message += (
+                f"That is not 10 dB under the limit of {self._text(self.limit)}. Measure closer with a smaller probe, "
+                "assess this side by simulation (RSS-102.NS.SIM), or record that the lab relies on the line method."
+            )
+            finding = blocker(CLAUSE, "touch-unexplained", message)
+        return TouchEstimate(level, _place(place), method, model, table, (finding,))
+
+    def _hidden_antenna(self) -> tuple[float, float]:
+        size = min([_HIDDEN_SIZE, *(hint.size for hint in self.hints if hint.size)])
+        return size, min([_HIDDEN_DEPTH, *(hint.depth for hint in self.hints if hint.depth and hint.depth > 0)])
+
+    def _noise_bound(self) -> float:
+        """The surface field of an antenna lying just under the face, if the highest reading were all its own."""
+        field, (size, depth) = self.readings.field, self._hidden_antenna()
+        antenna = source(np.array([0, 0, -depth]), np.eye(3)[0 if field is Field.E else 2], size / 2)
+        near, far = (
+            magnitude(unit_fields(field, antenna[None], np.linspace([0, 0, w], [size, 0, w], 81))).max()
+            for w in (self.readings.enclosure.separation, self.readings.samples.positions[:, 2].min())
+        )
+        return float(self.readings.peak * max(near / far, 1))
+
+    def _from_noise(self, model: SourceModel | None, table: tuple[LineFit, ...]) -> TouchEstimate:
+        level, (size, depth) = self._noise_bound(), self._hidden_antenna()
+        message = (
+            f"No field stands clear of the noise: the highest reading is {self._text(self.readings.peak)}. "
+            f"The result of {self._text(level)} is a bound: what a {size * 1e3:g} mm antenna {depth * 1e3:g} mm "
+            "behind the face would give if that reading were its field."
+        )
+        if level <= LINE_MARGIN * self.limit:
+            finding = note(CLAUSE, "touch-noise", message)
+        else:
+            remedy = (
+                " That is not 10 dB under the limit. Lower the noise floor, or measure closer with a smaller probe."
+            )
+            finding = blocker(CLAUSE, "touch-noise", message + remedy)
+        return TouchEstimate(level, _place(self.line.positions[0]), Method.NOISE_BOUND, model, table, (finding,))
+
+
+def _place(point: Floats) -> tuple[float, float]:
+    return float(point[0]), float(point[1])
+
+
+def _described(fit: Fit, level: float) -> SourceModel:
+    sources = tuple(FittedSource.from_row(fit.readings.field, row) for row in fit.sources)
+    text = "; ".join(map(str, sources))
+    if len(sources) > 1:
+        phases = ", ".join(f"{source.phase_degrees:.0f}°" for source in sources)
+        text += f"; at phases of {phases}" if fit.coherent else "; at separate frequencies"
+    at_peak = DB_PER_NEPER * float(fit.sigma.max()) / fit.readings.peak
+    residual = at_peak * float(np.sqrt(np.mean((fit.errors / fit.sigma) ** 2)))
+    return SourceModel(f"A{text[1:]}.", sources, level, residual, at_peak * fit.split.rough, fit.explains)
