@@ -9,9 +9,9 @@ import numpy as np
 from .arrays import Floats
 from .least_squares import Bounds, linearise, minimise
 from .limits import Field
-from .samples import Enclosure, Samples
 from .scatter import DB_PER_NEPER, Scatter, Smoothness, Split, scatter_of
 from .source_models import CENTRE, COLUMNS, LOG_MOMENT, PHASE, SHAPE, aperture_terms, reach, unit_fields
+from .touch_inputs import Enclosure, Samples
 
 # After the sources' rows come three parameters of the instrument: the noise power and the peak detector's bias,
 # both relative to the highest level, and the share of its nominal averaging that the probe shows.

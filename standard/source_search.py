@@ -8,10 +8,10 @@ from math import log, pi
 import numpy as np
 
 from .arrays import Floats
-from .samples import Hint
 from .scatter import Scatter
 from .source_fit import NOISE, SMALLEST_RADIUS, Fit, Readings, combine, magnitude
 from .source_models import AXIS, CENTRE, LOG_MOMENT, PHASE, RADIUS, W, reach, source, unit_fields
+from .touch_inputs import Hint
 
 MOST_SOURCES = 3
 _FURTHER_SOURCE = 25.0  # the fall in χ² that shows a further source; chance gives about half

@@ -1,6 +1,6 @@
 """The field at a separation that no probe can reach (5.3.1), estimated from a plane and a line further out.
 
-Everything is in the side's own frame: see `samples`.
+Everything is in the side's own frame: see `touch_inputs`.
 """
 
 from collections.abc import Sequence
@@ -13,12 +13,12 @@ from .arrays import Floats
 from .findings import Finding, blocker, note
 from .limits import Field
 from .line_fit import FEWEST_SAMPLES, LineFit, line_table
-from .samples import Enclosure, Hint, Samples
 from .scatter import DB_PER_NEPER
 from .source_fit import Fit, Readings, magnitude
 from .source_models import source, unit_fields
 from .source_search import MOST_SOURCES, find_sources
 from .source_surface import highest_levels, surface_peak
+from .touch_inputs import Enclosure, Hint, Samples
 from .touch_result import FittedSource, Method, SourceModel, TouchEstimate
 
 __all__ = ["Hint", "Method", "Samples", "TouchEstimate", "estimate_touch", "line_distances"]

@@ -1,0 +1,94 @@
+"""The touch estimate against the true surface maximum, over seeded scenes.
+
+python benchmarks/touch.py [--scenes N] [--only TEXT] [--json]
+"""
+
+import argparse
+import json
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from nsmeas.standard.findings import blocked
+from support.touch import AWKWARD, MM, Bench, charge_pair, decibels, estimate, single_coil
+
+TRUE_RATIO = 1.02  # every scene just exceeds, so any that comes out as complying is a false pass
+BENCHES = {
+    "usual": Bench(),
+    "levels only": Bench(axes=False),
+    "0.01 dB scatter": Bench(scatter_db=0.01, noise=0.003),
+    "0.1 dB scatter": Bench(scatter_db=0.1),
+    "0.1 dB scatter, levels only": Bench(scatter_db=0.1, axes=False),
+    "0.2 dB scatter": Bench(scatter_db=0.2, noise=0.05),
+    "aperture averaging": Bench(aperture=10 * MM),
+    "0.3 mm random position error": Bench(jitter=0.3 * MM),
+    "probe 0.3 mm further than thought": Bench(offset=0.3 * MM),
+    "plane at 8 mm": Bench(nearest=8 * MM),
+    "plane at 35 mm": Bench(nearest=35 * MM),
+}
+STUDIES = [
+    *((single_coil, bench) for bench in BENCHES),
+    *(
+        (family, bench)
+        for family in (charge_pair, *AWKWARD)
+        for bench in ("usual", "0.1 dB scatter", "0.1 dB scatter, levels only")
+    ),
+]
+
+
+def study(family, bench, scenes):
+    errors, stopped, passed, spent, baseline = [], [], [], [], []
+    for seed in range(scenes):
+        side = family(np.random.default_rng(seed))
+        limit = 90.0 if side.field == "H" else 83.0
+        side = side.scaled_to(TRUE_RATIO * limit)
+        started = time.process_time()
+        samples = BENCHES[bench].scan(side, seed)
+        scanned = time.process_time()
+        result = estimate(side, *samples, limit=limit)
+        spent.append(time.process_time() - scanned)
+        baseline.append(scanned - started)
+        errors.append(decibels(result.level / (TRUE_RATIO * limit)))
+        stopped.append(blocked(result.findings))
+        passed.append(result.level <= limit and not stopped[-1])
+    standing = np.array(errors)[~np.array(stopped)]
+    lowest, median, highest = np.percentile(standing, [0, 50, 100]).round(2) if len(standing) else [None] * 3
+    return {
+        "scenes": family.__name__.replace("_", " "),
+        "bench": bench,
+        "count": scenes,
+        "blocked": sum(stopped),
+        "false_passes": sum(passed),
+        "lowest_db": lowest,
+        "median_db": median,
+        "highest_db": highest,
+        "median_cpu_s": round(np.median(spent), 2),
+        "longest_cpu_s": round(max(spent), 2),
+        "cpu_over_simulated_scan": round(np.median(spent) / np.median(baseline), 1),
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--scenes", type=int, default=40, help="scenes in each study")
+    parser.add_argument("--only", default="", help="the studies whose 'family: bench' holds this text")
+    parser.add_argument("--json", action="store_true")
+    options = parser.parse_args()
+    results = []
+    for family, bench in STUDIES:
+        if options.only in f"{family.__name__}: {bench}":
+            results.append(study(family, bench, options.scenes))
+            if not options.json:
+                if len(results) == 1:
+                    print(*results[0], sep=" | ")
+                print(*results[-1].values(), sep=" | ", flush=True)
+    if options.json:
+        print(json.dumps(results, indent=2))
+
+
+if __name__ == "__main__":
+    main()

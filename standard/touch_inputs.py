@@ -1,0 +1,60 @@
+"""What the touch estimate is given, in a side's own frame.
+
+u and v run along the face from its centre, and w out from the enclosure, so sources have w < 0. Lengths are in metres.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Point
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Levels (n,) without threshold at positions (n, 3), with the unsigned magnitudes along u, v and w if known."""
+
+    positions: Floats
+    levels: Floats
+    axes: Floats | None = None
+
+    def joined(self, other: "Samples") -> "Samples":
+        axes = None if self.axes is None or other.axes is None else np.vstack([self.axes, other.axes])
+        return Samples(np.vstack([self.positions, other.positions]), np.append(self.levels, other.levels), axes)
+
+    def usable(self) -> "Samples":
+        """Those with a position and a level; without their axes unless each has them."""
+        positions, levels = np.asarray(self.positions, float).reshape(-1, 3), np.asarray(self.levels, float)
+        keep = np.isfinite(positions).all(axis=1) & np.isfinite(levels) & (levels >= 0)
+        axes = None if self.axes is None else np.asarray(self.axes, float).reshape(-1, 3)[keep]
+        if axes is not None and not (np.isfinite(axes).all() and axes.any(axis=1).all()):
+            axes = None
+        return Samples(positions[keep], levels[keep], axes)
+
+
+@dataclass(frozen=True)
+class Hint:
+    """A declared antenna. `depth` is that of its centre behind the face; `centre` is (u, v) or (u, v, w)."""
+
+    size: float | None = None
+    depth: float | None = None
+    centre: tuple[float, ...] | None = None
+    normal: Point | None = None
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """The box that holds the sources, and the evaluation surface in front of it."""
+
+    half_extent: tuple[float, float]
+    thickness: float
+    separation: float
+    wall: float  # no conductor is nearer to the face than this
+
+    @property
+    def low(self) -> Floats:
+        return -np.array([*self.half_extent, max(self.thickness, 2 * self.wall)])
+
+    @property
+    def high(self) -> Floats:
+        return np.array([*self.half_extent, -self.wall])
