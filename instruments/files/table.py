@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ _SEPARATORS = "\t;|, "  # a decimal comma looks like a separator, so the others 
 _POINT_DECIMAL = re.compile(
     r"[+-]?(0|\d{4,12}|\d{1,12}(?=\.(\d{1,2}|\d{4,})$))(\.\d+)?|[+-]?\d\.\d+[eE][+-]?0?\d", re.ASCII
 )
+_COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/?[AV]\b|##+[,;\t])")  # but not a spreadsheet's #REF! or #N/A
 
 
 class Row(NamedTuple):
@@ -73,7 +74,7 @@ class Table:
         else:
             self._encoding = encoding_of(start, self.name)
             self._separator = self._find_separator()
-        self.head = list(islice(self.rows(), HEAD_ROWS))
+        self.head = list(islice(self._uncommented_start(), HEAD_ROWS))
         if not self.head:
             raise self.error("the file is empty. Export or save it again.")
         self._mark = self._find_decimal_mark()
@@ -112,9 +113,10 @@ class Table:
             raise self.error(f"column {column + 1} holds {quoted(cell)}, {fault}. Measure again.", row)
         return float(value), rest
 
-    def number(self, row: Row, column: int) -> float:
+    def number(self, row: Row, column: int, unit: str = "") -> float:
+        """A cell may repeat its column's unit."""
         value, rest = self.value(row, column)
-        if rest:
+        if rest not in ("", unit):
             raise self.error(f"column {column + 1} holds {quoted(row.cell(column))}. Give a plain number.", row)
         return value
 
@@ -181,12 +183,22 @@ class Table:
 
     def _rows_of(self, lines: list[str], first: int) -> Iterator[Row]:
         for number, line in enumerate(lines, first):
-            cells = _split(line, self._separator)
-            if cells and not re.match(r"#(?![A-Z/0]+[!?]|N/A|N/?V|##)", cells[0]):  # but not a spreadsheet's #REF!
+            if not _COMMENT.match(line) and (cells := _split(line, self._separator)):
                 yield Row(number, cells)
 
+    def _uncommented_start(self) -> Iterator[Row]:
+        """Scripts write their headings as a comment, so the comments that open a file are rows too."""
+        if self._sheet is None:
+            opening = takewhile(lambda line: _COMMENT.match(line) or not line.strip(), self._first_lines())
+            rows = self._rows_of([line.lstrip("# ") for line in opening], 1)
+            yield from (row for row in rows if not is_number(row.cells[0]))
+        yield from self.rows()
+
+    def _first_lines(self) -> list[str]:
+        return next(self._pieces(0), (1, []))[1][:HEAD_ROWS]
+
     def _find_separator(self) -> str:
-        lines = [line for line in next(self._pieces(0), (1, []))[1] if line.strip()][:HEAD_ROWS]
+        lines = self._first_lines()
         scores = {mark: _data_rows(_split(line, mark) for line in lines) for mark in _SEPARATORS}
         # Spaces also pad cells and part words, so they separate only when nothing else does.
         enough = max(max(scores[mark] for mark in _SEPARATORS[:-1]) / 2, scores[" "] / 10, 0.5)
