@@ -1,60 +1,72 @@
-"""What the touch estimate is given, in a side's own frame.
+"""Sampled field values as they arrive, in pieces, and the part of them still needed."""
 
-u and v run along the face from its centre, and w out from the enclosure, so sources have w < 0. Lengths are in metres.
-"""
-
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .arrays import Floats, Point
+Singles = NDArray[np.float32]
+_LARGEST = 1e15  # instruments write 9.9e37 for "no value", and anything larger overflows when squared
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Samples:
-    """Levels (n,) without threshold at positions (n, 3), with the unsigned magnitudes along u, v and w if known."""
+    """Consecutive samples of one axis. Their value is `codes * scale + offset`; codes are integers or floats."""
 
-    positions: Floats
-    levels: Floats
-    axes: Floats | None = None
+    codes: NDArray[Any]
+    scale: float = 1.0
+    offset: float = 0.0
 
-    def joined(self, other: "Samples") -> "Samples":
-        axes = None if self.axes is None or other.axes is None else np.vstack([self.axes, other.axes])
-        return Samples(np.vstack([self.positions, other.positions]), np.append(self.levels, other.levels), axes)
-
-    def usable(self) -> "Samples":
-        """Those with a position and a level; without their axes unless each has them."""
-        positions, levels = np.asarray(self.positions, float).reshape(-1, 3), np.asarray(self.levels, float)
-        keep = np.isfinite(positions).all(axis=1) & np.isfinite(levels) & (levels >= 0)
-        axes = None if self.axes is None else np.asarray(self.axes, float).reshape(-1, 3)[keep]
-        if axes is not None and not (np.isfinite(axes).all() and axes.any(axis=1).all()):
-            axes = None
-        return Samples(positions[keep], levels[keep], axes)
+    def times(self, factor: float) -> "Samples":
+        return Samples(self.codes, self.scale * factor, self.offset * factor)
 
 
 @dataclass(frozen=True)
-class Hint:
-    """A declared antenna. `depth` is that of its centre behind the face; `centre` is (u, v) or (u, v, w)."""
+class Backlog:
+    """The latest pieces of one shot, from sample `start` to `stop`, all in the scaling of the shot's first piece."""
 
-    size: float | None = None
-    depth: float | None = None
-    centre: tuple[float, ...] | None = None
-    normal: Point | None = None
+    scales: tuple[float, ...]
+    offsets: tuple[float, ...]
+    pieces: tuple[tuple[NDArray[Any], ...], ...] = ()
+    start: int = 0
+    stop: int = 0
+    invalid: int = 0  # how many values were not numbers
 
+    def extended(self, piece: Sequence[Samples]) -> "Backlog":
+        axes, invalid = [], self.invalid
+        for samples, scale, offset in zip(piece, self.scales, self.offsets, strict=True):
+            codes = samples.codes
+            if (samples.scale, samples.offset) != (scale, offset):
+                codes = (codes * samples.scale + (samples.offset - offset)) / scale
+            if codes.dtype.kind == "f" and not -_LARGEST < codes.min() <= codes.max() < _LARGEST:
+                valid = np.abs(codes) < _LARGEST
+                invalid += int((~valid).sum())
+                codes = np.where(valid, codes, np.median(codes[valid]) if valid.any() else 0)
+            axes.append(codes)
+        return replace(self, pieces=(*self.pieces, tuple(axes)), stop=self.stop + len(axes[0]), invalid=invalid)
 
-@dataclass(frozen=True)
-class Enclosure:
-    """The box that holds the sources, and the evaluation surface in front of it."""
+    def since(self, sample: int) -> "Backlog":
+        """Without the pieces that end before this sample."""
+        start, dropped = self.start, 0
+        while dropped < len(self.pieces) and start + len(self.pieces[dropped][0]) <= sample:
+            start += len(self.pieces[dropped][0])
+            dropped += 1
+        return replace(self, pieces=self.pieces[dropped:], start=start)
 
-    half_extent: tuple[float, float]
-    thickness: float
-    separation: float
-    wall: float  # no conductor is nearer to the face than this
-
-    @property
-    def low(self) -> Floats:
-        return -np.array([*self.half_extent, max(self.thickness, 2 * self.wall)])
-
-    @property
-    def high(self) -> Floats:
-        return np.array([*self.half_extent, -self.wall])
+    def read(self, first: int, out: Singles) -> Singles:
+        """Fill `out`, one row an axis, with the codes from sample `first`. Beyond either end it is zero."""
+        last, start = first + out.shape[1], self.start
+        if first < start or last > self.stop:
+            out[:] = 0
+        for piece in self.pieces:
+            stop = start + len(piece[0])
+            if stop > first:
+                low, high = max(first, start), min(last, stop)
+                if low >= high:
+                    break
+                for row, codes in zip(out, piece, strict=True):
+                    row[low - first : high - first] = codes[low - start : high - start]
+            start = stop
+        return out
