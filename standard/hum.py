@@ -96,5 +96,5 @@ def _solver(count: int, interval: float) -> Floats:
     """Ridge regression, which leaves the constant free."""
     terms = _smoothed(_terms.__wrapped__(0, count, interval), interval)
     ridge = np.diag([0.0] + [_RIDGE] * (len(terms) - 1))
-    solver: Floats = np.linalg.solve(terms @ terms.T + ridge, terms).T
+    solver: Floats = np.linalg.solve(terms @ terms.T + ridge, terms).T.astype(np.float64)
     return solver

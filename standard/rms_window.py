@@ -10,6 +10,7 @@ from math import ceil, floor
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
+from numpy.typing import NDArray
 
 from .arrays import Floats
 from .samples import Singles
@@ -17,6 +18,8 @@ from .samples import Singles
 EXACT_FRACTION = 0.35  # of the sample rate: content up to here is assessed within 0.1 dB
 CELL = 256  # samples that share one value of the envelope
 _LOBES = 6
+_MIDPOINTS = 16
+_ONE_THREAD = 1 << 18  # BLAS shares a larger product among threads, which is ten times slower on a busy PC
 _KAISER_BETA = 5.65
 _LONG_WINDOW = 128  # samples: from here on a plain mean is within 0.05 dB
 _SHORT_WINDOW = 8
@@ -41,9 +44,9 @@ class RmsWindow:
         # How many samples the result needs on each side.
         self.reach = self._half + (_LOBES + _LOBES // 2 + 2 if self.interpolates else 1)
         # Weights for the mean of the straight lines between samples.
-        self._weights = np.ones(1)
+        self._weights: Floats = np.ones(1)
         if length:
-            offsets = np.arange(-self._half, self._half + 1)
+            offsets = np.arange(-self._half, self._half + 1, dtype=np.float64)
             self._weights = (_ramp_area(length / 2 - offsets) - _ramp_area(-length / 2 - offsets)) / length
 
     def cell_levels(self, axes: Singles, valid: range, best: float) -> tuple[Singles, Singles]:
@@ -76,7 +79,7 @@ class RmsWindow:
         """The mean over every window that lies within these samples, or over all of them if none does."""
         count = len(power) - len(self._weights) + 1
         if count < 1:
-            return power.mean(keepdims=True)
+            return np.full(1, power.mean(), np.float32)
         if self.length <= _SHORT_WINDOW:
             return np.correlate(power, self._weights.astype(np.float32))
         # All weights but the two outermost at each end are 1 / length.
@@ -86,49 +89,58 @@ class RmsWindow:
             mean += float(self._weights[tap]) * power[tap : tap + count]
         return mean
 
-    def _exact(self, axes: Singles, cells: np.ndarray, valid: range) -> Singles:
+    def _exact(self, axes: Singles, cells: NDArray[np.intp], valid: range) -> Singles:
         midpoints, integrator, row = _kernels(self.length)
-        if 4 * len(cells) > 3 * (axes.shape[1] // CELL):
-            stride, chosen = CELL, cells
-            stretch = axes
-        else:
-            stride, chosen = CELL + -(-2 * self.reach // row) * row, np.arange(len(cells))
-            stretch = np.zeros((len(axes), len(cells), stride), np.float32)
-            width = CELL + 2 * self.reach
-            stretch[:, :, :width] = _rows(axes, width, CELL, cells[-1] + 1)[:, cells]
-            stretch = stretch.reshape(len(axes), -1)
-        rows = (chosen[-1] * stride + CELL) // row
-        # `power` begins _LOBES - 1 samples into the stretch, and alternates samples with midpoints.
-        groups = -(-(rows * row + 2 * self.reach) // midpoints.shape[1])
-        padded = np.zeros((len(axes), (groups + 1) * midpoints.shape[1]), np.float32)
-        padded[:, : stretch.shape[1]] = stretch[:, : padded.shape[1]]
-        between = np.ascontiguousarray(_rows(padded, *midpoints.shape, groups)).reshape(-1, len(midpoints)) @ midpoints
-        power = np.empty((1, 2 * groups * midpoints.shape[1]), np.float32)
-        power[0, 1::2] = squared_magnitude(between.reshape(len(axes), -1))
-        power[0, ::2] = squared_magnitude(padded[:, _LOBES - 1 : _LOBES - 1 + power.shape[1] // 2])
-        means = (np.ascontiguousarray(_rows(power, len(integrator), 2 * row, rows)[0]) @ integrator).reshape(1, -1)
+        # The squares begin _LOBES - 1 samples into each cell's stretch, and alternate samples with midpoints.
+        count = -(-(CELL - row + (len(integrator) + 1) // 2) // _MIDPOINTS) * _MIDPOINTS
+        width = CELL + 2 * self.reach
+        stretches = np.empty((len(axes), len(cells), max(count + 2 * _LOBES - 1, width)), np.float32)
+        stretches[:, :, width:] = 0
+        every_cell = _rows(axes, width, CELL, cells[-1] + 1)
+        stretches[:, :, :width] = every_cell if len(cells) > cells[-1] else every_cell[:, cells]
+        between = np.empty((len(axes), len(cells), count), np.float32)
+        for axis, result in zip(stretches, between, strict=True):
+            _filter(axis, midpoints, _MIDPOINTS, result)
+        power = np.empty((len(cells), 2 * count), np.float32)
+        squares = squared_magnitude(stretches.reshape(len(axes), -1)).reshape(len(cells), -1)
+        power[:, ::2] = squares[:, _LOBES - 1 : _LOBES - 1 + count]
+        power[:, 1::2] = squared_magnitude(between.reshape(len(axes), -1)).reshape(len(cells), -1)
         phases = integrator.shape[1] // row
-        by_cell = _rows(means, CELL * phases, stride * phases, chosen[-1] + 1)[0]
-        highest: Singles = by_cell.max(axis=1)[chosen]
+        means = np.empty((len(cells), CELL * phases), np.float32)
+        _filter(power, integrator, 2 * row, means)
         for index in np.flatnonzero((cells * CELL < valid.start) | ((cells + 1) * CELL > valid.stop)):
             low, high = (max(end - cells[index] * CELL, 0) * phases for end in (valid.start, valid.stop))
-            highest[index] = by_cell[chosen[index], low:high].max(initial=0)
-        return np.sqrt(np.maximum(highest, 0))
+            means[index, :low] = means[index, high:] = 0
+        return _roots_of_maxima(means.ravel(), CELL * phases)
+
+
+def _filter(values: Singles, matrix: Singles, step: int, out: Singles) -> None:
+    """Apply a banded matrix along each row, every `step` values, without copying them."""
+    width, results = matrix.shape
+    count, batch = out.shape[1] // results, max(_ONE_THREAD // matrix.size, 1)
+    inputs, outputs = _rows(values, width, step, count), out.reshape(len(out), count, results)
+    for first in range(0, len(values), batch):
+        rows = slice(first, first + batch)
+        np.matmul(inputs[rows].transpose(1, 0, 2), matrix, out=outputs[rows].transpose(1, 0, 2))
 
 
 def _cell_roots(power: Singles, valid: range) -> Singles:
     power[: max(valid.start, 0)] = 0
     power[max(valid.stop, 0) :] = 0
-    # The bit patterns of non-negative floats are ordered like the floats, and integers compare faster.
-    highest = np.maximum.reduceat(power.view(np.int32), np.arange(0, len(power), CELL))
+    return _roots_of_maxima(power, CELL)
+
+
+def _roots_of_maxima(power: Singles, size: int) -> Singles:
+    # The bit patterns of positive floats are ordered like the floats, and integers compare faster.
+    highest = np.maximum.reduceat(power.view(np.int32), np.arange(0, len(power), size))
     roots: Singles = np.sqrt(np.maximum(highest, 0).view(np.float32))
     return roots
 
 
 def _rows(values: Singles, width: int, step: int, count: int) -> Singles:
     """Overlapping stretches of each row, without copying."""
-    assert (count - 1) * step + width <= values.shape[1]
     across, along = values.strides
+    assert (count - 1) * step + width <= values.shape[1]
     return as_strided(values, (len(values), count, width), (across, step * along, along), writeable=False)
 
 
@@ -151,9 +163,9 @@ def _interpolator(distance: Floats) -> Floats:
 def _kernels(length: float) -> tuple[Singles, Singles, int]:
     """Both filters as banded matrices, which BLAS applies many times faster than any convolution in numpy.
 
-    One gives the midpoints of 32 samples; the other the window's mean at every position within `row` samples.
+    One gives the midpoints of a few samples; the other the window's mean at every position within `row` samples.
     """
-    midpoints = _interpolator(np.arange(32 + 2 * _LOBES - 1)[:, None] - (np.arange(32) + _LOBES - 0.5))
+    midpoints = _interpolator(np.arange(_MIDPOINTS + 2.0 * _LOBES - 1)[:, None] - np.arange(_MIDPOINTS) - _LOBES + 0.5)
     frequencies = np.linspace(0, 2 * EXACT_FRACTION, 200)
     ripple = np.abs(np.sinc(frequencies * length))
     phases = next(

@@ -84,7 +84,7 @@ def fast_content(axes: Singles) -> float:
 
 def strongest_frequency(axes: Singles, rate: float) -> float:
     power = power_spectrum(axes)
-    return _between_bins(power, int(power.argmax())) * rate / axes.shape[1]
+    return float(_between_bins(power, int(power.argmax())) * rate / axes.shape[1])
 
 
 def _between_bins(power: Floats, peak: int) -> float:
@@ -102,7 +102,8 @@ def spectral_facts(axes: Singles, rate: float, carriers: Floats, carrier_resolut
     power[: max(int(0.9 * FULL_BAND.low / spacing), 2)] = 0
     if not power.any():
         return WaveformFacts()
-    lines, rest = [], power.copy()
+    lines: list[tuple[float, float]] = []
+    rest = power.copy()
     while rest.any() and len(lines) < _MOST_LINES:
         peak = int(rest.argmax())
         whole = power[peak - 1 : peak + 2].all() and power[peak - 1 : peak + 2].argmax() == 1
@@ -155,10 +156,13 @@ def burst_timing(
     steps = np.diff(on.astype(np.int8))
     rises, falls = np.flatnonzero(steps > 0), np.flatnonzero(steps < 0)
     falls = falls[falls > rises[0]] if len(rises) else falls[:0]
-    length = float(np.median(falls - rises[: len(falls)])) * pool * interval if len(falls) else None
+    # Holding each bin's peak lengthens a burst by one bin on average.
+    bins = max(float(np.median(falls - rises[: len(falls)])) - 1, 0.5) if len(falls) else None
+    length = bins and bins * pool * interval
     if len(rises) < 2:
         return float(on.mean()), None, length
-    return float(on[rises[0] : rises[-1]].mean()), float(np.median(np.diff(rises))) * pool * interval, length
+    duty = max(float(on[rises[0] : rises[-1]].sum()) / (len(rises) - 1) - 1, 0.5) / float(np.diff(rises).mean())
+    return duty, float(np.median(np.diff(rises))) * pool * interval, length
 
 
 def pooled(envelope: Singles, size: int) -> Singles:

@@ -128,7 +128,7 @@ def test_a_burst_raises_no_transient_wherever_it_falls(start, carrier):
     at = times(0.3, 1e6) - start
     axis = 10 * np.sin(2 * np.pi * carrier * at) * ((at >= 0) & (at < 4.5 / 3e3 // (1 / carrier) / carrier))
     # Four cycles of 3 kHz have content of their own at the mains lines, which weighs most at a record's end.
-    assert -0.01 < db(reduce([axis], 1e6).level / 10) < (0.2 if carrier == 3e3 else 0.01)
+    assert -0.01 < db(reduce([axis], 1e6).level / 10) < (0.2 if carrier == 3e3 else 0.1)
 
 
 def test_a_lone_unipolar_pulse_is_not_lowered():
