@@ -1,8 +1,9 @@
 """What a table's columns hold, from its headings."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from ...standard.numbers import quoted, readings
 from ...standard.units import LEVEL_KINDS, find_factor_unit, find_unit
@@ -103,3 +104,41 @@ def read_frequency(table: Table, row: Row, heading: Heading) -> float:
         raise table.error(f"the frequency {fault}. Head its column like 'Frequency (kHz)'.", row)
     # Rounded, so that 0.003 MHz is exactly the 3 kHz at which the range begins.
     return float(f"{value * float(unit.scale):.15g}")
+
+
+def mapped_layout(table: Table, frequency: str, levels: Mapping[str, str]) -> Layout:
+    """The layout of a table whose columns the lab names, by heading or by number from 1. `levels` is by axis."""
+    wanted = [frequency, *levels.values()]
+    for above, row in pairwise([Row(0, []), *table.head]):
+        columns = [_column_in(above, name) for name in wanted]
+        if None in columns or len(row.cells) < 2:
+            continue
+        units = row if _holds_units(row) else Row(0, [])
+        found = [read_heading(column, above.cell(column)) for column in columns if column is not None]
+        if not all(name.isdecimal() for name in wanted) or is_number(row.cell(found[0].column)):
+            # A heading, or the last of several rows of headings, may be the unit alone.
+            found = [replace(h, unit=h.unit or units.cell(h.column)) for h in found]
+            found = [
+                replace(h, unit=h.name.strip("[]")) if not h.unit and _is_bare_unit(h, found[0]) else h for h in found
+            ]
+            named = tuple(replace(heading, name=axis) for axis, heading in zip(levels, found[1:], strict=True))
+            width = max(len(above.cells), len(row.cells))
+            return Layout(max(above.line, units.line), width, found[0], named)
+    raise table.error(
+        f"no row has the columns {', '.join(map(quoted, wanted))}. Correct their names in the bench file."
+    )
+
+
+def _is_bare_unit(heading: Heading, abscissa: Heading) -> bool:
+    return bool(find_unit(heading.name, *(["frequency"] if heading == abscissa else LEVEL_KINDS)))
+
+
+def _column_in(row: Row, name: str) -> int | None:
+    if name.isdecimal():
+        return int(name) - 1
+    for column, cell in enumerate(row.cells):
+        if read_heading(0, name).words == (heading := read_heading(column, cell)).words and (
+            read_heading(0, name).unit in ("", heading.unit)
+        ):
+            return column
+    return None

@@ -1,0 +1,85 @@
+"""A meter whose display the operator reads."""
+
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
+from math import hypot
+from typing import Any, ClassVar, TypeVar
+
+from ...standard.limits import AXES, SENSITIVITY, Field
+from ...standard.numbers import quoted, readings
+from ...standard.units import UnitError, find_unit, format_frequency, parse_quantity
+from ..errors import InstrumentError
+from .exporting import ExportingMeter, MeterTable, Request, TableFormat, field_unit
+
+MAX_TRIES = 5
+T = TypeVar("T")
+
+
+class TypedValues(ExportingMeter):
+    options: ClassVar[Mapping[str, Callable[[str], Any]]] = {"unit": field_unit}
+
+    def take(self, request: Request) -> MeterTable:
+        """The levels at each declared emission and, for a full reading, at any other."""
+        field = request.field
+        unit = self._options["unit"] if find_unit(self._options.get("unit", ""), field) else field.unit
+        hold = "at least 1 s of max-hold, once it has stopped rising" if request.full else "a fresh max-hold"
+
+        def levels_at(frequency: float) -> tuple[float, ...]:
+            question = f"{field}-field at {format_frequency(frequency)} after {hold}: x y z, or the total, in {unit}?"
+            return self._ask(question, partial(parse_levels, field=field, unit=unit))
+
+        rows = {frequency: levels_at(frequency) for frequency in dict.fromkeys(request.frequencies)}
+        while request.full or not rows:
+            question = "Frequency of the strongest emission?"
+            if rows:
+                question = f"Frequency of another emission or harmonic above {SENSITIVITY:g} {field.unit}, or 'none'?"
+            frequency = self._ask(question, partial(_another_frequency, known=rows))
+            if frequency is None:
+                break
+            rows[frequency] = levels_at(frequency)
+        return _table(rows, field)
+
+    def _ask(self, question: str, parse: Callable[[str], T]) -> T:
+        complaint = ""
+        for _ in range(MAX_TRIES):
+            try:
+                return parse(self._operator.ask(complaint + question))
+            except UnitError as error:
+                complaint = f"{error} "
+        raise InstrumentError(f"{self._config.name}: no usable value came in {MAX_TRIES} tries. {complaint.strip()}")
+
+
+def _another_frequency(answer: str, known: Mapping[float, object]) -> float | None:
+    if known and answer.strip(" '.").lower() in ("none", "no", "n"):
+        return None
+    frequency = parse_quantity(answer, "frequency")
+    if frequency <= 0 or frequency in known:
+        raise UnitError(f"{quoted(answer)} is not a new frequency.")
+    return frequency
+
+
+def parse_levels(answer: str, field: Field, unit: str) -> tuple[float, ...]:
+    """Three values or one, in SI. A unit after the last value holds for all."""
+    answer = answer.strip()
+    separator = ";" if ";" in answer else "," if re.fullmatch(r"([\d.]+,){2}[\d.]+\D*", answer) else r",?\s+(?=[-+.\d])"
+    texts = [text.strip() for text in re.split(separator, answer)]
+    # A leading zero, as in 1 050, betrays a space between thousands.
+    if len(texts) not in (1, len(AXES)) or any(re.match(r"0\d", text) for text in texts):
+        raise UnitError(f"{quoted(answer)} is not three values or one. Type them like 30 20.5 4.")
+    if not all(readings(text)[0] for text in texts):
+        raise UnitError(f"{quoted(answer)} is not a reading. Type numbers, like 30 20.5 4.")
+    unit = readings(texts[-1])[1] or unit
+    levels = tuple(parse_quantity(text if readings(text)[1] else f"{text} {unit}", field) for text in texts)
+    if min(levels) < 0:
+        raise UnitError("An RMS level is never negative.")
+    return levels
+
+
+def _table(rows: Mapping[float, tuple[float, ...]], field: Field) -> MeterTable:
+    totals = any(len(levels) == 1 for levels in rows.values())
+    names = ["total"] if totals else AXES
+    lines = [",".join(["frequency (Hz)", *(f"{name} ({field.unit})" for name in names)])]
+    lines += [",".join(map(repr, [f, *([hypot(*levels)] if totals else levels)])) for f, levels in rows.items()]
+    columns = {name: name for name in ("frequency", *names)}
+    return MeterTable("typed values", "\n".join([*lines, ""]).encode(), TableFormat(columns, components=True))
