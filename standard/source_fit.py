@@ -10,7 +10,7 @@ from .arrays import Floats
 from .least_squares import Bounds, linearise, minimise
 from .limits import Field
 from .scatter import DB_PER_NEPER, Scatter, Smoothness, Split, scatter_of
-from .source_models import CENTRE, COLUMNS, LOG_MOMENT, PHASE, SHAPE, aperture_terms, reach, unit_fields
+from .source_models import CENTRE, COLUMNS, LOG_MOMENT, PHASE, SHAPE, averaging_errors, reach, unit_fields
 from .touch_inputs import Enclosure, Samples
 
 # After the sources' rows come three parameters of the instrument: the noise power and the peak detector's bias,
@@ -77,7 +77,7 @@ class Fit:
     x: Floats
     scatter: Scatter
     coherent: bool = True
-    averaging: Floats | None = None  # each source's aperture terms, which change too slowly to be worth refreshing
+    averaging: Floats | None = None  # each source's averaging errors: the readings fix them, so they are held
 
     @property
     def sources(self) -> Floats:
@@ -89,11 +89,11 @@ class Fit:
         widest = max(float(np.max(box.high - box.low)) / 2, 2 * SMALLEST_RADIUS)
         spread = (-40, 1) if self.readings.field is Field.H else (0, 0)
         low, high = [], []
-        for index, (*_, axis, _, phase) in enumerate(self.sources):
-            turn = pi * (index > 0 and self.coherent)
-            low += [*box.low, -4, -4, SMALLEST_RADIUS, spread[0], axis, -40, phase - turn]
-            high += [*box.high, 4, 4, widest, spread[1], axis, 10, phase + turn]
-        step = [1e-7, 1e-7, 1e-7, 1e-5, 1e-5, 1e-7, 1e-5, 1, 1e-6, 1e-5] * len(self.sources)
+        for index, (*_, turns, axis, _, phase) in enumerate(self.sources):
+            swing = pi * (index > 0 and self.coherent)
+            low += [*box.low, -4, -4, SMALLEST_RADIUS, spread[0], turns, axis, -40, phase - swing]
+            high += [*box.high, 4, 4, widest, spread[1], turns, axis, 10, phase + swing]
+        step = [1e-7, 1e-7, 1e-7, 1e-5, 1e-5, 1e-7, 1e-5, 1, 1, 1e-6, 1e-5] * len(self.sources)
         return Bounds(
             np.array([*low, 0, 0, 0]),
             np.array([*high, (2 * lowest) ** 2, lowest, self.averaging is not None]),
@@ -156,8 +156,8 @@ class Fit:
         """Converged, with the probe's averaging allowed for and the weights taken from its own residuals."""
         fit, readings = self, self.readings
         for _ in range(2):
-            terms = aperture_terms(readings.field, fit.sources, readings.samples.positions)
-            fit = replace(fit.reweighted(), averaging=terms * readings.antenna_size**2).improved(20)
+            errors = averaging_errors(readings.field, fit.sources, readings.samples.positions, readings.antenna_size)
+            fit = replace(fit.reweighted(), averaging=errors).improved(20)
         return fit.reweighted()
 
     def reweighted(self) -> "Fit":
@@ -178,9 +178,10 @@ class Fit:
 
     @property
     def explains(self) -> bool:
-        """Whether what a settled fit leaves is scatter: no smooth misfit above it, and no more than a bench may have."""
+        """Whether a settled fit leaves only scatter: no smooth misfit above it, and no more than a bench may have."""
         rough, smooth, evidence = self.split
         at_peak = float(self.sigma.max()) / self.readings.peak
         misfit = evidence > _MISFIT_EVIDENCE and smooth > 0.7 * rough and smooth * at_peak > _NEGLIGIBLE_MISFIT
-        credible = at_peak <= np.hypot(_MOST_SCATTER, self.noise_floor / self.readings.peak)
+        weak = np.percentile(self.readings.samples.levels, 10)  # the noise cannot be stronger than this
+        credible = at_peak <= np.hypot(_MOST_SCATTER, weak / self.readings.peak)
         return bool(not misfit and credible and self.cost < 2.5 * self.readings.values.size)

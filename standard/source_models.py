@@ -3,6 +3,7 @@
 A source is a row of numbers, so that many candidates are evaluated at once. Its axis is one of u, v and w,
 turned by two slopes. A coil's SPREAD is 0 for a thin loop, rises to 1 for a flat spiral wound to its centre,
 and is negative for a winding spread along its axis: a solenoid, or a coil with its image in ferrite.
+TURNS is the number of evenly spaced turns, or 0 for so many that they merge.
 """
 
 from functools import cache
@@ -13,7 +14,7 @@ import numpy as np
 from .arrays import Floats
 from .limits import Field
 
-U, V, W, SLOPE_1, SLOPE_2, RADIUS, SPREAD, AXIS, LOG_MOMENT, PHASE = range(10)
+U, V, W, SLOPE_1, SLOPE_2, RADIUS, SPREAD, TURNS, AXIS, LOG_MOMENT, PHASE = range(11)
 CENTRE = slice(U, W + 1)
 SHAPE = slice(U, AXIS + 1)
 COLUMNS = PHASE + 1
@@ -26,7 +27,7 @@ def source(centre: Floats, direction: Floats, radius: float) -> Floats:
     """A thin loop, or a pair of charges, of unit moment."""
     axis = int(np.argmax(np.abs(direction)))
     along = _FRAMES[axis] @ direction
-    return np.array([*centre, *along[1:] / along[0], radius, 0, axis, 0, 0])
+    return np.array([*centre, *along[1:] / along[0], radius, 0, 0, axis, 0, 0])
 
 
 def directions(sources: Floats) -> Floats:
@@ -62,38 +63,73 @@ def outline(field: Field, row: Floats) -> Floats:
     angles = np.arange(16) * pi / 8
     ring = np.outer(np.cos(angles), first) + np.outer(np.sin(angles), np.cross(axis, first))
     (width,), (length,) = winding(row[None])
-    rings = [ring * (row[RADIUS] + step * width) + axis * step * length for step in (-1, -0.5, 0, 1)]
+    steps = np.linspace(-1, 1, int(row[TURNS]) or 5)
+    rings = [ring * (row[RADIUS] + step * width) + axis * step * length for step in steps]
     return np.vstack([row[CENTRE], *(row[CENTRE] + ring for ring in rings)])
+
+
+def rewound(row: Floats, turns: int, spread: float) -> Floats:
+    """A flat winding that is hard to tell from this one: the means of radius² and radius⁴, times the current, agree."""
+
+    def means(turns: int, spread: float) -> Floats:
+        nodes, weights = _even_turns(turns) if turns else _quadrature(3)
+        result: Floats = weights @ (1 + nodes[:, None] * np.sqrt(max(spread, 0))) ** [2, 4]
+        return result
+
+    square, fourth = means(int(row[TURNS]), row[SPREAD]) / means(turns, spread)
+    other = row.copy()
+    other[[TURNS, SPREAD]] = turns, spread
+    other[RADIUS] *= np.sqrt(fourth / square)
+    other[LOG_MOMENT] += np.log(square)
+    return other
 
 
 def unit_fields(field: Field, sources: Floats, points: Floats) -> Floats:
     """The field (source, point, axis) for a moment of 1: ampere-turns × radius², or charge × length / 4πε₀."""
-    offsets = points - sources[:, None, CENTRE]
-    axes = directions(sources)[:, None]
     if field is Field.E:
-        radius = sources[:, RADIUS, None, None]
-        return (_charge(offsets - radius * axes) - _charge(offsets + radius * axes)) / (2 * radius)
-    axial = np.einsum("spi,spi->sp", offsets, np.broadcast_to(axes, offsets.shape))
-    outward = offsets - axial[..., None] * axes
+        offsets, radius = points - sources[:, None, CENTRE], sources[:, RADIUS, None, None]
+        arms = radius * directions(sources)[:, None]
+        return (_charge(offsets - arms) - _charge(offsets + arms)) / (2 * radius)
+    fields = np.empty((len(sources), len(points), 3))
+    for turns in set(sources[:, TURNS]):
+        alike = sources[:, TURNS] == turns
+        fields[alike] = _coils(sources[alike], int(turns), points)
+    return fields
+
+
+def averaging_errors(field: Field, sources: Floats, points: Floats, antenna_size: float) -> Floats:
+    """What a probe adds to `unit_fields` by averaging each axis along a dipole or over a loop's disc (5.3.6.1)."""
+    nodes, weights = _quadrature(3 if field is Field.E else 2)
+    if field is Field.E:
+        offsets = np.outer(nodes, [1, 0, 0])
+    else:
+        angles, radii = np.arange(6) * pi / 3, np.sqrt((nodes + 1) / 2)
+        circle = np.column_stack([np.zeros(6), np.cos(angles), np.sin(angles)])
+        offsets, weights = np.vstack([radius * circle for radius in radii]), np.repeat(weights / 6, 6)
+    errors = -unit_fields(field, sources, points)
+    for axis, frame in enumerate(_FRAMES):
+        shifted = points + (offsets @ frame)[:, None] * antenna_size / 2
+        along = unit_fields(field, sources, shifted.reshape(-1, 3))[..., axis]
+        errors[..., axis] += weights @ along.reshape(len(sources), len(weights), -1)
+    return errors
+
+
+def _coils(sources: Floats, turns: int, points: Floats) -> Floats:
+    offsets, axes = points - sources[:, None, CENTRE], directions(sources)
+    axial = np.einsum("spi,si->sp", offsets, axes)
+    outward = offsets - axial[..., None] * axes[:, None]
     radial = np.maximum(np.sqrt(np.einsum("spi,spi->sp", outward, outward)), 1e-6)
     width, length = winding(sources)
-    gap = points[:, 2].min() - (sources[:, W] + reach(field, sources)[:, 2]).max()
-    nodes, weights = _quadrature(_filaments(float((width + length).max()), gap))
+    if turns:
+        nodes, weights = _even_turns(turns)
+    else:
+        gap = points[:, 2].min() - (sources[:, W] + reach(Field.H, sources)[:, 2]).max()
+        nodes, weights = _quadrature(_filaments(float((width + length).max()), gap))
     radii = sources[:, RADIUS] + np.outer(nodes, width)
     h_radial, h_axial = _loop(radii[..., None], radial, axial - np.outer(nodes, length)[..., None])
     h_radial, h_axial = np.einsum("n,nsp->sp", weights, h_radial), np.einsum("n,nsp->sp", weights, h_axial)
-    total: Floats = outward * (h_radial / radial)[..., None] + axes * h_axial[..., None]
+    total: Floats = outward * (h_radial / radial)[..., None] + axes[:, None] * h_axial[..., None]
     return total / sources[:, RADIUS, None, None] ** 2
-
-
-def aperture_terms(field: Field, sources: Floats, points: Floats) -> Floats:
-    """What a probe adds to `unit_fields` by averaging (5.3.6.1), for each square metre of Dp², to second order."""
-    step = 1e-3
-    shifts = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)]) * step
-    shifted = unit_fields(field, sources, (points + shifts[:, None]).reshape(-1, 3)).reshape(len(sources), 7, -1, 3)
-    bends = [shifted[:, 1 + i, :, i] + shifted[:, 4 + i, :, i] - 2 * shifted[:, 0, :, i] for i in range(3)]
-    # A dipole averages along its axis; a loop across it, which by Laplace's equation has the opposite sign.
-    return np.stack(bends, axis=-1) / step**2 * (1 / 24 if field is Field.E else -1 / 32)
 
 
 def _charge(offsets: Floats) -> Floats:
@@ -119,6 +155,10 @@ def _loop(radius: Floats, radial: Floats, axial: Floats) -> tuple[Floats, Floats
 def _filaments(half_winding: float, gap: float) -> int:
     """Enough Gauss nodes for about 0.001 dB at `gap` from the winding."""
     return 1 if half_winding == 0 else min(max(ceil(4.6 / asinh(max(gap, 1e-4) / half_winding)), 2), 32)
+
+
+def _even_turns(count: int) -> tuple[Floats, Floats]:
+    return np.linspace(-1.0, 1.0, count), np.full(count, 1 / count)
 
 
 @cache

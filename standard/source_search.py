@@ -3,34 +3,85 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
-from math import log, pi
+from math import log, pi, sqrt
 
 import numpy as np
 
 from .arrays import Floats
+from .limits import Field
 from .scatter import Scatter
-from .source_fit import NOISE, SMALLEST_RADIUS, Fit, Readings, combine, magnitude
-from .source_models import AXIS, CENTRE, LOG_MOMENT, PHASE, RADIUS, W, reach, source, unit_fields
+from .source_fit import NOISE, SMALLEST_RADIUS, Fit, Readings, combine, magnitude, rows
+from .source_models import (
+    AXIS,
+    CENTRE,
+    LOG_MOMENT,
+    PHASE,
+    RADIUS,
+    SHAPE,
+    SPREAD,
+    W,
+    reach,
+    rewound,
+    source,
+    unit_fields,
+)
 from .touch_inputs import Hint
 
 MOST_SOURCES = 3
+_TURNS = (0, 3, 4, 5, 7, 10)
+_NEARLY_FILLED = 0.7
+_HOPELESS = 100.0  # χ² above the best, after the first steps
 _FURTHER_SOURCE = 25.0  # the fall in χ² that shows a further source; chance gives about half
 
 
 def find_sources(readings: Readings, hints: Sequence[Hint], most: int = MOST_SOURCES) -> list[Fit]:
-    """The best fit, then any rivals of the same size that have not been ruled out."""
+    """The best fit, then rivals with as many sources and the same weights."""
     fits = _race(_single_starts(readings, hints), keep=3)
-    while len(fits[0].sources) < most:
+    while True:
+        fits = _with_windings(fits)
         best = fits[0]
+        if len(best.sources) == most:
+            return fits
         gain, extended = _further_source(best)
         if best.explains and gain < _FURTHER_SOURCE:
-            break
-        starts = [extended] if best.explains else [extended, *_group_starts(best, hints)]
-        larger = _race(starts, keep=2)
+            return fits
+        larger = _race([extended] if best.explains else [extended, *_group_starts(best, hints)], keep=2)
         if best.cost - replace(larger[0], scatter=best.scatter).cost < _FURTHER_SOURCE:
-            break
+            return fits
         fits = larger
-    return fits
+
+
+def _with_windings(fits: list[Fit]) -> list[Fit]:
+    """Adds the best fit with each coil wound in ways that differ at the surface and hardly at the probe."""
+    for index in range(len(fits[0].sources) if fits[0].readings.field is Field.H else 0):
+        best = fits[0]
+        for row in _windings(best.sources[index]):
+            x = best.x.copy()
+            rows(x)[index] = row
+            trial = replace(best, x=x).improved(3)
+            if trial.cost < best.cost + _HOPELESS:
+                fits = [*fits, trial.improved(12)]
+        fits = sorted(fits, key=lambda fit: fit.cost)
+    scatter = fits[0].reweighted().scatter
+    return _distinct([replace(fit, scatter=scatter) for fit in fits])
+
+
+def _windings(row: Floats) -> Iterator[Floats]:
+    """Turns few enough to show singly at the surface, and inner turns that add little to the distant field."""
+    for turns in _TURNS:
+        as_wide = [row[SPREAD] * (turns - 1) / (turns + 1)] if turns and row[SPREAD] > 0 else []
+        for spread in (*as_wide, _NEARLY_FILLED):
+            other = rewound(row, turns, spread)
+            if not turns or 2 * other[RADIUS] * sqrt(spread) / (turns - 1) > -0.7 * row[W]:
+                yield other
+
+
+def _distinct(fits: list[Fit]) -> list[Fit]:
+    kept: list[Fit] = []
+    for fit in fits:
+        if not any(np.allclose(fit.sources[:, SHAPE], other.sources[:, SHAPE], 0.03, 1e-3) for other in kept):
+            kept.append(fit)
+    return kept
 
 
 def _race(starts: Sequence[Fit], keep: int) -> list[Fit]:

@@ -48,6 +48,7 @@ def highest_levels(fit: Fit, index: int, least_cost: float, deviations: tuple[fl
     """The highest field over one source, among models within each number of standard deviations of the best fit.
 
     This is a profile likelihood: the level there is forced up in steps, and everything else is fitted again.
+    The answer is 0 where `fit` itself is further than that from the best.
     """
     peak = _peak_over(fit, index)
     start = log(peak.level)
@@ -63,7 +64,7 @@ def highest_levels(fit: Fit, index: int, least_cost: float, deviations: tuple[fl
             break
         aim = 1.1 * next(wanted for wanted in deviations if wanted > deviation)
         rise = (reached - start) * float(np.clip(aim / max(deviation, 1e-9), 1.3, 2.5))
-    return [float(level) for level in np.exp(np.interp(deviations, *np.transpose(profile)))]
+    return [float(level) for level in np.exp(np.interp(deviations, *np.transpose(profile), left=-np.inf))]
 
 
 def _first_rise(fit: Fit, point: Floats) -> float:

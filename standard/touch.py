@@ -33,8 +33,11 @@ _WALL = 1e-3
 _REPORTED, _CONCEIVABLE = 2.0, 4.0
 # The antenna that is taken to hide in the noise, unless a smaller or shallower one is declared.
 _HIDDEN_SIZE, _HIDDEN_DEPTH = 20e-3, 3e-3
+_SEVERAL_SOURCES = 10 ** (0.5 / 20)  # the search may have missed a rival arrangement
+_LOOSE = 10 ** (1 / 20)
 _FIELD_EVIDENCE = 20.0
 _FAINT = 5.0  # times the noise floor
+_REMEDY = "To settle it, measure closer with a smaller probe, or assess this side by simulation (RSS-102.NS.SIM)."
 
 
 def line_distances(nearest: float, antenna_size: float, farthest: float) -> list[float]:
@@ -120,14 +123,16 @@ class _Side:
         if not best.explains:
             return self._from_noise(model, table) if faint else self._from_line(model, table, peak.point)
         profiles = [
-            highest_levels(fit, index, min(best.cost, fit.cost), (_REPORTED, _CONCEIVABLE))
-            for fit in (best, *(rival for rival in rivals if rival.cost < best.cost + _REPORTED**2))
+            highest_levels(fit, index, best.cost, (_REPORTED, _CONCEIVABLE))
+            for fit in (best, *(rival for rival in rivals if rival.cost < best.cost + _CONCEIVABLE**2))
             for index in range(len(fit.sources))
         ]
         level, conceivable = np.max([*profiles, [max(peak.level, self.readings.peak)] * 2], axis=0).tolist()
         if faint and conceivable > self._noise_bound():
             return self._from_noise(model, table)
-        findings = self._doubt(level, conceivable)
+        if len(best.sources) > 1:
+            conceivable = max(conceivable, _SEVERAL_SOURCES * level)
+        findings = self._doubt(peak.level, level, conceivable)
         return TouchEstimate(level, _place(peak.point), Method.SOURCE_MODEL, model, table, findings)
 
     def _table(self, scatter: float) -> tuple[LineFit, ...]:
@@ -137,18 +142,23 @@ class _Side:
     def _text(self, level: float) -> str:
         return f"{level:.4g} {self.readings.field.unit}"
 
-    def _doubt(self, level: float, conceivable: float) -> tuple[Finding, ...]:
-        if not level <= self.limit < conceivable:
-            return ()
-        message = (
-            f"The estimate of {self._text(level)} is under the limit of {self._text(self.limit)}, but the readings "
-            f"cannot rule out a source that gives {self._text(conceivable)}. Measure closer with a smaller probe, "
-            "reduce the scatter, or assess this side by simulation (RSS-102.NS.SIM)."
-        )
-        return (blocker(CLAUSE, "touch-too-close", message),)
+    def _doubt(self, best: float, level: float, conceivable: float) -> tuple[Finding, ...]:
+        if level <= self.limit < conceivable:
+            message = (
+                f"The estimate of {self._text(level)} is under the limit of {self._text(self.limit)}, but the "
+                f"readings cannot rule out a source that gives {self._text(conceivable)}. {_REMEDY}"
+            )
+            return (blocker(CLAUSE, "touch-too-close", message),)
+        if best <= self.limit < level or level > max(_LOOSE * best, LINE_MARGIN * self.limit):
+            message = (
+                f"The readings fix the source only loosely: the best fit gives {self._text(best)}, and the estimate "
+                f"of {self._text(level)} is the highest that they allow. {_REMEDY}"
+            )
+            return (note(CLAUSE, "touch-loose", message),)
+        return ()
 
     def _from_line(self, model: SourceModel, table: tuple[LineFit, ...], hottest: Floats) -> TouchEstimate:
-        """No source model explains the readings. One line can miss the maximum by over 10 dB: the closest counts too."""
+        """No source model explains the readings. A line can miss the maximum by 10 dB, so the closest counts too."""
         explaining = [row for row in table if row.explains]
         row = max(explaining or table, key=lambda row: row.estimate)
         level, place, method = max(row.estimate, self.readings.peak), self.line.positions[0], Method.LINE_FIT
@@ -167,10 +177,8 @@ class _Side:
         elif level <= LINE_MARGIN * self.limit:
             finding = note(CLAUSE, "touch-unexplained", message + "The estimate is 10 dB or more under the limit.")
         else:
-            message += (
-                f"That is not 10 dB under the limit of {self._text(self.limit)}. Measure closer with a smaller probe, "
-                "assess this side by simulation (RSS-102.NS.SIM), or record that the lab relies on the line method."
-            )
+            message += f"That is not 10 dB under the limit of {self._text(self.limit)}. {_REMEDY} "
+            message += "If a curve explains the line, the session may instead rely on the notice's line method."
             finding = blocker(CLAUSE, "touch-unexplained", message)
         return TouchEstimate(level, _place(place), method, model, table, (finding,))
 

@@ -1,4 +1,4 @@
-"""Scenes for the touch estimate, a scan of them, and their true maxima: from the simulator's sources and Biot-Savart."""
+"""Scenes for the touch estimate, their scans and their true maxima, from the simulator's sources and Biot-Savart."""
 
 from dataclasses import dataclass, replace
 from itertools import product
@@ -121,8 +121,8 @@ def _coil(rng, u, v, diameter, depth=None):
     centre = (u, v, -(depth or rng.uniform(3, 8) * MM))
     if rng.random() < 0.5:
         return Loop(centre, UP, diameter, 10, 0.1)
-    turns = int(rng.integers(6, 21))
-    return Loop(centre, UP, diameter, turns, 1 / turns, diameter * rng.uniform(0.3, 0.8))
+    turns = int(rng.integers(3, 21))
+    return Loop(centre, UP, diameter, turns, 1 / turns, diameter * rng.uniform(0.15, 0.8))
 
 
 def single_coil(rng):
