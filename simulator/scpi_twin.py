@@ -86,6 +86,10 @@ class ScpiTwin:
         """Override for a value that follows others."""
         return self.settings[name]
 
+    def understand(self, message: str) -> str:
+        """Override to reword a whole message before it is parsed."""
+        return message
+
     def wait_until(self, moment: float) -> None:
         """Hold back the reply in hand, and every later command, until then."""
         self._blocked_until = moment
@@ -112,7 +116,7 @@ class ScpiTwin:
     def receive(self, data: bytes) -> None:
         *messages, self._input = (self._input + data).split(b"\n")
         for message in messages:
-            self._waiting.extend(_units(message.decode("latin-1")))
+            self._waiting.extend(_units(self.understand(message.decode("latin-1"))))
             self._waiting.append(None)
         self._run()
 

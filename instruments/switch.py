@@ -1,0 +1,80 @@
+"""Any SCPI switch. The lab gives the three commands from its own manual."""
+
+from .clock import Clock
+from .config import InstrumentConfig
+from .driver import ConfigProblems, Driver
+from .errors import InstrumentError
+from .link import Link
+from .roles import Identity
+from .scpi import Scpi, agrees
+
+
+class ScpiSwitch(Driver):
+    role = "switch"
+    required_options = ("open_all", "close", "is_closed")
+    unconfirmed = ("The switch's report of a relay is trusted; many switches report the command, not the contact.",)
+    slow = False
+
+    def __init__(self, config: InstrumentConfig, link: Link, clock: Clock) -> None:
+        super().__init__(config, link, clock)
+        self._scpi = Scpi(link, config.name, config.timeout)
+        self._selected: str | None = None
+        self._not_seen_open: set[str] = set()  # outlives a reconnection, as a stuck relay does
+
+    @classmethod
+    def check(cls, config: InstrumentConfig) -> ConfigProblems:
+        problems = []
+        for key in cls.required_options:
+            text = config.options.get(key, "")
+            if not (text.isascii() and text.isprintable()):
+                problems.append((key, f"{key} must be one line of plain ASCII. Type it again."))
+            elif text and ("{route}" in text) == (key == "open_all"):
+                remedy = "Remove {route}." if key == "open_all" else "Write {route} where the route belongs."
+                problems.append((key, f"{key} must name {'every' if key == 'open_all' else 'one'} route. {remedy}"))
+            elif text and ("?" in text) != (key == "is_closed"):
+                problems.append((key, "is_closed must be a query, and the other two must not. Check the ?."))
+        return problems
+
+    def connect(self) -> Identity:
+        self._selected = None
+        identity = self.check_identity(self._scpi.connect())
+        self._scpi.write("*CLS")
+        self.fixed_settings = dict(self.config.options)
+        return identity
+
+    def close(self) -> None:
+        self._scpi.close()
+
+    def select(self, route: str) -> None:
+        previous, self._selected = self._selected, None
+        if previous is not None and not self._is_closed(previous):
+            raise InstrumentError(
+                f"{self.config.name}: route {previous} opened by itself; the switch may have restarted"
+            )
+        if route != previous:
+            self._change_to(route)
+        self._selected = route
+
+    def _change_to(self, route: str) -> None:
+        if not (route.isascii() and route.isprintable()):
+            raise InstrumentError(f"{self.config.name}: the route {route!r} is not plain ASCII. Correct switch_routes.")
+        self._not_seen_open.add(route)
+        self._scpi.write(self.config.options["open_all"])
+        self._scpi.write(self.config.options["close"].replace("{route}", route))
+        self._scpi.query_int("*OPC?")
+        if errors := self._scpi.drain_errors():
+            self._not_seen_open.discard(route)
+            raise InstrumentError(f"{self.config.name}: reported {'; '.join(errors)}. Check its commands and routes.")
+        for other in sorted(self._not_seen_open - {route}):
+            if self._is_closed(other):
+                raise InstrumentError(f"{self.config.name}: route {other} did not open. Check that open_all covers it.")
+            self._not_seen_open.remove(other)
+        if not self._is_closed(route):
+            raise InstrumentError(f"{self.config.name}: route {route} did not close. Check close and switch_routes.")
+
+    def _is_closed(self, route: str) -> bool:
+        query = self.config.options["is_closed"].replace("{route}", route)
+        reply = self._scpi.query(query)
+        if not (agrees(reply, True) or agrees(reply, False)):
+            self._scpi.fail(f"answered {query} with {reply[:40]!r}, where is_closed must answer 1 or 0")
+        return agrees(reply, True)
