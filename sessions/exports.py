@@ -54,7 +54,7 @@ def _highest(channel: Channel) -> float | None:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """One field at one point. `level` and `limit` are in V/m or A/m; volts with no factor give no level and no ratio."""
+    """One field at one point. `level` and `limit` are in V/m or A/m; volts with no factor give no level."""
 
     field: Field | None
     domain: Domain
@@ -116,7 +116,9 @@ def evaluate_files(
         return fallback
 
     chosen = read("--field", lambda: _choice(Field, field), None) if field else None
-    chosen, factors = read("--factor", lambda: _factors(factor, chosen), (chosen, None)) if factor else (chosen, None)
+    factors: dict[str, Factor] = {}
+    if factor:
+        chosen, factors = read("--factor", lambda: _factors(factor, chosen), (chosen, factors))
     stated = Stated(
         field=chosen,
         factors=factors,
@@ -131,7 +133,10 @@ def evaluate_files(
     region = read("--body-region", lambda: _choice(BodyRegion, body_region), BodyRegion.HEAD_TORSO)
     exports: list[Export] = []
     for path in paths:
-        read("", lambda: exports.append(read_export(Source.at(path), stated.channels)), None)  # noqa: B023
+        try:
+            exports.append(read_export(Source.at(path), stated.channels))
+        except InputError as error:
+            problems += error.problems
     if problems:
         raise InputError(dict.fromkeys(problems))
 
@@ -180,7 +185,7 @@ def _choice(choices: type[Choice], text: str) -> Choice:
     raise UnitError(f"{quoted(text)} is not one of the choices. {suggest(text, choices)}")
 
 
-def _factors(factor: str | Path, field: Field | None) -> tuple[Field | None, dict[str, Factor] | None]:
+def _factors(factor: str | Path, field: Field | None) -> tuple[Field | None, dict[str, Factor]]:
     """One value, or the name of a table. Its unit tells the field, unless that was given."""
     values, symbol = readings(str(factor))
     if isinstance(factor, str) and values and not re.search(r"\.[A-Za-z]{3,4}$", factor):

@@ -9,7 +9,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -148,6 +148,7 @@ def _key(text: str) -> str:
     return key
 
 
+@lru_cache(256)
 def find_unit(text: str, *kinds: str) -> Unit | None:
     """The unit of one of these kinds that `text` names, in any letter case that leaves no doubt."""
     key = _key(text)

@@ -68,7 +68,7 @@ class Layout:
 
 def find_layout(table: Table, kinds: Collection[str]) -> Layout | None:
     """Skips title rows, and joins a row of units to the headings above it."""
-    candidates = []
+    candidates: list[Layout] = []
     for index, row in enumerate(table.head):
         if len(row.cells) < 2 or any(map(is_number, row.cells)):
             continue

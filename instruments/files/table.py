@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import islice, takewhile
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ import numpy as np
 from ...standard.arrays import Floats
 from ...standard.numbers import MAX_MAGNITUDE, quoted, readings
 from ..errors import InputError
-from .text import Source, encoding_of
+from .text import Source, encoding_of, ends_line
 from .workbook import is_workbook, read_sheets
 
 MAX_LINE_LENGTH = 100_000
@@ -20,9 +21,8 @@ HEAD_ROWS = 500  # the headings are looked for among these
 _SNIFFED_BYTES = 2**18
 _BLOCK_CHARACTERS = 2**21
 _SEPARATORS = "\t;|, "  # a decimal comma looks like a separator, so the others come first
-_POINT_DECIMAL = re.compile(
-    r"[+-]?(0|\d{4,12}|\d{1,12}(?=\.(\d{1,2}|\d{4,})$))(\.\d+)?|[+-]?\d\.\d+[eE][+-]?0?\d", re.ASCII
-)
+_SIMPLE = re.compile(r"[+-]?\d{1,12}(\.\d{0,30})?([eE](-\d{1,3}|\+?0{0,2}[0-5]))?", re.ASCII)
+_STUB = re.compile(r"[+-]|[+-]?[\d.,]+[eE][+-]?")
 _COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/?[AV]\b|##+[,;\t])")  # but not a spreadsheet's #REF! or #N/A
 
 
@@ -94,7 +94,7 @@ class Table:
     def value(self, row: Row, column: int) -> tuple[float, str]:
         """A cell's number, and any unit that follows it in the cell."""
         cell = row.cell(column)
-        if _POINT_DECIMAL.fullmatch(cell):
+        if self._mark in (".", "") and _SIMPLE.fullmatch(cell):
             return float(cell), ""
         values, rest = readings(cell)
         if not values:
@@ -127,12 +127,17 @@ class Table:
 
     def is_cut_short(self, row: Row, width: int) -> bool:
         """Whether the file stops in the middle of this row."""
-        if self._sheet is not None or (len(row.cells) >= width and readings(row.cells[-1])[0]):
-            return False
+        whole = len(row.cells) >= width and not _STUB.fullmatch(row.cells[-1])
+        return not whole and row.line == self._unended_line
+
+    @cached_property
+    def _unended_line(self) -> int | None:
+        """The number of the last line, when no line end follows it."""
         with self._source.open() as file:
             file.seek(max(self._source.size - 4, 0))
-            ends_line = file.read().rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
-        return not ends_line and next(self.rows(row.line), None) is None
+            if self._sheet is not None or ends_line(file.read()):
+                return None
+        return max(first + len(lines) - 1 for first, lines in self._pieces(0))
 
     def blocks(self, after: int, columns: Sequence[int], width: int) -> Iterator[Floats]:
         """These columns of every row after line `after`, in pieces. A last row that is cut short becomes NaN."""

@@ -67,6 +67,10 @@ def read_bytes(path: Path | str) -> bytes:
     return Source.at(path).read()
 
 
+def ends_line(data: bytes) -> bool:
+    return data.rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
+
+
 def encoding_of(data: bytes, name: str) -> str:
     """The encoding of a file that begins with `data`: by its mark, else UTF-16, UTF-8 or a Windows code page."""
     for mark, encoding in _MARKS.items():

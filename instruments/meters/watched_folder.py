@@ -16,7 +16,7 @@ from ..clock import Clock
 from ..config import InstrumentConfig
 from ..driver import ConfigProblems
 from ..errors import InputError, InstrumentError, WrongInstrumentError
-from ..files.text import read_bytes
+from ..files.text import ends_line, read_bytes
 from ..files.workbook import is_workbook
 from ..roles import Identity, Operator
 from .exporting import ExportingMeter, MeterTable, Request, TableFormat, field_unit
@@ -198,7 +198,7 @@ class WatchedFolder(ExportingMeter):
         digest, lines = hashlib.sha256(table.data).digest(), table.data.count(b"\n")
         if digest in self._used:
             raise InputError.at(name, "it repeats an earlier reading byte for byte. Measure and export anew.")
-        ends_whole = table.data.rstrip(b"\0\x1a").endswith((b"\n", b"\r")) and lines >= self._last_lines > 0
+        ends_whole = ends_line(table.data) and lines >= self._last_lines > 0
         if len(table.data) != state.size or (patient and not (ends_whole or is_workbook(table.data))):
             return None
         self._used.add(digest)

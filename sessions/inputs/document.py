@@ -2,7 +2,7 @@
 
 import re
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import yaml
 from pydantic import BaseModel, ValidationError
@@ -194,7 +194,7 @@ def _locate(error: ErrorDetails, data: Any) -> Path:
             isinstance(data, list) and isinstance(step, int) and step < len(data)
         ):
             path.append(step)
-            data = data[step]
+            data = cast(Any, data)[step]
         elif last and error["type"] == "missing":
             path.append(step)
     if error["type"].startswith("union_tag"):
