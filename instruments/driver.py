@@ -35,6 +35,10 @@ class Driver:
         return []
 
     @classmethod
+    def usual_baud(cls, config: InstrumentConfig) -> int | None:
+        return cls.baud
+
+    @classmethod
     def supports(cls, model: str) -> bool:
         return re.fullmatch(cls.models, plain_model(model), re.IGNORECASE) is not None
 

@@ -53,15 +53,14 @@ def driver_names(role: str) -> list[str]:
 
 def driver_class(name: str) -> type[Any]:
     """Raises LookupError for a driver that is unknown or cannot be loaded."""
-    found: type[Any]
     if name in _DRIVERS:
         module, _, attribute = _DRIVERS[name][1].partition(":")
-        found = getattr(import_module(f".{module}", __package__), attribute)
-        return found
+        built_in: type[Any] = getattr(import_module(f".{module}", __package__), attribute)
+        return built_in
     if name not in _plugins():
         raise LookupError(f"there is no driver called {name}.")
     try:
-        found = _plugins()[name].load()
+        found: object = _plugins()[name].load()
     except Exception as error:
         raise LookupError(f"the driver {name} cannot be loaded ({error}). Reinstall its package.") from error
     if not (isinstance(found, type) and issubclass(found, Driver) and getattr(found, "role", None) in ROLES):
@@ -103,7 +102,7 @@ def open_link(config: InstrumentConfig) -> Link:
     driver = driver_class(config.driver)
     if driver.baud is None:
         return VisaLink(config.address, config.visa_library, config.timeout, config.baud)
-    return SerialLink(config.address, config.baud or driver.baud, config.timeout, driver.handshake)
+    return SerialLink(config.address, config.baud or driver.usual_baud(config), config.timeout, driver.handshake)
 
 
 def _check_address(driver: type[Driver], address: str) -> ConfigProblems:

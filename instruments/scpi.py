@@ -38,7 +38,7 @@ class Scpi:
         self.close()
         try:
             self._link.open()
-        except OSError as error:
+        except (TimeoutError, ConnectionError) as error:
             raise InstrumentError(f"{self.name}: {error}") from error
         self._in_step = True
         with self._exchange("*IDN?"):

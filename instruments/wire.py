@@ -27,7 +27,7 @@ class Wire:
         self.close()
         try:
             self._link.open()
-        except OSError as error:
+        except (TimeoutError, ConnectionError) as error:
             raise InstrumentError(f"{self.name}: {error}") from error
         self.in_step = True
 

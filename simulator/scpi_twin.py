@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
 from typing import Any, ClassVar, TypeVar
 
@@ -55,13 +55,14 @@ class ScpiTwin:
     """Subclasses name a file in sim_configs, add `@command` methods, and override `preset`, `store` and `recall`."""
 
     device_file: ClassVar[str]
+    usual_models: ClassVar[Mapping[str, str]] = {}  # by driver, where the file's own model will not do
 
     def __init__(self, config: TwinConfig, world: World) -> None:
         self.config = config
         self.world = world
         self.device = load_device(self.device_file)
         maker, model, _, firmware = str(self.device.dialogues["*IDN?"]).split(",")
-        self.model = config.model or model
+        self.model = config.model or self.usual_models.get(config.driver, model)
         self.identity = ",".join((maker, self.model, *serial_and_firmware(config, firmware)))
         self.settings: dict[str, Any] = {}
         self.errors: list[ScpiError] = []
@@ -217,7 +218,7 @@ class ScpiTwin:
         return "1"
 
     @command(":SYSTem:ERRor[:NEXT]?")
-    def next_error(self, _: str) -> str:
+    def next_error(self, _: str) -> str | None:
         if not self.errors:
             return self.device.no_error
         error = self.errors.pop(0)

@@ -97,5 +97,5 @@ class KeysightXSeries(ScpiAnalyser):
         if {"503", "507"} & set(self.scpi.query("*OPT?").strip('"').split(",")):
             return "fixed"
         raise WrongInstrumentError(
-            f"{self.config.name}: this CXA reads low below 10 MHz when AC coupled. Add `coupling: dc` to the bench file."
+            f"{self.config.name}: this CXA reads low below 10 MHz when AC coupled. Add `coupling: dc`."
         )

@@ -145,6 +145,10 @@ class Gantry(Driver, ABC):
     def time_allowed(self, start: Point, target: Point) -> float:
         return 3 * move_time(math.dist(start, target), self.speed, self.config.acceleration) + self.config.timeout
 
+    def wait_for_arrival(self, done: Callable[[], bool], start: Point, target: Point) -> None:
+        self.clock.sleep(max(abs(a - b) for a, b in zip(start, target, strict=True)) / self.speed)
+        self.wait_for(done, self.time_allowed(start, target))
+
     def wait_for(self, done: Callable[[], bool], seconds: float) -> None:
         for _ in range(math.ceil(seconds / _POLL)):
             if done():

@@ -30,6 +30,7 @@ class AnalyserTwin(ScpiTwin):
     bandwidth_steps: ClassVar[Sequence[float]] = (1, 3)
     noise_dbm_per_hz: ClassVar[float] = -150.0
     headroom_db: ClassVar[float] = 10.0  # the IF saturates this far above the reference level
+    flags_overload: ClassVar[bool] = True
     start_clears_hold = False
     attenuation_step = 1.0
     lowest_frequency = 9e3

@@ -1,0 +1,99 @@
+"""A Newport ESP301 or ESP300, with x, y and z on axes 1, 2 and 3."""
+
+import math
+import re
+
+from ...standard.arrays import Point
+from ..errors import PositionLostError, WrongInstrumentError
+from ..roles import Identity
+from .base import AXES, HOMING_TIME, Gantry
+
+_MILLIMETRES = 2
+_STOPPING_TIME = 30.0
+_QUEUE_LENGTH = 10
+_NUMBERS = (1, 2, 3)
+_FAULTS = {4: "hard limit", 5: "hard limit", 6: "soft limit", 7: "soft limit", 13: "motor off"}
+
+
+class NewportEsp301(Gantry):
+    models = "ESP30[01]"
+    example_models = ("ESP301", "ESP300")
+    required_options = ("z_homes",)
+    baud = 19200
+    handshake = True
+    ending = "\r"
+    unconfirmed = (
+        "The commands come from a driver for the ESP300; the line settings are recalled.",
+        "The direction in which z homes is taken from the bench file, and checked only afterwards.",
+    )
+
+    def attach(self) -> Identity:
+        self.stop()
+        model, _, firmware = self._query("VE?").partition(" ")
+        identity = self.check_identity(Identity("Newport", model, "", firmware))
+        speed = round(1e3 * self.speed, 4)
+        for axis, number in enumerate(_NUMBERS):
+            if self._number(f"{number}SN?") != _MILLIMETRES:
+                raise WrongInstrumentError(f"{self.config.name}: axis {number} is not in mm. Set its units to mm.")
+            low, high = self._number(f"{number}SL?"), self._number(f"{number}SR?")
+            self.require_within(axis, low / 1e3, high / 1e3, "SL and SR")
+            self._command(f"{number}VA{speed}")
+            if not math.isclose(self._number(f"{number}VA?"), speed, rel_tol=0.01):
+                self.wire.fail(f"did not take the speed of {AXES[axis]}. Lower the speed.")
+            self.fixed_settings[AXES[axis]] = {"speed_mm_per_s": speed, "limits_mm": [low, high]}
+        return identity
+
+    def find_home(self) -> None:
+        for number in reversed(_NUMBERS):
+            self._command(f"{number}MO")
+            self._command(f"{number}OR")
+            self.wait_for(self._done, HOMING_TIME)
+            self.require_top(self._position_of(3))
+
+    def locate(self) -> Point:
+        x, y, z = map(self._position_of, _NUMBERS)
+        return (x, y, z)
+
+    def travel_to(self, start: Point, target: Point) -> None:
+        for number, value in zip(_NUMBERS, target, strict=True):
+            self._command(f"{number}PA{1e3 * value:.4f}")
+        self.wait_for_arrival(self._done, start, target)
+
+    def stop(self) -> bool:
+        for number in _NUMBERS:
+            self.wire.send(f"{number}ST")
+        self.wire.send("VE?")
+        self.wire.drain(self.config.timeout)
+        self.wait_for(self._done, _STOPPING_TIME)
+        errors = [self._number("TE?") for _ in range(_QUEUE_LENGTH)]
+        return not any(errors)
+
+    def _position_of(self, number: int) -> float:
+        """A restart is silent and counts from zero again, but it leaves the motors off."""
+        position = self._number(f"{number}TP") / 1e3
+        self._check_errors()
+        if self._number(f"{number}MO?") != 1:
+            raise PositionLostError(f"{self.config.name}: the motor of axis {number} is off")
+        return position
+
+    def _done(self) -> bool:
+        return all(self._number(f"{number}MD?") == 1 for number in _NUMBERS)
+
+    def _command(self, text: str) -> None:
+        self.wire.send(text)
+        self._check_errors()
+
+    def _check_errors(self) -> None:
+        if code := int(self._number("TE?")):
+            meaning = f" (axis {code // 100}: {_FAULTS[code % 100]})" if code > 99 and code % 100 in _FAULTS else ""
+            raise PositionLostError(f"{self.config.name}: reported error {code}{meaning}")
+
+    def _query(self, text: str) -> str:
+        self.wire.send(text)
+        return self.wire.line()
+
+    def _number(self, query: str) -> float:
+        reply = self._query(query)
+        if not re.fullmatch(r"[+-]?\d+\.?\d*([eE][+-]?\d{1,2})?", reply):
+            self.wire.fail(f"answered {query} with {reply!r}, which is not a number")
+        return float(reply)
