@@ -13,7 +13,7 @@ from ..standard.emissions import needs_time_domain
 from ..standard.findings import Finding, blocker, note
 from ..standard.frequency_domain import assess_components, assess_spectrum
 from ..standard.frequency_range import gaps
-from ..standard.limits import AXES, SENSITIVITY, Band, Field
+from ..standard.limits import AXES, FULL_BAND, SENSITIVITY, Band, Field
 from ..standard.numbers import MAX_MAGNITUDE
 from ..standard.spectrum import Segment
 from ..standard.units import format_frequency
@@ -51,7 +51,7 @@ def assess_rows(sets: Sequence[Sequence[Input]], field: Field, stated: Stated) -
         for frequency, axes in sorted(emissions.items())
     ]
     assessment = assess_components(components, field, stated.band)
-    return replace(assessment, findings=(*assessment.findings, *_check_rows(assessment.components, stated)))
+    return replace(assessment, findings=(*assessment.findings, *_check_rows(components, stated)))
 
 
 def _trace(item: Input) -> Trace:
@@ -154,7 +154,11 @@ def _check_lowest(sets: Sequence[Sequence[Input]], segments: Sequence[Segment], 
 
 
 def _check_rows(components: Sequence[Component], stated: Stated) -> Iterator[Finding]:
-    wrong = [c for c in components if c.counted and c.rbw and not 0.0099 <= c.rbw / c.frequency <= 0.101]
+    if low := [c for c in components if c.counted and c.frequency < FULL_BAND.low]:
+        listed = ", ".join(format_frequency(component.frequency) for component in low[:8])
+        yield note("5.3.4", "below-3-khz", f"Not counted, being under 3 kHz: {listed}. Check the frequencies' unit.")
+    counted = [c for c in components if c.counted and stated.band.low <= c.frequency <= stated.band.high]
+    wrong = [c for c in counted if c.rbw and not 0.0099 <= c.rbw / c.frequency <= 0.101]
     if wrong:
         listed = ", ".join(format_frequency(component.frequency) for component in wrong[:8])
         yield blocker("5.4.2.1", "rbw", f"The RBW is not 1 to 10 % of {listed}. Measure there with one that is.")

@@ -199,7 +199,7 @@ def _factors(factor: str | Path, field: Field | None) -> tuple[Field | None, dic
             return candidate, read_factors(data, str(factor), candidate)
         except InputError as error:
             failures.append(error)
-    raise failures[-1]
+    raise max(reversed(failures), key=lambda error: error.problems[0].line or math.inf)  # the one that got furthest
 
 
 def _band(text: str | None) -> Band:

@@ -10,6 +10,7 @@ from ...standard.units import LEVEL_KINDS, find_factor_unit, find_unit
 from .table import Row, Table, is_number
 
 _ABSCISSAS = {"frequency": re.compile(r"f|fr[eé][qk]\w*|frecuencia"), "time": re.compile(r"t|time|temps|zeit")}
+_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")  # full-width
 _AXIS = re.compile(r"(?:^| )(?:([ehb]|af|k)? ?([xyz]))(?: |$)")
 
 
@@ -45,7 +46,7 @@ def _is_unit(text: str) -> bool:
 
 def read_heading(column: int, text: str) -> Heading:
     """Parts `Hx (A/m)`, `Hx [A/m]`, `Hx in A/m`, `AF dB(S/m)` and `freq_kHz` into name and unit."""
-    text = re.sub(r"(?i)\(rms\)|[ ,_]+rms\b", "", text[:200]).strip()
+    text = re.sub(r"(?i)\(rms\)|[ ,_]+rms\b", "", text[:200].translate(_BRACKETS)).strip()
     for gap in re.finditer(r"(?i)\s+in\s+|[\s_,/:]+|(?=[(\[])", text):
         name, unit = text[: gap.start()], text[gap.end() :]
         bracketed = unit.startswith(("(", "["))

@@ -35,12 +35,13 @@ def read_export(source: Source, wanted: Sequence[str] = ()) -> Export:
 
 
 def _level_columns(layout: Layout, wanted: Sequence[str]) -> tuple[Heading, ...]:
-    """Leaves out remarks, row numbers and the like."""
+    """Leaves out remarks, positions, row numbers and the like."""
     named = set(map(squeezed, wanted))
     levels = tuple(
         heading
         for heading in layout.columns
         if find_unit(heading.unit, *LEVEL_KINDS) or axis_in(heading.name) or squeezed(heading.name) in named
+        if not find_unit(heading.unit, "length")
     )
     return levels or layout.columns
 

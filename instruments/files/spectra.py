@@ -1,5 +1,6 @@
 """Spectra: the files of Keysight X-Series, R&S, Siglent and Rigol analysers, and plain tables."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -26,7 +27,12 @@ class _Vendor:
     trace_per_column: bool = False
 
 
-_KEYSIGHT = _Vendor("Keysight X-Series CSV", "data", lambda table: table.head[2].cell(1), trace_per_column=True)
+def _keysight_model(table: Table) -> str:
+    """It follows the firmware's version, in a row with no key."""
+    return next((row.cell(1) for row in table.head if re.fullmatch(r"[A-Z]\.\d+\.\d+\w*", row.cells[0])), "")
+
+
+_KEYSIGHT = _Vendor("Keysight X-Series CSV", "data", _keysight_model, trace_per_column=True)
 _ROHDE = _Vendor("R&S ASCII export", "values", lambda table: Settings(table, table.head).text("Type") or "")
 _SIGLENT = _Vendor(
     "Siglent SSA CSV", "tracedata", lambda table: Settings(table, table.head).text("Machine Module") or ""
@@ -36,7 +42,7 @@ _SIGLENT = _Vendor(
 def read_analyser_file(table: Table) -> Export | None:
     """None when the table is in no analyser's own format."""
     keys = [squeezed(row.cells[0]) for row in table.head]
-    if keys[0] in ("trace", "alltrace") and "numberofpoints" in keys[2:]:
+    if "numberofpoints" in keys and "yaxisunits" in keys:
         return _read_sections(table, _KEYSIGHT)
     if "type" in keys and "xunit" in keys:
         return _read_sections(table, _ROHDE)
@@ -99,7 +105,9 @@ def _read_sections(table: Table, vendor: _Vendor) -> Export:
     if not traces:
         raise table.error("the file holds settings but no trace. Export it again with the trace switched on.")
     coupling = (settings.text("RF Coupling") or "").lower() or None
-    return Export(table.name, vendor.format, tuple(traces), _first_of_each(flaws), vendor.model(table), coupling)
+    return Export(
+        table.name, vendor.format, tuple(traces), _first_of_each(flaws), vendor.model(table) or None, coupling
+    )
 
 
 def _first_of_each(flaws: list[Finding]) -> tuple[Finding, ...]:

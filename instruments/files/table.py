@@ -68,6 +68,7 @@ class Table:
         self.name = source.name
         self._source = source
         self._sheet: list[list[str]] | None = None
+        self._separator = ""
         start = source.head(_SNIFFED_BYTES)
         if is_workbook(start):
             self._sheet = self._only_table(read_sheets(source))
@@ -124,6 +125,8 @@ class Table:
         if len(row.cells) > width:
             remedy = "If its numbers have decimal commas, save the table with semicolons between the columns."
             raise self.error(f"this row has {len(row.cells)} cells under {width} headings. {remedy}", row)
+        if len(row.cells) < width and self._separator == " ":
+            raise self.error("a cell is empty, and spaces do not show which. Give its value, or measure again.", row)
 
     def is_cut_short(self, row: Row, width: int) -> bool:
         """Whether the file stops in the middle of this row."""
@@ -159,17 +162,18 @@ class Table:
             block = np.loadtxt(text.split("\n"), delimiter=self._separator.strip(" ") or None, comments=None, ndmin=2)
         except ValueError:
             return None
-        if not max(columns) < block.shape[1] <= width or not (np.abs(block) <= MAX_MAGNITUDE).all():
+        needed = width if self._separator == " " else max(columns) + 1
+        if not needed <= block.shape[1] <= width or not (np.abs(block) <= MAX_MAGNITUDE).all():
             return None
         return block[:, columns]
 
     def _slow_block(self, rows: Iterable[Row], columns: Sequence[int], width: int) -> Floats:
         numbers = []
         for row in rows:
-            self.check_width(row, width)
             if self.is_cut_short(row, max(columns) + 1):
                 numbers.append([np.nan] * len(columns))
             else:
+                self.check_width(row, width)
                 numbers.append([self.number(row, column) for column in columns])
         return np.array(numbers, dtype=np.float64).reshape(-1, len(columns))
 

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from nsmeas.instruments.files.reader import read_export
+from nsmeas.instruments.files.text import Source
 from nsmeas.sessions.exports import evaluate_files, inspect_file
 from support.exports import rules
 
@@ -39,7 +41,7 @@ FILES = {
     "tektronix/MSO64_analog_waveform_HEAD2000.csv": (text(14, 1), "V", 25e9, f"{SHORT} missing-axis cut-off"),
     "tektronix/analog_waveform.wfm": (binary(902, 0, 1, 50000, "<i2", 1.5625e-5), "V", 25e9, f"{SHORT} missing-axis"),
     "tektronix/data1.isf": (
-        binary(281, 0, 1, 10000, ">i2", 7.8125e-5),
+        binary(279, 0, 1, 10000, ">i2", 7.8125e-5),
         "V",
         1e6,
         f"{SHORT} sample-rate missing-axis envelope clipped",
@@ -73,9 +75,6 @@ def test_a_real_trace_gives_a_ratio_with_a_factor(folder):
 
 
 def test_a_rigol_wfm_is_read_but_its_scale_is_not_trusted(folder):
-    from nsmeas.instruments.files.reader import read_export
-    from nsmeas.instruments.files.text import Source
-
     path = folder / "rigol/DS1054Z-A.wfm"
     facts, twin = inspect_file(path), text(2, (1, 2, 3, 4))(path.with_suffix(".csv"))
     assert (facts["sample_rate_hz"], [channel["points"] for channel in facts["channels"]]) == (250e6, [278] * 4)

@@ -58,6 +58,7 @@ SAVED = {
     "units in a row": table(["Frequency", "Hx", "Hy", "Hz"], [["Hz", "A/m", "A/m", "A/m"], *ROWS]),
     "script's headings": table(["freq_hz", "hx_A/m", "H_y [A/m]", "Hz in A/m rms"]),
     "other columns": table(["No", *HEADINGS, "Total (A/m)", "Remark"], [[1, *row, 99, "a"] for row in ROWS]),
+    "positions": table(["x (mm)", *HEADINGS], [[12, *row] for row in ROWS]),
     "milligauss": converted("MHz", 1e6, "mG", lambda h: h * 12.56637),
     "decibels": converted("Hz", 1, "dBµA/m", lambda h: 20 * np.log10(h) + 120),
     "workbook": workbook([["Charger"], [], HEADINGS, *ROWS]),
@@ -76,6 +77,7 @@ def test_saved_forms_give_the_worked_value(evaluate, form):
         (CLEAN.replace("384000", "#REF!"), "csv:3: column 1"),
         (CLEAN.replace("128000", ""), "csv:2: column 1 is empty"),
         (CLEAN.replace(",3,2,4", ",3,2"), "csv:3: column 4 is empty"),
+        (table([*HEADINGS, "Total"], [[128e3, 30, 40, 50]], " "), "spaces do not show which"),
         (table(mark=","), "decimal commas"),
         (CLEAN.replace(",20,", ",-20,"), "cannot be a level"),
         (CLEAN.replace("384000", "128000"), "listed twice"),
@@ -106,6 +108,11 @@ def test_limits_and_verdicts(evaluate):
     assert evaluate(harmonics, components=True, body_region="hand-foot").limit == 450
     assert evaluate(CLEAN.replace("A/m", "V/m").replace(",H", ",E"), components=True, body_region="leg").limit == 83
     assert evaluate(harmonics, components=True, channels="Hx,Hy").verdict == "incomplete"
+
+
+def test_listed_emissions_are_held_to_a_stated_rbw_and_to_the_range(evaluate):
+    assert rules(evaluate(CLEAN, components=True, rbw="1 kHz").findings) == {"rbw"}
+    assert "below-3-khz" in rules(evaluate(CLEAN + "50,9,9,9\n", components=True).findings, blocking=False)
 
 
 def test_a_table_of_both_fields_needs_a_choice(evaluate):
