@@ -117,9 +117,10 @@ def _summary(result: "Evaluation") -> list[str]:
     lines += [f"  {format_frequency(c.frequency):>11}  {c.magnitude:.4g} {unit}" for c in counted[:_MOST_COMPONENTS]]
     if len(counted) > _MOST_COMPONENTS:
         lines.append(f"  and {len(counted) - _MOST_COMPONENTS} more, which --json lists")
-    if result.components and not counted:
-        highest = max(component.magnitude for component in result.components)
-        lines.append(f"  Below sensitivity: the highest reading is {highest:.3g} {unit}")
+    if result.level == 0:
+        levels = [component.magnitude for component in result.components]
+        highest = f"; the highest reading is {max(levels):.3g} {unit}" if levels else ""
+        lines.append(f"  No emission in the range is above sensitivity{highest}")
     if result.domain == "time":
         lines.append("  Equation 8's short window reads near a slow sine's peak, √2 above the frequency domain.")
     ratio = f"{format_ratio(result.exposure_ratio)} ({result.level:.4g} {unit} against {result.limit:g} {unit})"
