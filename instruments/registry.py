@@ -7,6 +7,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
+from .clock import WallClock
 from .config import InstrumentConfig
 from .driver import ConfigProblems, Driver
 from .link import Link
@@ -21,6 +22,10 @@ _DRIVERS = {
     "rs-fpl": ("analyser", "analysers.rohde_schwarz:RohdeSchwarz"),
     "rigol-dsa800": ("analyser", "analysers.rigol:RigolDsa800"),
     "siglent-ssa3000x": ("analyser", "analysers.siglent:SiglentSsa3000x"),
+    "tektronix-mso": ("scope", "scopes.tektronix:TektronixMso"),
+    "keysight-infiniivision": ("scope", "scopes.keysight:KeysightInfiniiVision"),
+    "rigol-scope": ("scope", "scopes.rigol:RigolScope"),
+    "siglent-sds2000x": ("scope", "scopes.siglent:SiglentSds2000x"),
     "scpi-switch": ("switch", "switch:ScpiSwitch"),
     "rotary-axis": ("switch", "positioners.rotary:RotaryAxis"),
     "grbl": ("positioner", "positioners.grbl:Grbl"),
@@ -30,6 +35,12 @@ _DRIVERS = {
     "narda-ep600": ("meter", "meters.narda:NardaEp600"),
     "ets-hi6005": ("meter", "meters.ets:EtsHi6005"),
 }
+# These work through a person, so they are built as Driver(config, operator, clock) and have no link.
+_ATTENDED = {
+    "watched-folder": ("meter", "meters.watched_folder:WatchedFolder"),
+    "typed": ("meter", "meters.typed:TypedValues"),
+}
+_DRIVERS |= _ATTENDED
 _SERIAL_ADDRESS = re.compile(r"(\\\\\.\\)?COM\d+|/\S+|(socket|rfc2217)://[^\s:]+:\d+\S*", re.IGNORECASE)
 
 
@@ -76,8 +87,11 @@ def check_config(role: str, config: InstrumentConfig) -> ConfigProblems:
         driver = driver_class(config.driver)
     except LookupError as error:
         return [("driver", str(error))]
-    if driver.role != role:
-        return [("driver", f"{config.driver} is for the role {driver.role}. {_offer('', driver_names(role))}")]
+    its_role = _DRIVERS[config.driver][0] if is_attended(config) else driver.role
+    if its_role != role:
+        return [("driver", f"{config.driver} is for the role {its_role}. {_offer('', driver_names(role))}")]
+    if is_attended(config):
+        return list(driver.check_options(config))
     problems = _check_address(driver, config.address)
     if config.model and not driver.supports(config.model):
         examples = ", ".join(driver.example_models)
@@ -95,6 +109,15 @@ def check_config(role: str, config: InstrumentConfig) -> ConfigProblems:
     ]
     own: ConfigProblems = driver.check(config)
     return problems + own
+
+
+def is_attended(config: InstrumentConfig) -> bool:
+    return config.driver in _ATTENDED
+
+
+def make_offline(config: InstrumentConfig) -> Any:
+    """A driver that is never connected, for the facts of its model."""
+    return driver_class(config.driver)(config, open_link(config), WallClock())
 
 
 def open_link(config: InstrumentConfig) -> Link:

@@ -187,9 +187,9 @@ class Scpi:
         return text
 
     def _synchronise(self, marker: str) -> bytes:
-        """Old replies can look like ours, so repeat an uneven round of queries until one passes with none skipped."""
+        """Old replies can look like ours, but no shift of this round fits itself. Repeat it until none is skipped."""
         deadline = time.monotonic() + 6 * self.timeout
-        queries = (("*IDN?", _IDENTITY), (marker, _REGISTER), (marker, _REGISTER), ("*IDN?", _IDENTITY))
+        queries = [("*IDN?", _IDENTITY)] * 2 + [(marker, _REGISTER)] * 2
         while True:
             lines: list[bytes] = []
             for query, shape in queries:
@@ -202,7 +202,7 @@ class Scpi:
                         lines.append(line)
                     if shape.search(line):
                         break
-            if len(lines) == len(queries) and lines[0] == lines[-1]:
+            if len(lines) == len(queries) and lines[0] == lines[1]:
                 return lines[0]
 
     def _read(self, count: int, timeout: float) -> bytes:

@@ -74,7 +74,8 @@ class LoggedLink:
         except OSError as error:
             self._log_failure(error)
             raise
-        self._log_received(buffer)
+        if buffer:
+            self._log_received(buffer)
 
     def _log_received(self, data: bytes | memoryview) -> None:
         if self._keep_all or len(data) <= _LONGEST_WHOLE:

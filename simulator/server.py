@@ -1,10 +1,12 @@
 """Twins served on loopback TCP ports and ptys, for pyvisa-py and pyserial."""
 
+import logging
 import os
 import select
 import socket
 import sys
 import threading
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
@@ -13,12 +15,13 @@ from typing import Self
 from .clock import TimeSource
 from .twin import Twin
 
+_HAS_PTY = sys.platform != "win32"
 _HOST = "127.0.0.1"
 _CHUNK = 1 << 16
 _LONGEST_WAIT = 0.02
 
 
-class _Door:
+class _Door(ABC):
     """One client at a time. Replies that have not left the twin wait there for the next client."""
 
     address: str
@@ -46,22 +49,26 @@ class _Door:
             pass
         except OSError:
             self._drop()
+        except Exception:
+            logging.getLogger(__name__).exception("The twin at %s failed, and has been restarted.", self.address)
+            self._drop()
+            self.twin.restart()
 
-    def close(self) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def close(self) -> None: ...
 
     def _drop(self) -> None:
         self.client = None
         self.outbox.clear()
 
-    def _admit(self, readable: list[int]) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def _admit(self, readable: list[int]) -> None: ...
 
-    def _read(self) -> bytes:
-        raise NotImplementedError
+    @abstractmethod
+    def _read(self) -> bytes: ...
 
-    def _write(self, data: memoryview) -> int:
-        raise NotImplementedError
+    @abstractmethod
+    def _write(self, data: memoryview) -> int: ...
 
 
 class _SocketDoor(_Door):
@@ -184,4 +191,4 @@ class Server:
 def _door_for(twin: Twin) -> _Door:
     if not getattr(twin, "serial_port", False):
         return _SocketDoor(twin, "TCPIP::{host}::{port}::SOCKET")
-    return _SocketDoor(twin, "socket://{host}:{port}") if sys.platform == "win32" else _PtyDoor(twin)
+    return _PtyDoor(twin) if _HAS_PTY else _SocketDoor(twin, "socket://{host}:{port}")

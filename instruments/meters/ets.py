@@ -43,7 +43,7 @@ class EtsHi6005(SerialMeter):
 
     def close(self) -> None:
         if _laser_powered(self.config):
-            with suppress(InstrumentError):
+            with suppress(InstrumentError, OSError):
                 self._send("o")
         super().close()
 

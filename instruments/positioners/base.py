@@ -102,7 +102,7 @@ class Gantry(Driver, ABC):
         if not self._moving:
             return
         homed, self._position = self._position is not None, None
-        with suppress(InstrumentError):
+        with suppress(InstrumentError, OSError):  # OSError: the traffic log's disk may be full
             if self.stop() and homed:
                 self._position = self.locate()
                 self.wire.in_step = True

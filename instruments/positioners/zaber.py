@@ -17,12 +17,16 @@ _REPLY = re.compile(r"@(\d+) (\d) (OK|RJ) (IDLE|BUSY) (\S\S) (.*?)(?::([0-9A-F]{
 _SPEED_UNIT = 1.6384  # of `maxspeed`, per microstep a second
 _STOPPING_TIME = 30.0
 _NUMBER = r"\s*\d+(\.\d+)?\s*"
-_ADDRESS = r"\s*\d{1,2} \d\s*"
+_ADDRESS = re.compile(r"[1-9]\d? [1-9]")
 
 
 class _Reply(NamedTuple):
     busy: bool
     data: str
+
+
+def _addresses(config: InstrumentConfig) -> list[str]:
+    return [address.strip() for address in config.options.get("axes", "1 1, 2 1, 3 1").split(",")]
 
 
 class Zaber(Gantry):
@@ -39,7 +43,7 @@ class Zaber(Gantry):
 
     def __init__(self, config: InstrumentConfig, link: Link, clock: Clock) -> None:
         super().__init__(config, link, clock)
-        self._addresses = [address.strip() for address in config.options.get("axes", "1 1, 2 1, 3 1").split(",")]
+        self._addresses = _addresses(config)
         scales = [float(scale) for scale in config.options["steps_per_mm"].split(",")] * 3
         self._steps_per_metre = [1e3 * scales[axis] * (1 if self.travel[axis][1] > 0 else -1) for axis in range(3)]
         self.tolerance = max(self.tolerance, 1e-3 / min(scales))
@@ -52,7 +56,7 @@ class Zaber(Gantry):
             problems.append(
                 ("steps_per_mm", "give the microsteps in 1 mm as one number, or three with commas between.")
             )
-        if "axes" in config.options and not re.fullmatch(",".join([_ADDRESS] * 3), config.options["axes"]):
+        if len(set(addresses := _addresses(config))) != 3 or not all(map(_ADDRESS.fullmatch, addresses)):
             problems.append(("axes", "give the device and axis of x, y and z, such as `1 1, 1 2, 2 1`."))
         if config.travel and (config.travel[2][1] > 0 or any(low < 0 < high for low, high in config.travel)):
             problems.append(("travel", "home is 0, so travel lies on one side of it. Give z as, say, [-100 mm, 0 mm]."))

@@ -19,7 +19,7 @@ TRAVEL = ((-0.4, 0.0), (-0.3, 0.0), (-0.2, 0.0))
 ORIGIN = (-0.2, -0.15, -0.15)
 ABOVE = (-0.2, -0.15, -0.12)  # 30 mm above the EUT's origin
 CARRIER = 128e3
-CARRIER_DBM = -40.0  # 0.707 A/m with 50 dB(S/m) in 50 ohm
+CARRIER_DBM = -20.0  # 7.07 A/m with 50 dB(S/m) in 50 ohm
 SWEEP = Sweep(start=100e3, stop=160e3, rbw=3e3, points=601, attenuation_db=10)
 
 _GANTRY = {"address": "COM3", "travel": TRAVEL, "speed": 0.05}
@@ -101,3 +101,21 @@ def connected(name, *sources, **changes):
     rig = make_rig(name, *sources, **changes)
     rig.driver.connect()
     return rig
+
+
+def exercise(driver, world):
+    """One step of the driver's role after `connect`, with its result held against the truth."""
+    if driver.role == "analyser":
+        driver.configure(SWEEP)
+        trace = driver.hold(0.05)
+        assert trace.overloaded or abs(trace.dbm.max() - CARRIER_DBM) < 0.05
+    elif driver.role == "positioner":
+        driver.home()
+        for target in ((-0.32, -0.15, -0.01), (-0.32, -0.15, -0.148)):
+            assert np.allclose([driver.move_to(target), world.locate()], target, rtol=0, atol=1e-5)
+    elif driver.role == "switch":
+        for route in ("101", "105"):
+            driver.select(route)
+            assert world.closed_routes == {route}
+    else:
+        assert np.allclose(driver.read(), (0, 0, 12.48), atol=0.04)
