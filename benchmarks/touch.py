@@ -27,6 +27,7 @@ BENCHES = {
     "aperture averaging": Bench(aperture=10 * MM),
     "0.3 mm random position error": Bench(jitter=0.3 * MM),
     "probe 0.3 mm further than thought": Bench(offset=0.3 * MM),
+    "axes +0.4, −0.4 and 0 dB": Bench(axis_gains_db=(0.4, -0.4, 0)),
     "plane at 8 mm": Bench(nearest=8 * MM),
     "plane at 35 mm": Bench(nearest=35 * MM),
 }
@@ -35,7 +36,7 @@ STUDIES = [
     *(
         (family, bench)
         for family in (charge_pair, *AWKWARD)
-        for bench in ("usual", "0.1 dB scatter", "0.1 dB scatter, levels only")
+        for bench in ("usual", "levels only", "0.1 dB scatter, levels only")
     ),
 ]
 

@@ -13,9 +13,14 @@ from .scatter import DB_PER_NEPER, Scatter, Smoothness, Split, scatter_of
 from .source_models import CENTRE, COLUMNS, LOG_MOMENT, PHASE, SHAPE, averaging_errors, reach, unit_fields
 from .touch_inputs import Enclosure, Samples
 
-# After the sources' rows come three parameters of the instrument: the noise power and the peak detector's bias,
-# both relative to the highest level, and the share of its nominal averaging that the probe shows.
-NOISE, BIAS, APERTURE = -3, -2, -1
+# After the sources' rows come the instrument's parameters: the noise power and the peak detector's bias, both relative
+# to the highest level; the share of its nominal averaging that the probe shows; and two that unbalance its axes.
+NOISE, BIAS, APERTURE = -5, -4, -3
+IMBALANCE = slice(-2, None)
+_AXIS_GAINS = np.array([[1, -1, 0], [1, 1, -2]]) / np.sqrt([[2], [6]])  # their mean stays as calibrated
+_USUAL_IMBALANCE = 0.3 / DB_PER_NEPER
+_MOST_IMBALANCE = 1.5 / DB_PER_NEPER  # 5.3.6.2 allows each axis 1 dB
+_MOST_AVERAGING = 1.3  # a square loop averages more than a round one
 SMALLEST_RADIUS = 2e-3
 _MISFIT_EVIDENCE = 12.0
 _NEGLIGIBLE_MISFIT = 0.015 / DB_PER_NEPER
@@ -94,10 +99,11 @@ class Fit:
             low += [*box.low, -4, -4, SMALLEST_RADIUS, spread[0], turns, axis, -40, phase - swing]
             high += [*box.high, 4, 4, widest, spread[1], turns, axis, 10, phase + swing]
         step = [1e-7, 1e-7, 1e-7, 1e-5, 1e-5, 1e-7, 1e-5, 1, 1, 1e-6, 1e-5] * len(self.sources)
+        averaging, imbalance = (0, 0) if self.averaging is None else (_MOST_AVERAGING, _MOST_IMBALANCE)
         return Bounds(
-            np.array([*low, 0, 0, 0]),
-            np.array([*high, (2 * lowest) ** 2, lowest, self.averaging is not None]),
-            np.array([*step, 1e-9, 1e-7, 1e-3]),
+            np.array([*low, 0, 0, 0, -imbalance, -imbalance]),
+            np.array([*high, (2 * lowest) ** 2, lowest, averaging, imbalance, imbalance]),
+            np.array([*step, 1e-9, 1e-7, 1e-3, 1e-5, 1e-5]),
         )
 
     @cached_property
@@ -128,18 +134,21 @@ class Fit:
         if self.averaging is not None:
             fields += xs[:, APERTURE, None, None, None] * self.averaging
         peak = self.readings.peak
-        axes = self._combined(xs, fields) + peak * xs[:, BIAS, None, None] / np.sqrt(3)
+        axes = self._combined(xs, fields) * np.exp(xs[:, None, IMBALANCE] @ _AXIS_GAINS)
+        axes += peak * xs[:, BIAS, None, None] / np.sqrt(3)
         axes = np.sqrt(axes**2 + peak**2 * xs[:, NOISE, None, None] / 3)
         return magnitude(axes)[..., None] if self.readings.samples.axes is None else axes
 
     def residuals(self, xs: Floats) -> Floats:
-        """Errors in units of the scatter, then penalties for leaving the enclosure: stiff ones at the face."""
+        """Errors in units of the scatter, then penalties for leaving the enclosure and for an unbalanced probe."""
         errors = (self.predicted(xs) - self.readings.values) / self.sigma[:, None]
         box, sources = self.readings.enclosure, rows(xs).reshape(-1, COLUMNS)
         extent = reach(self.readings.field, sources)
         over = np.maximum(sources[:, CENTRE] + extent - box.high, 0) / [2e-3, 2e-3, 2e-5]
         under = np.maximum(box.low - sources[:, CENTRE] + extent, 0) / 2e-3
-        return np.hstack([part.reshape(len(xs), -1) for part in (errors, over, under)])
+        return np.hstack(
+            [part.reshape(len(xs), -1) for part in (errors, over, under, xs[:, IMBALANCE] / _USUAL_IMBALANCE)]
+        )
 
     @cached_property
     def cost(self) -> float:

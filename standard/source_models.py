@@ -68,24 +68,24 @@ def outline(field: Field, row: Floats) -> Floats:
     return np.vstack([row[CENTRE], *(row[CENTRE] + ring for ring in rings)])
 
 
+def mean_radius_powers(row: Floats) -> Floats:
+    """The means of radius² and radius⁴ over a coil's turns."""
+    nodes, weights = _even_turns(int(row[TURNS])) if row[TURNS] else _quadrature(3)
+    means: Floats = weights @ (row[RADIUS] + nodes[:, None] * winding(row[None])[0]) ** [2, 4]
+    return means
+
+
 def rewound(row: Floats, turns: int, spread: float) -> Floats:
-    """A flat winding that is hard to tell from this one: the means of radius² and radius⁴, times the current, agree."""
-
-    def means(turns: int, spread: float) -> Floats:
-        nodes, weights = _even_turns(turns) if turns else _quadrature(3)
-        result: Floats = weights @ (1 + nodes[:, None] * np.sqrt(max(spread, 0))) ** [2, 4]
-        return result
-
-    square, fourth = means(int(row[TURNS]), row[SPREAD]) / means(turns, spread)
+    """A flat winding that is hard to tell from this one at a distance: its first two multipoles are the same."""
     other = row.copy()
     other[[TURNS, SPREAD]] = turns, spread
+    square, fourth = mean_radius_powers(row) / mean_radius_powers(other)
     other[RADIUS] *= np.sqrt(fourth / square)
-    other[LOG_MOMENT] += np.log(square)
     return other
 
 
 def unit_fields(field: Field, sources: Floats, points: Floats) -> Floats:
-    """The field (source, point, axis) for a moment of 1: ampere-turns × radius², or charge × length / 4πε₀."""
+    """The field (source, point, axis) for a moment of 1: ampere-turns × area / π, or charge × length / 4πε₀."""
     if field is Field.E:
         offsets, radius = points - sources[:, None, CENTRE], sources[:, RADIUS, None, None]
         arms = radius * directions(sources)[:, None]
@@ -129,7 +129,8 @@ def _coils(sources: Floats, turns: int, points: Floats) -> Floats:
     h_radial, h_axial = _loop(radii[..., None], radial, axial - np.outer(nodes, length)[..., None])
     h_radial, h_axial = np.einsum("n,nsp->sp", weights, h_radial), np.einsum("n,nsp->sp", weights, h_axial)
     total: Floats = outward * (h_radial / radial)[..., None] + axes[:, None] * h_axial[..., None]
-    return total / sources[:, RADIUS, None, None] ** 2
+    total /= (weights @ radii**2)[:, None, None]
+    return total
 
 
 def _charge(offsets: Floats) -> Floats:

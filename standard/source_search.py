@@ -28,7 +28,7 @@ from .source_models import (
 from .touch_inputs import Hint
 
 MOST_SOURCES = 3
-_TURNS = (0, 3, 4, 5, 7, 10)
+_TURNS = (0, 2, 3, 4, 5, 7, 10)
 _NEARLY_FILLED = 0.7
 _HOPELESS = 100.0  # χ² above the best, after the first steps
 _FURTHER_SOURCE = 25.0  # the fall in χ² that shows a further source; chance gives about half
@@ -45,7 +45,10 @@ def find_sources(readings: Readings, hints: Sequence[Hint], most: int = MOST_SOU
         gain, extended = _further_source(best)
         if best.explains and gain < _FURTHER_SOURCE:
             return fits
-        larger = _race([extended] if best.explains else [extended, *_group_starts(best, hints)], keep=2)
+        larger = _race([extended] if best.explains else [extended, *_group_starts(best, hints)], keep=3)
+        if not larger[0].explains:
+            again = _race([*_afresh(larger[0])], keep=3)
+            larger = again if replace(again[0], scatter=larger[0].scatter).cost < larger[0].cost else larger
         if best.cost - replace(larger[0], scatter=best.scatter).cost < _FURTHER_SOURCE:
             return fits
         fits = larger
@@ -70,7 +73,7 @@ def _windings(row: Floats) -> Iterator[Floats]:
     """Turns few enough to show singly at the surface, and inner turns that add little to the distant field."""
     for turns in _TURNS:
         as_wide = [row[SPREAD] * (turns - 1) / (turns + 1)] if turns and row[SPREAD] > 0 else []
-        for spread in (*as_wide, _NEARLY_FILLED):
+        for spread in as_wide if turns == 2 else (*as_wide, _NEARLY_FILLED):
             other = rewound(row, turns, spread)
             if not turns or 2 * other[RADIUS] * sqrt(spread) / (turns - 1) > -0.7 * row[W]:
                 yield other
@@ -98,7 +101,9 @@ def _race(starts: Sequence[Fit], keep: int) -> list[Fit]:
 def _start(readings: Readings, sources: Floats, coherent: bool = True) -> Fit:
     """The sources, scaled together to the readings."""
     levels = readings.samples.levels
-    fit = Fit(readings, np.append(sources, [(0.5 * levels.min() / readings.peak) ** 2, 0, 0]), Scatter(1, 1), coherent)
+    fit = Fit(
+        readings, np.append(sources, [(0.5 * levels.min() / readings.peak) ** 2, 0, 0, 0, 0]), Scatter(1, 1), coherent
+    )
     shape = fit.levels_at(fit.x[None], readings.samples.positions)[0]
     fit.sources[:, LOG_MOMENT] += log(shape @ levels / (shape @ shape))
     return fit
@@ -219,7 +224,20 @@ def _group_starts(fit: Fit, hints: Sequence[Hint]) -> Iterator[Fit]:
     if len(placed) >= count:
         groups.append(np.array(_declared(readings, placed[:count], middle)))
     for group in groups:
-        for step in (0.2, pi / 2, pi - 0.2):
-            group[:, PHASE] = step * np.arange(count)
-            yield _start(readings, group)
-        yield _start(readings, group, coherent=False)
+        yield from _phased(readings, group)
+
+
+def _afresh(fit: Fit) -> Iterator[Fit]:
+    """Plain sources where `fit` has its own: their places are usually right when their shapes have gone astray."""
+    depth = min(float(np.median(fit.sources[:, W])), -5e-3)
+    axis = np.eye(3)[int(fit.sources[np.argmax(fit.sources[:, RADIUS]), AXIS])]
+    return _phased(fit.readings, np.array([source(np.append(row[:W], depth), axis, 0.015) for row in fit.sources]))
+
+
+def _phased(readings: Readings, group: Floats) -> Iterator[Fit]:
+    """The group in phase, in quadrature, in opposition, and at separate frequencies."""
+    yield _start(readings, group, coherent=False)
+    order = np.argsort(np.argsort(group[:, :W] @ _centroid(readings)[1]))
+    for steps in product((0.2, pi / 2, pi - 0.2), repeat=len(group) - 1):
+        group[:, PHASE] = np.cumsum([0, *steps])[order]
+        yield _start(readings, group)

@@ -113,7 +113,7 @@ class _Side:
         levels = self.readings.samples.levels
         if self.readings.smoothness.split(levels - levels.mean()).evidence < _FIELD_EVIDENCE:
             return self._from_noise(None, self._table(float(levels.std())))
-        negligible = self._noise_bound() < LINE_MARGIN * self.limit
+        negligible = self._hidden_bound() < LINE_MARGIN * self.limit
         best, *rivals = find_sources(self.readings, self.hints, 1 if negligible else MOST_SOURCES)
         sigma = best.scatter.at(self.line.levels) * best.split.rough
         table = self._table(float(np.sqrt(np.mean(sigma**2))))
@@ -128,7 +128,7 @@ class _Side:
             for index in range(len(fit.sources))
         ]
         level, conceivable = np.max([*profiles, [max(peak.level, self.readings.peak)] * 2], axis=0).tolist()
-        if faint and conceivable > self._noise_bound():
+        if faint and conceivable > self._hidden_bound():
             return self._from_noise(model, table)
         if len(best.sources) > 1:
             conceivable = max(conceivable, _SEVERAL_SOURCES * level)
@@ -163,8 +163,9 @@ class _Side:
         row = max(explaining or table, key=lambda row: row.estimate)
         level, place, method = max(row.estimate, self.readings.peak), self.line.positions[0], Method.LINE_FIT
         relied_on = self.line_method and bool(explaining)
-        if model.best_level > level and not relied_on:
-            level, place, method = model.best_level, hottest, Method.CLOSEST_MODEL
+        closest = min(model.best_level, self._hidden_bound())  # a wrong model can put a spike anywhere
+        if closest > level and not relied_on:
+            level, place, method = closest, hottest, Method.CLOSEST_MODEL
         curves = "that explains the line" if explaining else "(none explains the line)"
         message = (
             f"No source model explains the readings: the closest leaves {model.residual_db:.2f} dB against a scatter "
@@ -186,7 +187,7 @@ class _Side:
         size = min([_HIDDEN_SIZE, *(hint.size for hint in self.hints if hint.size)])
         return size, min([_HIDDEN_DEPTH, *(hint.depth for hint in self.hints if hint.depth and hint.depth > 0)])
 
-    def _noise_bound(self) -> float:
+    def _hidden_bound(self) -> float:
         """The surface field of an antenna lying just under the face, if the highest reading were all its own."""
         field, (size, depth) = self.readings.field, self._hidden_antenna()
         antenna = source(np.array([0, 0, -depth]), np.eye(3)[0 if field is Field.E else 2], size / 2)
@@ -197,7 +198,7 @@ class _Side:
         return float(self.readings.peak * max(near / far, 1))
 
     def _from_noise(self, model: SourceModel | None, table: tuple[LineFit, ...]) -> TouchEstimate:
-        level, (size, depth) = self._noise_bound(), self._hidden_antenna()
+        level, (size, depth) = self._hidden_bound(), self._hidden_antenna()
         message = (
             f"No field stands clear of the noise: the highest reading is {self._text(self.readings.peak)}. "
             f"The result of {self._text(level)} is a bound: what a {size * 1e3:g} mm antenna {depth * 1e3:g} mm "

@@ -11,7 +11,7 @@ from .arrays import Floats, Point, as_point
 from .findings import Finding
 from .limits import Field
 from .line_fit import LineFit
-from .source_models import CENTRE, COULOMB, LOG_MOMENT, PHASE, RADIUS, directions, winding
+from .source_models import CENTRE, COULOMB, LOG_MOMENT, PHASE, RADIUS, directions, mean_radius_powers, winding
 
 
 class Method(StrEnum):
@@ -44,7 +44,8 @@ class FittedSource:
             return cls("pair of charges", *place, 2 * radius, 0.0, 0.0, moment / (2 * radius * COULOMB), phase)
         width, length = (float(half[0]) for half in winding(row[None]))
         kind = "flat spiral" if width > 0.15 * radius else "solenoid" if length > 0.3 * radius else "loop"
-        return cls(kind, *place, 2 * (radius + width), 2 * (radius - width), 2 * length, moment / radius**2, phase)
+        strength = moment / float(mean_radius_powers(row)[0])
+        return cls(kind, *place, 2 * (radius + width), 2 * (radius - width), 2 * length, strength, phase)
 
     def __str__(self) -> str:
         u, v, w = np.multiply(self.centre, 1e3)

@@ -77,6 +77,7 @@ class Bench:
     aperture: float = 0.0
     jitter: float = 0.0
     offset: float = 0.0
+    axis_gains_db: tuple = (0, 0, 0)
 
     def read(self, side, points, rng):
         actual = points + rng.normal(0, self.jitter, points.shape) + [0, 0, self.offset]
@@ -85,7 +86,11 @@ class Bench:
             offsets = aperture_points(side.field, axis, self.aperture)
             phasors[..., axis] = np.mean([side.phasors(actual + offset)[..., axis] for offset in offsets], axis=0)
         noise = rng.normal(0, self.noise / np.sqrt(6), (2, *phasors.shape))
-        axes = np.abs(phasors * 10 ** (rng.normal(0, self.scatter_db, phasors.shape) / 20) + noise[0] + 1j * noise[1])
+        axes = np.abs(
+            phasors * 10 ** (rng.normal(self.axis_gains_db, self.scatter_db, phasors.shape) / 20)
+            + noise[0]
+            + 1j * noise[1]
+        )
         levels = np.linalg.norm(axes, axis=-1)
         strongest = axes[levels.argmax(axis=0), np.arange(len(points))]
         return Samples(points, levels.sum(axis=0), strongest if self.axes else None)
