@@ -177,7 +177,12 @@ class SerialLink(BufferedLink):
     def __init__(self, address: str, baud: int, timeout: float = 5.0, handshake: bool = False) -> None:
         super().__init__()
         self._address = address
-        self._settings = {"baudrate": baud, "rtscts": handshake, "timeout": _SERIAL_POLL, "write_timeout": timeout}
+        self._settings: dict[str, Any] = {
+            "baudrate": baud,
+            "rtscts": handshake,
+            "timeout": _SERIAL_POLL,
+            "write_timeout": timeout,
+        }
         self._port: Any = None
 
     def open(self) -> None:
