@@ -63,6 +63,9 @@ class _Place:
     backlog: Backlog
     hum: Hum
 
+    def kept(self, reach: int) -> "_Place":
+        return replace(self, backlog=self.backlog.excerpt(self.sample - reach, self.sample + reach))
+
 
 class _Envelope:
     """Cell levels, merged in pairs whenever there are too many."""
@@ -162,7 +165,7 @@ class Reducer:
             shot_samples=[size for size, _ in self._shots],
             shot_levels=[shot_level for _, shot_level in self._shots],
             level=level,
-            smooth_level=min(max(self._level_without_noise(samples, noise), level - floor), level),
+            smooth_level=min(max(self._level_without_noise(samples, noise), level - 1.2 * floor, noise / 10), level),
             peak_time=(self._peak.shot_start + self._peak.sample) / rate,
             running_maximum=np.maximum.accumulate(envelope)[tenths].tolist(),
             noise_rms=noise,
@@ -208,17 +211,17 @@ class Reducer:
         self._note_peak(_highest(here, levels * np.float32(unit)))
         sharpest = _highest(here, bends * np.float32(unit))
         if self._sharpest is None or sharpest.value > self._sharpest.value:
-            self._sharpest = sharpest
+            self._sharpest = sharpest.kept(4 * CELL)
         self._done += count
         for sample in {0, backlog.stop - 1} & {first, self._done - 1}:
-            end = replace(here, sample=sample)
+            end = replace(here, sample=sample).kept(max(self._excerpt, 2 * reach))
             power = squared_magnitude(self._around(end, 2 * reach)[1])
             self._ends.append(replace(end, value=float(self._window.plain_mean(power).max()) ** 0.5))
 
     def _note_peak(self, place: _Place) -> None:
         self._shot_level = max(self._shot_level, place.value)
         if self._peak is None or place.value > self._peak.value:
-            self._peak = place
+            self._peak = place.kept(self._excerpt)
 
     def _around(self, place: _Place, count: int) -> tuple[int, Singles]:
         """The first sample's index, and the field for `count` samples as nearly centred on the place as they can be."""

@@ -55,6 +55,15 @@ class Backlog:
             dropped += 1
         return replace(self, pieces=self.pieces[dropped:], start=start)
 
+    def excerpt(self, first: int, last: int) -> "Backlog":
+        """A copy of these samples alone, so that the pieces can be freed."""
+        first, last, start, pieces = max(first, self.start), min(last, self.stop), self.start, []
+        for piece in self.pieces:
+            if start < last and start + len(piece[0]) > first:
+                pieces.append(tuple(codes[max(first - start, 0) : last - start].copy() for codes in piece))
+            start += len(piece[0])
+        return replace(self, pieces=tuple(pieces), start=first, stop=last)
+
     def read(self, first: int, out: Singles) -> Singles:
         """Fill `out`, one row an axis, with the codes from sample `first`. Beyond either end it is zero."""
         last, start = first + out.shape[1], self.start

@@ -51,7 +51,9 @@ def assess_time_domain(reduction: Reduction, record: Record) -> Assessment:
         findings += _coverage(reduction, record)
         findings += _noise(reduction, record.field.unit)
         findings += _against_declaration(reduction, record)
-    return Assessment(reduction.level, reduction.smooth_level, tuple(findings))
+    seen = reduction.waveform
+    carriers = tuple(e.name for e in record.emissions if any(_belongs(line, e, seen) for line in seen.lines))
+    return Assessment(reduction.level, reduction.smooth_level, tuple(findings), carriers=carriers)
 
 
 def rate_suffices(rate: float, band: Band) -> bool:
@@ -164,7 +166,7 @@ def _coverage(reduction: Reduction, record: Record) -> Iterator[Finding]:
                 f"{shot:.3g} s, so its strongest burst could have been missed. {remedy}"
             )
             yield blocker("5.4.3.2", "burst-missed", message)
-        elif shot < MINIMUM_INTERVAL * (1 - _ROUNDING) and shots > 1 and _unpredictable(emission):
+        elif shot < MINIMUM_INTERVAL * (1 - _ROUNDING) and shots > 1 and unpredictable(emission):
             message = f"{emission.name} has no declared period, so its maximum could fall in a blind gap. {remedy}"
             yield blocker("5.4.3.2", "burst-missed", message)
     if shots > 1 and shot < MINIMUM_INTERVAL * (1 - _ROUNDING):
@@ -179,7 +181,7 @@ def _coverage(reduction: Reduction, record: Record) -> Iterator[Finding]:
         yield note("5.4.3.2", "blind-gaps", message)
 
 
-def _unpredictable(emission: Emission) -> bool:
+def unpredictable(emission: Emission) -> bool:
     return emission.burst_period is None and (emission.intermittent or emission.modulation in _UNPREDICTABLE)
 
 
