@@ -46,6 +46,10 @@ class Readings:
         levels, axes = self.samples.levels[:, None], self.samples.axes
         return levels if axes is None else levels * axes / np.linalg.norm(axes, axis=1, keepdims=True)
 
+    def as_read(self, axes: Floats) -> Floats:
+        """Per-axis magnitudes in the form of `values`."""
+        return magnitude(axes)[..., None] if self.samples.axes is None else axes
+
     @cached_property
     def smoothness(self) -> Smoothness:
         return Smoothness(self.samples.positions)
@@ -137,7 +141,7 @@ class Fit:
         axes = self._combined(xs, fields) * np.exp(xs[:, None, IMBALANCE] @ _AXIS_GAINS)
         axes += peak * xs[:, BIAS, None, None] / np.sqrt(3)
         axes = np.sqrt(axes**2 + peak**2 * xs[:, NOISE, None, None] / 3)
-        return magnitude(axes)[..., None] if self.readings.samples.axes is None else axes
+        return self.readings.as_read(axes)
 
     def residuals(self, xs: Floats) -> Floats:
         """Errors in units of the scatter, then penalties for leaving the enclosure and for an unbalanced probe."""
@@ -161,12 +165,16 @@ class Fit:
     def improved(self, iterations: int) -> "Fit":
         return replace(self, x=minimise(self.residuals, self.x, self.bounds, iterations))
 
+    def averaged(self) -> "Fit":
+        """With the probe's averaging and imbalance free to be fitted."""
+        field, positions = self.readings.field, self.readings.samples.positions
+        return replace(self, averaging=averaging_errors(field, self.sources, positions, self.readings.antenna_size))
+
     def settled(self) -> "Fit":
-        """Converged, with the probe's averaging allowed for and the weights taken from its own residuals."""
-        fit, readings = self, self.readings
+        """Converged, with the weights taken from its own residuals."""
+        fit = self
         for _ in range(2):
-            errors = averaging_errors(readings.field, fit.sources, readings.samples.positions, readings.antenna_size)
-            fit = replace(fit.reweighted(), averaging=errors).improved(20)
+            fit = fit.reweighted().averaged().improved(20)
         return fit.reweighted()
 
     def reweighted(self) -> "Fit":

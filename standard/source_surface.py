@@ -1,5 +1,6 @@
 """A fitted source's maximum over the evaluation surface, and the highest that the readings allow (5.3.1)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 from math import log, sqrt
@@ -44,7 +45,15 @@ def surface_peak(fit: Fit) -> Peak:
     return max([*peaks, _climb(fit, np.array(list(product(u, v, [0]))))], key=lambda peak: peak.level)
 
 
-def highest_levels(fit: Fit, index: int, least_cost: float, deviations: tuple[float, ...]) -> list[float]:
+def highest_allowed(fits: Sequence[Fit], deviations: tuple[float, ...]) -> list[float]:
+    """The highest surface level within each number of standard deviations of the first fit, which is the best."""
+    least = fits[0].cost
+    near = [fit for fit in fits if fit.cost < least + deviations[-1] ** 2]
+    profiles = [_profile(fit, index, least, deviations) for fit in near for index in range(len(fit.sources))]
+    return [float(level) for level in np.max(profiles, axis=0)]
+
+
+def _profile(fit: Fit, index: int, least_cost: float, deviations: tuple[float, ...]) -> Floats:
     """The highest field over one source, among models within each number of standard deviations of the best fit.
 
     This is a profile likelihood: the level there is forced up in steps, and everything else is fitted again.
@@ -64,7 +73,9 @@ def highest_levels(fit: Fit, index: int, least_cost: float, deviations: tuple[fl
             break
         aim = 1.1 * next(wanted for wanted in deviations if wanted > deviation)
         rise = (reached - start) * float(np.clip(aim / max(deviation, 1e-9), 1.3, 2.5))
-    return [float(level) for level in np.exp(np.interp(deviations, *np.transpose(profile), left=-np.inf))]
+    reached_at, logs = np.transpose(profile)
+    levels: Floats = np.exp(np.interp(deviations, reached_at, logs, left=-np.inf))
+    return levels
 
 
 def _first_rise(fit: Fit, point: Floats) -> float:

@@ -17,7 +17,7 @@ from .scatter import DB_PER_NEPER
 from .source_fit import Fit, Readings, magnitude
 from .source_models import source, unit_fields
 from .source_search import MOST_SOURCES, find_sources
-from .source_surface import highest_levels, surface_peak
+from .source_surface import highest_allowed, surface_peak
 from .touch_inputs import Enclosure, Hint, Samples
 from .touch_result import FittedSource, Method, SourceModel, TouchEstimate
 
@@ -114,20 +114,21 @@ class _Side:
         if self.readings.smoothness.split(levels - levels.mean()).evidence < _FIELD_EVIDENCE:
             return self._from_noise(None, self._table(float(levels.std())))
         negligible = self._hidden_bound() < LINE_MARGIN * self.limit
-        best, *rivals = find_sources(self.readings, self.hints, 1 if negligible else MOST_SOURCES)
+        found = find_sources(self.readings, self.hints, 1 if negligible else MOST_SOURCES)
+        best = found.fits[0]
         sigma = best.scatter.at(self.line.levels) * best.split.rough
         table = self._table(float(np.sqrt(np.mean(sigma**2))))
         peak = surface_peak(best)
-        model = _described(best, peak.level)
+        model = _described(best, peak.level, found.explains)
         faint = negligible and self.readings.peak < _FAINT * best.noise_floor
-        if not best.explains:
+        if not found.explains:
             return self._from_noise(model, table) if faint else self._from_line(model, table, peak.point)
-        profiles = [
-            highest_levels(fit, index, best.cost, (_REPORTED, _CONCEIVABLE))
-            for fit in (best, *(rival for rival in rivals if rival.cost < best.cost + _CONCEIVABLE**2))
-            for index in range(len(fit.sources))
-        ]
-        level, conceivable = np.max([*profiles, [max(peak.level, self.readings.peak)] * 2], axis=0).tolist()
+        level, conceivable = (
+            max(allowed, peak.level, self.readings.peak)
+            for allowed in highest_allowed(found.fits, (_REPORTED, _CONCEIVABLE))
+        )
+        if found.suspects:
+            conceivable = max(conceivable, *highest_allowed(found.suspects, (_REPORTED,)))
         if faint and conceivable > self._hidden_bound():
             return self._from_noise(model, table)
         if len(best.sources) > 1:
@@ -218,7 +219,7 @@ def _place(point: Floats) -> tuple[float, float]:
     return float(point[0]), float(point[1])
 
 
-def _described(fit: Fit, level: float) -> SourceModel:
+def _described(fit: Fit, level: float, explains: bool) -> SourceModel:
     sources = tuple(FittedSource.from_row(fit.readings.field, row) for row in fit.sources)
     text = "; ".join(map(str, sources))
     if len(sources) > 1:
@@ -226,4 +227,4 @@ def _described(fit: Fit, level: float) -> SourceModel:
         text += f"; at phases of {phases}" if fit.coherent else "; at separate frequencies"
     at_peak = DB_PER_NEPER * float(fit.sigma.max()) / fit.readings.peak
     residual = at_peak * float(np.sqrt(np.mean((fit.errors / fit.sigma) ** 2)))
-    return SourceModel(f"A{text[1:]}.", sources, level, residual, at_peak * fit.split.rough, fit.explains)
+    return SourceModel(f"A{text[1:]}.", sources, level, residual, at_peak * fit.split.rough, explains)
