@@ -33,3 +33,4 @@ class Assessment:
     search_level: float
     findings: tuple[Finding, ...] = ()
     components: tuple[Component, ...] = ()
+    carriers: tuple[str, ...] = ()  # the names of the declared emissions that were seen

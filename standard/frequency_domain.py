@@ -169,8 +169,9 @@ def _check_rbw(segments: Sequence[Segment], counted: Sequence[Peak], band: Band)
             yield blocker(
                 "5.4.2.1",
                 "rbw",
-                f"The RBW of {format_frequency(rbw)} is {100 * rbw / frequency:.3g} % of {format_frequency(frequency)}. "
-                f"Use {format_frequency(frequency / 100)} to {format_frequency(frequency / 10)} there.",
+                f"The RBW of {format_frequency(rbw)} is {100 * rbw / frequency:.3g} % of "
+                f"{format_frequency(frequency)}. Use {format_frequency(frequency / 100)} to "
+                f"{format_frequency(frequency / 10)} there.",
             )
 
 

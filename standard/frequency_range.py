@@ -50,11 +50,16 @@ def share(ranges: Sequence[Band], band: Band) -> list[Band | None]:
 def counted_twice(lower: Sequence[Component], upper: Sequence[Component], boundary: float) -> float:
     """The level to take off the sum of two set-ups when both saw one emission at their shared boundary."""
 
-    def at_boundary(components: Sequence[Component]) -> float:
-        near = (c for c in components if c.counted and abs(c.frequency - boundary) <= (c.rbw or 0.0))
-        return max((c.magnitude for c in near), default=0.0)
+    def nearest(components: Sequence[Component]) -> Component | None:
+        near = (c for c in components if c.counted and abs(c.frequency - boundary) <= 2 * (c.rbw or 0.0))
+        return min(near, key=lambda c: abs(c.frequency - boundary), default=None)
 
-    return min(at_boundary(lower), at_boundary(upper))
+    below, above = nearest(lower), nearest(upper)
+    if below is None or above is None:
+        return 0.0
+    # Each sweep ends at the boundary, so a second look at the same emission peaks right there.
+    weaker = min(below, above, key=lambda c: c.magnitude)
+    return weaker.magnitude if abs(weaker.frequency - boundary) <= (weaker.rbw or 0.0) / 4 else 0.0
 
 
 def check_reduced_range(survey: Sequence[Component], band: Band, field: Field) -> Iterator[Finding]:

@@ -1,0 +1,39 @@
+"""From a stored reading of any kind to its assessment."""
+
+from dataclasses import replace
+from math import isfinite
+
+from ..standard.assessment import Assessment
+from ..standard.findings import blocker
+from .broadband_capture import assess_broadband
+from .exported_capture import assess_exported
+from .reading import Measurand, Reading
+from .spectrum_capture import assess_spectrum_reading
+from .waveform_capture import assess_waveform
+
+_ASSESSORS = {
+    "spectrum": assess_spectrum_reading,
+    "waveform": assess_waveform,
+    "broadband": assess_broadband,
+    "exported": assess_exported,
+}
+_SAME_CARRIER = 0.1  # chargers tune their carrier to the load
+
+
+def assess(reading: Reading, measurand: Measurand) -> Assessment:
+    assessment = _ASSESSORS[reading.kind](reading, measurand)
+    if not (isfinite(assessment.level) and isfinite(assessment.search_level)):
+        finding = blocker("5.4", "missing-data", "A reading gave no number. Measure this side again.")
+        return Assessment(0.0, 0.0, (*assessment.findings, finding))
+    if not assessment.components:
+        return assessment
+    seen = (
+        emission.name
+        for emission in measurand.emissions
+        if any(
+            abs(component.frequency - emission.frequency)
+            <= _SAME_CARRIER * emission.frequency + (component.rbw or 0) / 2
+            for component in assessment.components
+        )
+    )
+    return replace(assessment, carriers=tuple(seen))

@@ -1,0 +1,77 @@
+"""What a procedure is: it proposes steps, and the runner moves, measures, stores, retries and resumes."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from ..standard.arrays import Point
+from ..standard.assessment import Assessment
+from ..standard.findings import Finding
+
+
+class Purpose(StrEnum):
+    SEARCH = "search"  # a quick reading on the evaluation surface
+    FINAL = "final"  # the full procedure; the result rests on these
+    LINE = "line"  # a quick reading along the normal, for the touch estimate
+    REFERENCE = "reference"  # a quick reading that checks the EUT for drift
+    PREVIEW = "preview"  # the full procedure, to learn the signal's timing before the search
+    SURVEY = "survey"  # the full-range spectrum that justifies a reduced range (5.3.4)
+
+    @property
+    def quick(self) -> bool:
+        return self in (Purpose.SEARCH, Purpose.LINE, Purpose.REFERENCE)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One reading at one position, in metres in the EUT's coordinates."""
+
+    position: Point
+    purpose: Purpose = Purpose.FINAL
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """How a procedure ended. Without a `level`, the result is its highest final reading. `details` is JSON."""
+
+    method: str = "maximum"
+    level: float | None = None
+    position: Point | None = None
+    findings: tuple[Finding, ...] = ()
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+Steps = Generator[Step, Assessment, Conclusion]
+
+
+class Procedure(ABC):
+    @abstractmethod
+    def steps(self) -> Steps:
+        """Yield each step and receive its assessment.
+
+        The same assessments must lead to the same steps: a run resumes by replaying the stored ones.
+        """
+
+    @abstractmethod
+    def reach(self) -> Sequence[Point]:
+        """Points whose bounding box holds every step. It is checked before anything moves, and never left."""
+
+    def forecast(self) -> Sequence[Step]:
+        """Steps like those it will take, to predict the duration."""
+        return [Step(point) for point in self.reach()]
+
+
+class SinglePoint(Procedure):
+    """The full procedure at one place."""
+
+    def __init__(self, position: Point) -> None:
+        self._position = position
+
+    def steps(self) -> Steps:
+        yield Step(self._position)
+        return Conclusion()
+
+    def reach(self) -> Sequence[Point]:
+        return [self._position]

@@ -1,0 +1,73 @@
+"""The touch position (5.3.1): scan the nearest valid plane, sample along the normal, and estimate the surface."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..standard.arrays import Point
+from ..standard.assessment import Assessment
+from ..standard.limits import Field
+from ..standard.touch import Hint, Samples, estimate_touch, line_distances
+from .procedure import Conclusion, Procedure, Purpose, Step, Steps
+from .surface_scan import SurfaceScan
+
+
+@dataclass(frozen=True)
+class TouchScan(Procedure):
+    """`plane` is at the nearest valid distance; `thickness` is the EUT's extent behind the face."""
+
+    plane: SurfaceScan
+    field: Field
+    separation: float
+    farthest: float
+    thickness: float
+    antenna_size: float
+    limit: float
+    hints: tuple[Hint, ...] = ()
+    line_method: bool = False
+
+    def reach(self) -> Sequence[Point]:
+        return [*self.plane.reach(), *self.plane.surface.corners(self._distances()[-1])]
+
+    def forecast(self) -> Sequence[Step]:
+        line = [Step(self.plane.surface.point(0, 0, distance), Purpose.LINE) for distance in self._distances()]
+        return [*self.plane.forecast(), *line]
+
+    def steps(self) -> Steps:
+        surface = self.plane.surface
+        scanned = yield from self.plane.scan()
+        u, v, _ = surface.local(scanned.position)
+        line = {}
+        for distance in self._distances():
+            point = surface.point(u, v, distance)
+            line[point] = yield Step(point, Purpose.LINE)
+        # The fit uses quick readings throughout. Whatever more the full procedure found scales them all.
+        quick = scanned.quick[scanned.position].search_level
+        scale = max(scanned.final.search_level / quick, 1.0) if quick > 0 else 1.0
+        estimate = estimate_touch(
+            self.field,
+            self._samples(scanned.quick, scale),
+            self._samples(line, scale),
+            separation=self.separation,
+            half_extent=(surface.half_u - surface.distance, surface.half_v - surface.distance),
+            thickness=self.thickness,
+            hints=self.hints,
+            limit=self.limit,
+            line_method=self.line_method,
+            antenna_size=self.antenna_size,
+        )
+        return Conclusion(
+            "estimate",
+            estimate.level,
+            surface.point(*estimate.position, self.separation),
+            (*scanned.findings, *estimate.findings),
+            self.plane.details() | {"scale": scale, "estimate": estimate.to_json()},
+        )
+
+    def _distances(self) -> list[float]:
+        return line_distances(self.plane.surface.distance, self.antenna_size, self.farthest)
+
+    def _samples(self, readings: Mapping[Point, Assessment], scale: float) -> Samples:
+        positions = np.array([self.plane.surface.local(point) for point in readings])
+        return Samples(positions, scale * np.array([reading.search_level for reading in readings.values()]))
