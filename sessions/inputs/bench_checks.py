@@ -1,0 +1,64 @@
+"""Faults in a bench file that no single value shows."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from ...instruments.errors import Problem
+from ...instruments.registry import check_config
+from ...standard.limits import AXES, Field
+from .bench_file import AnalyserEntry, Bench, InstrumentEntry, Instruments, PositionerEntry, ProbeEntry
+from .document import Document
+
+
+def field_of(name: str, probe: ProbeEntry) -> Field | None:
+    return probe.field or Field.__members__.get(name.upper())
+
+
+def check_bench(bench: Bench | None, document: Document) -> Iterator[Problem]:
+    """Without a valid bench, the instruments that are valid by themselves are still checked."""
+    entries = bench.instruments.entries() if bench else _valid_entries(document.data)
+    for role, entry in entries.items():
+        for key, message in check_config(role, entry.config(role)):
+            yield document.problem(("instruments", role, key), message)
+        if isinstance(entry, PositionerEntry) and entry.travel and not entry.eut_origin:
+            message = "the positioner needs eut_origin. Add the machine position of the centre of the EUT's underside."
+            yield document.problem(("instruments", role), message)
+    if bench is None:
+        return
+    if bench.simulation and not bench.simulated:
+        yield document.problem(("simulation",), "only a simulated bench has this. Remove it, or add `simulated: true`.")
+    for name, probe in bench.probes.items():
+        for key, message in _check_probe(name, probe, bench):
+            yield document.problem(("probes", name, key), f"probe {name}: {message}")
+
+
+def _valid_entries(data: Any) -> dict[str, InstrumentEntry]:
+    models: dict[str, type[InstrumentEntry]] = {"analyser": AnalyserEntry, "positioner": PositionerEntry}
+    entries = {}
+    for role in Instruments.model_fields:
+        with suppress(ValueError, LookupError, TypeError):
+            entries[role] = models.get(role, InstrumentEntry).model_validate(data["instruments"][role])
+    return entries
+
+
+def _check_probe(name: str, probe: ProbeEntry, bench: Bench) -> Iterator[tuple[str, str]]:
+    field = field_of(name, probe)
+    if field is None:
+        yield "field", "its field is not given. Add `field: E` or `field: H`."
+    for key, levels in {"sensitivity": [probe.sensitivity], "linear_range": probe.linear_range or []}.items():
+        if field and any(level and level.field != field for level in levels):
+            yield key, f"{key} is not in a unit of the {field}-field. Give it in {field.unit}."
+    if probe.frequency_range[0] >= probe.frequency_range[1]:
+        yield "frequency_range", "frequency_range must rise. Put the lower end first."
+    for key in ("switch_routes", "scope_channels", "factor"):
+        by_axis = getattr(probe, key)
+        if by_axis and isinstance(by_axis, dict):
+            if missing := [axis for axis in AXES if axis not in by_axis]:
+                yield key, f"{key} has no {' or '.join(missing)}. All three axes must be measured (5.3.6.2): add it."
+            elif key != "factor" and len(set(by_axis.values())) < len(AXES):
+                yield key, f"two axes share one entry of {key}. Give each its own."
+    if probe.meter and not bench.instruments.meter:
+        yield "meter", "the bench has no meter. Add one under instruments, or remove this line."
+    if probe.meter != "all" and not probe.factor:
+        yield "factor", "it has no factor. Add the antenna factor from its certificate, such as 50 dB(S/m)."

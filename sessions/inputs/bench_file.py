@@ -1,0 +1,226 @@
+"""The bench file: what stands on the bench."""
+
+import re
+from datetime import date
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import BeforeValidator, ConfigDict, PlainValidator, WithJsonSchema
+from pydantic import Field as Constraint
+
+from ...instruments.config import InstrumentConfig
+from ...standard.limits import Field
+from ...standard.probe_rules import ProbeFigures
+from ...standard.units import UnitError, parse_factor, parse_quantity
+from .described import DESCRIPTIVE, Described
+from .values import (
+    Acceleration,
+    Decibels,
+    Distance,
+    Duration,
+    Frequency,
+    Length,
+    Model,
+    Number,
+    Resistance,
+    Size,
+    Speed,
+    Text,
+    typed,
+)
+
+Axis = Literal["x", "y", "z"]
+
+
+class FieldLevel(NamedTuple):
+    value: float
+    field: Field
+
+
+def _level(value: object) -> FieldLevel:
+    text = typed(value, "0.1 A/m or 0.3 V/m")
+    try:
+        level = FieldLevel(parse_quantity(text, "E"), Field.E)
+    except UnitError:
+        level = FieldLevel(parse_quantity(text, "H"), Field.H)
+    if level.value < 0:
+        raise ValueError(f"{text} is negative. Give a field strength above zero.")
+    return level
+
+
+def names_table(factor: str) -> bool:
+    return bool(re.search(r"\.(csv|tsv|txt|xlsx)$", factor, re.IGNORECASE))
+
+
+def _factor(value: object) -> str:
+    """The probe's field decides later what the value means; here it only has to be a factor of some kind."""
+    text = typed(value, "50 dB(S/m), or a table's file name").strip()
+    if not names_table(text):
+        try:
+            parse_factor(text, Field.E)
+        except UnitError:
+            parse_factor(text, Field.H)
+    return text
+
+
+def _date(value: object) -> date:
+    text = typed(value, "2027-03-31")
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise ValueError(f"{text} is not a date. Write year, month and day, like 2027-03-31.") from None
+
+
+Level = Annotated[FieldLevel, PlainValidator(_level), WithJsonSchema({"type": "string", "examples": ["0.1 A/m"]})]
+FactorText = Annotated[str, BeforeValidator(_factor)]
+Date = Annotated[date, BeforeValidator(_date)]
+
+
+class Calibration(Model):
+    laboratory: Described = None
+    certificate: Described = None
+    file: Described = None
+    """A scan of the certificate, for the brief."""
+    date: Annotated[Date | None, DESCRIPTIVE] = None
+    due: Annotated[Date | None, DESCRIPTIVE] = None
+
+
+class InstrumentEntry(Model):
+    """Keys that are not listed here go to the driver, which checks them."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Text]
+
+    driver: Text
+    address: Annotated[Text, DESCRIPTIVE] = ""
+    model: Text | None = None
+    """Checked against the instrument's identity; it also chooses the twin."""
+    serial: Text | None = None
+    visa_library: Annotated[Text, DESCRIPTIVE] = "@py"
+    timeout: Annotated[Duration, Constraint(gt=0), DESCRIPTIVE] = 5.0
+    baud: Annotated[int, Constraint(gt=0)] | None = None
+    description: Described = None
+    calibration: Annotated[Calibration | None, DESCRIPTIVE] = None
+
+    def config(self, name: str) -> InstrumentConfig:
+        known = {
+            key: getattr(self, key) for key in InstrumentConfig.__dataclass_fields__ if key in type(self).model_fields
+        }
+        return InstrumentConfig(name, **known | self._converted(), options=dict(self.model_extra or {}))
+
+    def _converted(self) -> dict[str, Any]:
+        return {}
+
+
+class AnalyserEntry(InstrumentEntry):
+    coupling: Literal["ac", "dc"] | None = None
+    lowest_frequency: Frequency | None = None
+    """From the calibration certificate, in place of the model's specified limit."""
+
+
+class TravelEntry(Model):
+    x: tuple[Length, Length]
+    y: tuple[Length, Length]
+    z: tuple[Length, Length]
+
+
+class PositionerEntry(InstrumentEntry):
+    travel: TravelEntry | None = None
+    eut_origin: tuple[Length, Length, Length] | None = None
+    """The machine position at which the probe's measurement centre would be at the EUT's origin."""
+    speed: Speed | None = None
+    acceleration: Acceleration = 0.2
+    settle: Duration = 0.2
+    """The wait after each move, for the probe's arm to stop swinging."""
+    margin: Size = 0.001
+    """The least gap between the probe's housing and the EUT."""
+
+    def _converted(self) -> dict[str, Any]:
+        travel = self.travel
+        return {"travel": travel and tuple(tuple(sorted(ends)) for ends in (travel.x, travel.y, travel.z))}
+
+
+class Instruments(Model):
+    analyser: AnalyserEntry | None = None
+    scope: InstrumentEntry | None = None
+    switch: InstrumentEntry | None = None
+    positioner: PositionerEntry
+    meter: InstrumentEntry | None = None
+
+    def entries(self) -> dict[str, InstrumentEntry]:
+        return {role: entry for role, entry in self if entry is not None}
+
+
+class ProbeEntry(Model):
+    field: Field | None = None
+    """E or H. A probe that is named E or H needs none."""
+    model: Text
+    serial: Text | None = None
+    scope_channels: dict[Axis, Annotated[int, Constraint(ge=1)]] = Constraint(default_factory=dict)
+    switch_routes: dict[Axis, Text] = Constraint(default_factory=dict)
+    meter: Literal["search", "all"] | None = None
+    """Which readings come from the bench's meter."""
+    antenna_size: Size
+    """Dp: the antenna's largest dimension or, if that is unknown, the enclosure's."""
+    centre_to_tip: Size
+    """From the measurement centre to the farthest part of the housing that can face the EUT."""
+    factor: FactorText | dict[Axis, FactorText] | None = None
+    """One value or table file, or one for each axis."""
+    factor_unit: Text | None = None
+    """For a table whose headings give no unit."""
+    load: Resistance = 50.0
+    frequency_range: tuple[Frequency, Frequency]
+    sensitivity: Level | None = None
+    flatness: Decibels | None = None
+    linear_range: tuple[Level, Level] | None = None
+    linearity_error: Decibels | None = None
+    isotropy: Decibels | None = None
+    centre_spread: Distance | None = None
+    """The largest distance between two elements' centres."""
+    calibration: Annotated[Calibration, DESCRIPTIVE] = Constraint(default_factory=Calibration)
+    near_field: Described = None
+    """5.3.6: the maker's statement that the probe is designed for the near field."""
+
+    def figures(self) -> ProbeFigures:
+        return ProbeFigures(
+            self.antenna_size,
+            self.sensitivity.value if self.sensitivity else None,
+            self.flatness,
+            (self.linear_range[0].value, self.linear_range[1].value) if self.linear_range else None,
+            self.linearity_error,
+            self.isotropy,
+            self.centre_spread,
+            self.calibration.due,
+        )
+
+
+class BenchDeclarations(Model):
+    metal_free: Text | None = None
+    """5.3.2: what the table and the probe's mount are made of."""
+    metal_clearance: Text | None = None
+    """5.3.2: how far the nearest metal, such as a gantry, is from the probe and the EUT."""
+
+
+class Simulation(Model):
+    """Written by `nsmeas sim serve`."""
+
+    speed: Annotated[Number, Constraint(gt=0)] = 1.0
+    operator: Text | None = None
+    """The address that carries out prompts on the virtual bench."""
+
+
+class Bench(Model):
+    format: Literal["1"] = "1"
+    simulated: bool = False
+    simulation: Annotated[Simulation | None, DESCRIPTIVE] = None
+    instruments: Instruments
+    probes: Annotated[dict[Text, ProbeEntry], Constraint(min_length=1)]
+    swap_probes: bool = False
+    """The holder takes one probe at a time. This is assumed when two probes share a route or a channel."""
+    declarations: Annotated[BenchDeclarations, DESCRIPTIVE] = Constraint(default_factory=BenchDeclarations)
+
+    @property
+    def swaps(self) -> bool:
+        routes = [route for probe in self.probes.values() for route in set(probe.switch_routes.values())]
+        channels = [channel for probe in self.probes.values() for channel in set(probe.scope_channels.values())]
+        shared = len(set(routes)) < len(routes) or len(set(channels)) < len(channels)
+        return len(self.probes) > 1 and (self.swap_probes or shared)

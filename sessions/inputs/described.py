@@ -1,0 +1,70 @@
+"""Fields that describe and do not steer a measurement. They may be added or corrected after a run."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, Field
+
+from .values import Model, Text
+
+DESCRIPTIVE = "descriptive"
+Described = Annotated[Text | None, DESCRIPTIVE]
+
+
+def steering(value: Any) -> Any:
+    """`value` as plain data, without its descriptive fields: what must not change while a run goes on."""
+    if isinstance(value, BaseModel):
+        fields = type(value).model_fields
+        kept = {name: getattr(value, name) for name in fields if DESCRIPTIVE not in fields[name].metadata}
+        return steering(kept | (value.model_extra or {}))
+    if isinstance(value, dict):
+        return {key: steering(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [steering(item) for item in value]
+    return value
+
+
+class Laboratory(Model):
+    name: Text | None = None
+    address: Text | None = None
+    accreditation: Text | None = None
+    recognition: Text | None = None
+    """ISED recognition, such as the CAB identifier."""
+
+
+class Signatory(Model):
+    name: Text
+    role: Text | None = None
+
+
+class Photograph(Model):
+    file: Text
+    caption: Text | None = None
+
+
+class Report(Model):
+    """What the technical brief needs from a person."""
+
+    number: Text | None = None
+    logo: Text | None = None
+    """A PNG or JPEG file."""
+    laboratory: Laboratory = Field(default_factory=Laboratory)
+    applicant: Text | None = None
+    signatories: tuple[Signatory, ...] = ()
+    test_environment: Text | None = None
+    setup: Text | None = None
+    """The EUT's physical configuration, with its support equipment."""
+    photographs: tuple[Photograph, ...] = ()
+    remarks: Text | None = None
+
+
+class Declarations(Model):
+    """What only a person can confirm. Each is a sentence for the brief; a missing one is a finding."""
+
+    separation_inquiry: Text | None = None
+    """4.2: the inquiry to ISED for a separation above 0 mm."""
+    user_manual_distance: Text | None = None
+    """4.2: the minimum separation as the user manual gives it."""
+    curve_fit_inquiry: Text | None = None
+    """5.3.1: the inquiry, or the ISED notice, on which curve fitting relies."""
+    basic_restriction_not_feasible: Text | None = None
+    """4.4.3 and 4.4.4: why the basic restrictions were not assessed."""
