@@ -1,1 +1,41 @@
-"""The scripting API."""
+"""The public API of nsmeas: the names in `__all__`. Every other name and module is private, and may change."""
+
+from ..instruments.config import InstrumentConfig
+from ..instruments.driver import Driver
+from ..instruments.errors import InputError, InstrumentError
+from ..instruments.roles import Identity, Operator
+from ..instruments.scpi import Scpi
+from ..instruments.traffic import ReplayLink
+from ..procedures.procedure import Conclusion, Procedure, Purpose, Step, Steps
+from ..standard.assessment import Assessment
+from ..standard.findings import Finding, Verdict
+from ..standard.geometry import Surface
+from .api import Bench, Result, Run, open_bench, open_run, resume_run
+from .store import StorageError
+
+__all__ = [
+    "Assessment",
+    "Bench",
+    "Conclusion",
+    "Driver",
+    "Finding",
+    "Identity",
+    "InputError",
+    "InstrumentConfig",
+    "InstrumentError",
+    "Operator",
+    "Procedure",
+    "Purpose",
+    "ReplayLink",
+    "Result",
+    "Run",
+    "Scpi",
+    "Step",
+    "Steps",
+    "StorageError",
+    "Surface",
+    "Verdict",
+    "open_bench",
+    "open_run",
+    "resume_run",
+]

@@ -1,0 +1,103 @@
+"""One step on the bench: arrange, move, capture, and try again within bounds."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+from ..instruments.errors import InstrumentError
+from ..procedures.motion import rotation
+from ..procedures.procedure import Step
+from ..procedures.reading import Reading
+from ..standard.findings import blocker
+from .attendant import Attendant
+from .plan import Plan, Setup, Task, instruction
+from .progress import Watcher
+from .station import Station, roles_of
+from .store import RunStore
+
+# Seconds before each new try. Together they outlast an instrument's restart.
+RETRY_WAITS = (0.5, 2.0, 10.0, 30.0, 90.0, 180.0)
+T = TypeVar("T")
+
+
+class StepFailedError(Exception):
+    """A step failed at every try."""
+
+
+class Measurer:
+    """`on_state` puts the EUT into a state in place of a prompt. `fresh` is false for a resumed run."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        station: Station,
+        attendant: Attendant,
+        store: RunStore,
+        on_state: Callable[[str | None], None] | None,
+        watcher: Watcher,
+        fresh: bool,
+    ) -> None:
+        self._plan = plan
+        self._station = station
+        self._attendant = attendant
+        self._store = store
+        self._on_state = on_state
+        self._watcher = watcher
+        self._fresh = fresh
+        self._setup: Setup | None = None
+
+    def measure(self, task: Task, step: Step) -> Reading:
+        if task.setup != self._setup:
+            self._arrange(task)
+        station, roles = self._station, roles_of(self._plan.inputs, task, [step.purpose])
+        self._persist(task, {"positioner"}, partial(self._moving, station.stage.go, step.position, task.setup.up))
+        capture = station.capture(task, step.purpose)
+        return self._persist(task, roles, capture.quick if step.purpose.quick else capture.full)
+
+    def wait(self, seconds: float) -> None:
+        with self._attendant.stop.at_once():
+            self._station.clock.sleep(seconds)
+
+    def park(self) -> None:
+        self._moving(self._station.stage.park)
+
+    def _moving(self, move: Callable[..., None], *where: object) -> None:
+        with self._attendant.stop.at_once():
+            move(*where)
+
+    def _persist(self, task: Task, roles: set[str], action: Callable[[], T]) -> T:
+        waits = iter(RETRY_WAITS)
+        while True:
+            try:
+                self._station.connect(sorted(roles))
+                return action()
+            except InstrumentError as error:
+                if "positioner" in roles:
+                    self._station.drivers["positioner"].halt()
+                self._station.drop(roles)
+                self._store.add_event("fault", task.key, {"error": str(error)})
+                if (wait := next(waits, None)) is None:
+                    raise StepFailedError(str(error)) from error
+                self._watcher.retrying(str(error), wait)
+                self.wait(wait)
+
+    def _arrange(self, task: Task) -> None:
+        setup, first = task.setup, self._setup is None
+        opening = first and self._fresh and task == self._plan.tasks[0]
+        changes = self._plan.opening_changes() if opening else self._plan.changes(self._setup, setup)
+        hooked = self._on_state is not None
+        prompts = [instruction(change, setup) for change in changes if not (hooked and change == "state")]
+        self._setup = None
+        if prompts:
+            self._persist(task, {"positioner"}, self.park)
+        for prompt in prompts:
+            self._attendant.confirm(prompt)
+        if self._on_state and (first or "state" in changes):
+            self._on_state(setup.state if setup.powered else None)
+            self._store.add_event("prompt", None, {"instruction": instruction("state", setup), "answer": "by script"})
+        change = {"rotation": rotation(setup.up).tolist(), "probe": setup.probe, "state": setup.state}
+        self._persist(task, set(), partial(self._attendant.hands, change | {"powered": setup.powered}))
+        if prompts and not (first or self._attendant.person or self._station.simulated):
+            message = f"Nobody confirmed this change in mid-run: {prompts[0]} Run the session with a person at hand."
+            self._store.add_event("finding", None, vars(blocker("5.4.1", "unconfirmed-change", message)))
+        self._setup = setup

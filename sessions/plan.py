@@ -1,0 +1,121 @@
+"""A plan: the tasks of a session in the order that needs a person least, and the prompts between them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Literal
+
+from ..procedures.motion import Workspace, describe_pose
+from ..procedures.procedure import Procedure, Purpose
+from ..procedures.reading import Measurand
+from ..standard.emissions import Domain
+from ..standard.geometry import Side, Surface
+from ..standard.limits import FULL_BAND, Band, BodyRegion, Field
+from .inputs.load import Inputs
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a person arranges. `probe` is None when every probe is in one head."""
+
+    probe: str | None = None
+    installation: str | None = None
+    up: Side = Side.TOP
+    powered: bool = True
+    state: str = ""
+    instruction: str | None = None
+
+
+@dataclass(frozen=True)
+class Task:
+    """One procedure with one probe. The tasks that share a condition, side and field make one result.
+
+    Tasks are stored with the run, so a field that is added later needs a default.
+    """
+
+    key: str
+    condition: str
+    side: str
+    field: Field
+    probe: str
+    domain: Domain
+    domain_reason: str
+    band: Band
+    region: BodyRegion
+    limit: float
+    separation: float
+    surface: Surface
+    waiver: str | None
+    setup: Setup
+    kind: Literal["exposure", "ambient"] = "exposure"
+
+    @property
+    def label(self) -> str:
+        where = "ambient" if self.kind == "ambient" else f"{self.condition}, {self.side}"
+        return f"{where}, {self.field}"
+
+    def measurand(self, inputs: Inputs, purpose: Purpose = Purpose.FINAL) -> Measurand:
+        session = inputs.session
+        emissions = session.emissions_in(session.condition(self.condition)) if self.setup.powered else ()
+        band = FULL_BAND if purpose is Purpose.SURVEY else self.band
+        return Measurand(self.field, inputs.probes[self.probe].analogue, band, emissions)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`workspaces` is by the side that faces up, and empty when a person holds the probe."""
+
+    inputs: Inputs
+    tasks: tuple[Task, ...]
+    procedures: Mapping[str, Procedure]
+    workspaces: Mapping[Side, Workspace]
+
+    def changes(self, before: Setup | None, after: Setup) -> list[str]:
+        """What must change. With no `before`, all that a fresh bench cannot be assumed to have."""
+        if before:
+            changed = {f.name for f in fields(Setup) if getattr(before, f.name) != getattr(after, f.name)}
+        else:
+            changed = {f.name for f in fields(Setup) if len({getattr(t.setup, f.name) for t in self.tasks}) > 1}
+            changed |= {name for name in ("probe", "installation", "instruction") if getattr(after, name)}
+            changed |= {"state"} if len({c.state_name for c in self.inputs.session.conditions}) > 1 else set()
+            changed |= {"up"} if after.up is not Side.TOP else set()
+        if changed & {"instruction", "powered", "installation"}:
+            changed.add("state")
+        return [name for name in ("installation", "probe", "up", "state") if name in changed]
+
+    def opening_changes(self) -> list[str]:
+        """A run begins with the EUT upright, so that alone needs no prompt."""
+        first = self.tasks[0].setup
+        return [name for name in self.changes(None, first) if name != "up" or first.up is not Side.TOP]
+
+    def prompts(self) -> Iterator[tuple[Task, str, str]]:
+        """Each change that a person makes: before which task, what changes, and the instruction."""
+        for index, task in enumerate(self.tasks):
+            changes = self.changes(self.tasks[index - 1].setup, task.setup) if index else self.opening_changes()
+            yield from ((task, change, instruction(change, task.setup)) for change in changes)
+
+
+def instruction(change: str, setup: Setup) -> str:
+    if change == "installation":
+        return f"Set up at the installation {setup.installation}."
+    if change == "probe":
+        return f"Mount probe {setup.probe}, with its measurement centre where the origin was taught, and connect it."
+    if change == "up":
+        return describe_pose(setup.up)
+    if not setup.powered:
+        return "Switch the EUT off."
+    return f"Run the EUT in the state: {setup.state}." + (f" {setup.instruction}" if setup.instruction else "")
+
+
+def in_working_order(tasks: Sequence[Task]) -> tuple[Task, ...]:
+    """Finish each set-up before leaving it, and always make the least laborious change next."""
+    waiting = list(dict.fromkeys(task.setup for task in tasks))
+    order = [min(waiting, key=lambda setup: (setup.up is not Side.TOP, setup.powered))]
+    waiting.remove(order[0])
+    while waiting:
+        order.append(min(waiting, key=lambda setup: _labour(order[-1], setup)))
+        waiting.remove(order[-1])
+    return tuple(sorted(tasks, key=lambda task: order.index(task.setup)))
+
+
+def _labour(before: Setup, after: Setup) -> tuple[bool, ...]:
+    return tuple(getattr(before, name) != getattr(after, name) for name in ("installation", "probe", "up", "state"))

@@ -1,0 +1,194 @@
+"""The one loop: replay what is stored, measure what is not, and store each step before the next."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from typing import Protocol
+
+from ..procedures.assessing import assess
+from ..procedures.motion import UnsafeMoveError
+from ..procedures.procedure import Conclusion, Purpose, Step
+from ..procedures.reading import Measurand, Reading
+from ..standard.assessment import Assessment
+from ..standard.findings import blocked
+from .drift import can_be_reference, held
+from .journal import Journal
+from .measuring import StepFailedError
+from .plan import Plan, Task
+from .store import RunStore, StepRecord
+
+# Seconds to wait for the EUT to come back before a task is begun again.
+_DRIFT_WAITS = (30.0, 300.0)
+_BETTER_REFERENCE = 4.0
+_PAGE = 256
+_SLACK = 2e-6
+
+
+class Measuring(Protocol):
+    def measure(self, task: Task, step: Step) -> Reading: ...
+    def wait(self, seconds: float) -> None: ...
+
+
+@dataclass(frozen=True)
+class Listener:
+    """`step` hears of stored and replayed steps alike. `end` gets the error of a task that was given up."""
+
+    step: Callable[[Task, StepRecord, Reading], None] = lambda task, record, reading: None
+    end: Callable[[Task, Conclusion | None, str | None], None] = lambda task, conclusion, error: None
+
+
+class _DriftedError(Exception):
+    """The EUT's level did not hold."""
+
+
+class _DivergedError(Exception):
+    """The procedure no longer asks for the steps that are stored, as after an upgrade."""
+
+
+class Runner:
+    def __init__(self, plan: Plan, store: RunStore, bench: Measuring, listener: Listener) -> None:
+        self.plan = plan
+        self.store = store
+        self.bench = bench
+        self.listener = listener
+        self.tasks = {task.key: task for task in plan.tasks}
+        self.journal = Journal(store.events())
+
+    def run(self) -> None:
+        """Every task that has not concluded. One that keeps failing is left open, and the rest go on."""
+        for task in self.plan.tasks:
+            if task.key in self.journal.conclusions:
+                continue
+            try:
+                conclusion = self._conclude(task)
+            except (StepFailedError, UnsafeMoveError) as error:
+                self.store.add_event("failed", task.key, {"error": str(error)})
+                self.listener.end(task, None, str(error))
+            else:
+                self.store.add_event("concluded", task.key, asdict(conclusion))
+                self.listener.end(task, conclusion, None)
+
+    def _conclude(self, task: Task) -> Conclusion:
+        waits = list(_DRIFT_WAITS)
+        while True:
+            try:
+                return _Attempt(self, task, give_up_on_drift=bool(waits)).run()
+            except _DriftedError:
+                self._begin_again(task, "the EUT's level did not hold")
+                self.bench.wait(waits.pop(0))
+            except _DivergedError:
+                self._begin_again(task, "its stored steps do not fit the procedure")
+
+    def _begin_again(self, task: Task, why: str) -> None:
+        self.store.add_event("again", task.key, {"asked": False, "why": why})
+        self.journal.attempts[task.key] += 1
+
+
+class _Attempt:
+    """One pass through a task's procedure, with the drift checks woven in. All of it replays alike."""
+
+    def __init__(self, runner: Runner, task: Task, give_up_on_drift: bool) -> None:
+        self._runner = runner
+        self._store = runner.store
+        self._task = task
+        self._number = runner.journal.attempts[task.key]
+        self._give_up_on_drift = give_up_on_drift
+        self._drift = runner.plan.inputs.session.drift
+        self._measurands: dict[tuple[str, Purpose], Measurand] = {}
+        self._reference = self._inherited_reference()
+        self._stored = self._stored_steps()
+
+    def run(self) -> Conclusion:
+        procedure = self._runner.plan.procedures[self._task.key]
+        bounds = [(min(values) - _SLACK, max(values) + _SLACK) for values in zip(*procedure.reach(), strict=True)]
+        steps, count = procedure.steps(), 0
+        self._check()
+        assessment: Assessment | None = None
+        while True:
+            try:
+                step = next(steps) if assessment is None else steps.send(assessment)
+            except StopIteration as end:
+                self._check()
+                conclusion: Conclusion = end.value
+                return conclusion
+            if not all(low <= value <= high for value, (low, high) in zip(step.position, bounds, strict=True)):
+                raise UnsafeMoveError(f"The procedure asked for {step.position} m, outside the reach that it declared.")
+            record, assessment = self._take(step, self._task)
+            count += 1
+            if count % self._drift.every == 0:
+                self._check()
+            self._consider_as_reference(record)
+
+    def _stored_steps(self) -> Iterator[StepRecord]:
+        """Page by page, so that memory does not grow with the run."""
+        after = 0
+        where = f"id IN (SELECT id FROM steps WHERE id > ? AND task = ? AND attempt = ? ORDER BY id LIMIT {_PAGE})"
+        while page := self._store.steps(where, after, self._task.key, self._number):
+            yield from page
+            after = page[-1].id
+
+    def _take(self, step: Step, via: Task, baseline: int | None = None) -> tuple[StepRecord, Assessment]:
+        if (via.key, step.purpose) not in self._measurands:
+            self._measurands[via.key, step.purpose] = via.measurand(self._runner.plan.inputs, step.purpose)
+        measurand = self._measurands[via.key, step.purpose]
+        if record := next(self._stored, None):
+            if (record.purpose, record.position, record.baseline) != (step.purpose, tuple(step.position), baseline):
+                raise _DivergedError
+            reading = self._store.reading(record.id)
+            assessment = assess(reading, measurand)
+        else:
+            reading = self._runner.bench.measure(via, step)
+            assessment = assess(reading, measurand)
+            seen = assessment.carriers
+            summary = StepRecord(
+                0,
+                self._task.key,
+                self._number,
+                step.purpose,
+                step.position,
+                assessment.level,
+                assessment.search_level,
+                sum(1 << bit for bit, emission in enumerate(measurand.emissions[:63]) if emission.name in seen),
+                blocked(assessment.findings),
+                via.key if step.purpose is Purpose.REFERENCE else None,
+                baseline,
+            )
+            record = self._store.add_step(summary, reading)
+        self._runner.listener.step(self._task, record, reading)
+        return record, assessment
+
+    def _inherited_reference(self) -> StepRecord | None:
+        """The reference of this set-up's earlier tasks, unless a technician has withdrawn them all."""
+        runner, task = self._runner, self._task
+        own = "SELECT coalesce(min(id), 1e18) FROM steps WHERE task = ? AND attempt = ?"
+        earlier = self._store.steps(f"purpose = 'reference' AND id < ({own})", task.key, self._number)
+        by_id = {step.id: step for step in earlier}
+        usable = [
+            step
+            for step in earlier
+            if runner.tasks[step.task].setup == task.setup
+            and step.attempt > runner.journal.withdrawn.get(step.task, -1)
+        ]
+        for step in reversed(usable):
+            if step.baseline is not None:
+                baseline = by_id[step.baseline]
+                if baseline in usable:
+                    return baseline
+                if held(baseline, step, self._drift.tolerance):
+                    return step
+        return None
+
+    def _check(self) -> None:
+        if reference := self._reference:
+            via = self._runner.tasks[reference.via or reference.task]
+            check, _ = self._take(Step(reference.position, Purpose.REFERENCE), via, reference.id)
+            if self._give_up_on_drift and not held(reference, check, self._drift.tolerance):
+                raise _DriftedError
+
+    def _consider_as_reference(self, record: StepRecord) -> None:
+        """A much stronger point takes over, once a second reading agrees and the old reference has held."""
+        strongest = self._reference.search_level if self._reference else 0.0
+        if can_be_reference(record) and record.search_level > _BETTER_REFERENCE * strongest:
+            second, _ = self._take(Step(record.position, Purpose.REFERENCE), self._task)
+            if held(record, second, self._drift.tolerance):
+                self._check()
+                self._reference = second
