@@ -1,0 +1,102 @@
+"""The terminal while a run goes on: its progress, and its prompts."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from rich.console import Group
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.text import Text
+
+from ..sessions.progress import Progress, Watcher
+from ..sessions.stopping import Stopped
+from ..standard.findings import format_ratio
+from ..standard.units import format_duration
+from .output import console, say
+
+_LOG_EVERY = 60.0
+
+
+class Terminal(Watcher):
+    """A live display on a terminal, and plain lines anywhere else. It is also the operator's side of a prompt."""
+
+    def __init__(self, on_fault: Callable[[str], None] = lambda error: None) -> None:
+        self._on_fault = on_fault
+        self._progress: Progress | None = None
+        self._live: Live | None = None
+        self._logged = time.monotonic()
+
+    @contextmanager
+    def showing(self) -> Iterator[None]:
+        self._show()
+        try:
+            yield
+        finally:
+            self._hide()
+
+    def stepped(self, progress: Progress) -> None:
+        self._progress = progress
+        if not console.is_terminal and time.monotonic() - self._logged > _LOG_EVERY:
+            self._log(f"{_place(progress)}: {progress.points} readings so far; {_outlook(progress)}")
+
+    def task_ended(self, progress: Progress, error: str | None) -> None:
+        self._progress = progress
+        if error:
+            self._log(f"{_place(progress)}: given up. {error}", "red")
+            self._on_fault(f"{progress.task.label}: {error}")
+        else:
+            outlook = "" if console.is_terminal else f"; {_outlook(progress)}"
+            self._log(f"{_place(progress)}: ratio {format_ratio(progress.task_ratio)}{outlook}")
+
+    def retrying(self, error: str, wait: float) -> None:
+        self._log(f"{error.rstrip('.')}. Trying again in {format_duration(wait)}.", "yellow")
+
+    def confirm(self, instruction: str) -> None:
+        self.ask(f"{instruction}\nPress Enter when that is done.")
+
+    def ask(self, question: str) -> str:
+        self._hide()
+        console.bell()
+        say(f"\n{question}", "bold cyan")
+        try:
+            answer = input("> ")
+        except EOFError:
+            raise Stopped("a prompt that nobody could answer") from None
+        self._show()
+        return answer
+
+    def _show(self) -> None:
+        if console.is_terminal:
+            self._live = Live(console=console, get_renderable=self._display, transient=True)
+            self._live.start()
+
+    def _hide(self) -> None:
+        if self._live:
+            with suppress(OSError):
+                self._live.stop()
+        self._live = None
+
+    def _display(self) -> Group:
+        if not (progress := self._progress):
+            return Group(Text("Connecting and homing ..."))
+        return Group(
+            Text(f"{_place(progress)}: {progress.points} readings"),
+            ProgressBar(total=1.0, completed=progress.fraction, width=min(console.width, 60)),
+            Text(f"\n{_outlook(progress)}"),
+        )
+
+    def _log(self, line: str, style: str | None = None) -> None:
+        self._logged = time.monotonic()
+        # A closed pipe must not cost the night. Rich answers one with SystemExit.
+        with suppress(OSError, SystemExit):
+            say(f"{time.strftime('%H:%M:%S')} {line}", style)
+
+
+def _place(progress: Progress) -> str:
+    return f"[{progress.number}/{progress.tasks}] {progress.task.label}"
+
+
+def _outlook(progress: Progress) -> str:
+    left = format_duration(round(progress.seconds_left))
+    return f"worst ratio so far {format_ratio(progress.worst_ratio)}, {left} of bench time left"

@@ -1,0 +1,107 @@
+"""A run's results and a session's plan, as the terminal shows them."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from ..sessions.forecast import forecast
+from ..sessions.measurements import Result
+from ..sessions.plan import Plan
+from ..sessions.queueing import Outcome
+from ..sessions.results import StoredRun
+from ..sessions.review import review_plan
+from ..standard.findings import Verdict, blocked, format_ratio
+from ..standard.units import format_duration, format_length
+from .output import VERDICT_STYLE, console, print_findings, say
+
+_NEXT = {
+    Verdict.COMPLIES: "",
+    Verdict.EXCEEDS: " An assessment against the basic restrictions is due (4.4.2).",
+    Verdict.INCOMPLETE: " See the findings that block it.",
+}
+
+
+def _table(*headings: str, right: Sequence[str] = ()) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for heading in headings:
+        table.add_column(heading, justify="right" if heading in right else "left", overflow="fold")
+    return table
+
+
+def print_run(run: StoredRun) -> None:
+    for condition in dict.fromkeys(result.condition for result in run.results):
+        say(f"\n{condition}" + (" (SIMULATED)" if run.simulated else ""), "bold")
+        table = _table(
+            "Side", "Field", "Domain", "Ratio", "Level", "At (mm)", "Points", "", right=("Ratio", "Level", "Points")
+        )
+        for result in run.results:
+            if result.condition == condition:
+                table.add_row(*_row(result))
+        console.print(table)
+    print_findings(run.findings)
+    ratio = run.total_exposure_ratio
+    total = "Nothing is measured yet." if ratio is None else f"Total exposure ratio {format_ratio(ratio)}."
+    marks = ", ".join(["SIMULATED"] * run.simulated + [run.status] * (run.status != "finished"))
+    verdict = Text(f"Verdict: {run.verdict}", VERDICT_STYLE[run.verdict])
+    say(Text.assemble("\n", verdict, f" ({marks}). " if marks else ". ", total, _NEXT[run.verdict]))
+
+
+def _row(result: Result) -> list[Text]:
+    ratio, unit = result.exposure_ratio, result.task.field.unit
+    if ratio is None or result.position is None:
+        return [*map(Text, (result.side, result.field, result.domain, "", "", "", "0")), Text("not measured", "yellow")]
+    level = result.highest_reading if result.below_sensitivity else result.level
+    remarks = ["below sensitivity"] * result.below_sensitivity + [result.method] * (result.method != "maximum")
+    remarks += [str(result.task.region)] * (result.field == "H" and result.task.region != "head-torso")
+    remarks += ["not valid"] * (not result.valid)
+    return [
+        *map(Text, (result.side, result.field, result.domain)),
+        Text(format_ratio(ratio), "bold red" if ratio > 1 else ""),
+        Text(f"{level:#.3g}".rstrip(".") + f" {unit}" if (level or 0) < 999 else f"{level:.0f} {unit}"),
+        Text(", ".join(f"{round(1e3 * value)}" for value in result.position)),
+        Text(str(result.points)),
+        Text(", ".join(remarks), "dim" if result.valid else "yellow"),
+    ]
+
+
+def print_plan(plan: Plan) -> None:
+    forecasts, prompts = forecast(plan), list(plan.prompts())
+    say(f"Plan for {plan.inputs.session.eut.name}", "bold")
+    table = _table("", "Measure", "Domain", "Distance", "Steps", "Time", right=("", "Steps", "Time"))
+    for number, task in enumerate(plan.tasks, 1):
+        expected, distance = forecasts[task.key], format_length(task.surface.distance)
+        if task.kind == "exposure" and task.surface.distance > task.separation:
+            distance += f", fitted to {format_length(task.separation)}"
+        cells = (number, task.label, task.domain, distance, expected.steps, format_duration(expected.seconds))
+        table.add_row(*(Text(str(cell)) for cell in cells))
+    console.print(table)
+    if len(plan.inputs.probes) > 1 and not plan.inputs.bench.swaps:
+        say("\nThe probes are taken to share one head. If they do not, set `swap_probes: true` in the bench file.")
+    say("\nPrompts" if prompts else "\nPrompts: none.", "bold" if prompts else None)
+    for task, _, instruction in prompts:
+        say(f"  Before {plan.tasks.index(task) + 1}: {instruction}")
+    findings = review_plan(plan.inputs, plan.tasks, date.today())
+    print_findings(findings)
+    duration = format_duration(sum(task.seconds for task in forecasts.values()))
+    say(f"\nPredicted duration: {duration}" + (", and the time that the prompts take." if prompts else "."))
+    if blocked(findings):
+        say("The session can run, but cannot comply until the findings that block it are mended.", "yellow")
+
+
+def print_queue(outcomes: Sequence[Outcome]) -> None:
+    say("\nSummary", "bold")
+    table = _table("Session", "Verdict", "Ratio", "Run", right=("Ratio",))
+    for outcome in outcomes:
+        run = outcome.run
+        ratio = run.total_exposure_ratio if run else None
+        verdict = f"{outcome.verdict}" + (" (SIMULATED)" if run and run.simulated else "")
+        table.add_row(
+            Text(str(outcome.session)),
+            Text(verdict, VERDICT_STYLE[outcome.verdict]),
+            "" if ratio is None else format_ratio(ratio),
+            Text(str(outcome.folder) if run else outcome.error or ""),
+        )
+    console.print(table)
