@@ -28,16 +28,13 @@ BENCHES = {
     "0.3 mm random position error": Bench(jitter=0.3 * MM),
     "probe 0.3 mm further than thought": Bench(offset=0.3 * MM),
     "axes +0.4, −0.4 and 0 dB": Bench(axis_gains_db=(0.4, -0.4, 0)),
+    "harmonics lost in the noise": Bench(harmonics=(0.1, 0.04), noise=0.05),
     "plane at 8 mm": Bench(nearest=8 * MM),
     "plane at 35 mm": Bench(nearest=35 * MM),
 }
 STUDIES = [
     *((single_coil, bench) for bench in BENCHES),
-    *(
-        (family, bench)
-        for family in (charge_pair, *AWKWARD)
-        for bench in ("usual", "levels only", "0.1 dB scatter, levels only")
-    ),
+    *((family, bench) for family in (charge_pair, *AWKWARD) for bench in ("usual", "0.1 dB scatter", "levels only")),
 ]
 
 
@@ -46,7 +43,7 @@ def study(family, bench, scenes):
     for seed in range(scenes):
         side = family(np.random.default_rng(seed))
         limit = 90.0 if side.field == "H" else 83.0
-        side = side.scaled_to(TRUE_RATIO * limit)
+        side = side.scaled_to(TRUE_RATIO * limit / (1 + sum(BENCHES[bench].harmonics)))
         started = time.process_time()
         samples = BENCHES[bench].scan(side, seed)
         scanned = time.process_time()

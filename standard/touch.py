@@ -78,6 +78,8 @@ def estimate_touch(
     samples = plane.joined(line)
     if problem := _too_little(plane, line):
         return TouchEstimate(nan, (0.0, 0.0), Method.NONE, None, (), (blocker(CLAUSE, "touch-samples", problem),))
+    samples = samples.with_lost_harmonics()
+    line = replace(line, levels=samples.levels[len(plane.levels) :])
     wall = min([_WALL, *(hint.depth for hint in hints if hint.depth and hint.depth > 0)])
     size = antenna_size or float(samples.positions[:, 2].min()) / _ANTENNA_DISTANCE
     readings = Readings(Field(field), samples, Enclosure(half_extent, thickness, separation, wall), size)

@@ -9,10 +9,15 @@ import numpy as np
 
 from .arrays import Floats, Point
 
+_STEADY_RATIO = 0.01
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Levels (n,) without threshold at positions (n, 3), with the unsigned magnitudes along u, v and w if known."""
+    """Levels (n,) without threshold at positions (n, 3), summed over the components.
+
+    `axes` (n, 3), if known, are the strongest component's unsigned magnitudes along u, v and w, in the same unit.
+    """
 
     positions: Floats
     levels: Floats
@@ -30,6 +35,25 @@ class Samples:
         if axes is not None and not (np.isfinite(axes).all() and axes.any(axis=1).all()):
             axes = None
         return Samples(positions[keep], levels[keep], axes)
+
+    def with_lost_harmonics(self) -> "Samples":
+        """Restores the harmonics that sink into the noise where the field is weak, which would bend the fit.
+
+        They show as a level whose ratio to its strongest component only ever rises with that component.
+        A source at a frequency of its own does not behave so, and stays in the levels.
+        """
+        if self.axes is None:
+            return self
+        strongest = np.linalg.norm(self.axes, axis=1)
+        ratios = (self.levels / strongest)[np.argsort(strongest)]
+        full = np.median(ratios[-5:])
+        dips = np.minimum(np.maximum.accumulate(ratios), full) - ratios
+        if np.percentile(dips, 75) > _STEADY_RATIO or ratios.min() > full - _STEADY_RATIO:
+            return self
+        restored = full * strongest
+        # A harmonic just clear of the noise reads high, by less than is lost where it sinks.
+        excess = self.levels - restored
+        return Samples(self.positions, np.where(excess > -excess.min(), self.levels, restored), self.axes)
 
 
 @dataclass(frozen=True)

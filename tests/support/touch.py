@@ -78,6 +78,7 @@ class Bench:
     jitter: float = 0.0
     offset: float = 0.0
     axis_gains_db: tuple = (0, 0, 0)
+    harmonics: tuple = ()  # relative amplitudes; each is lost wherever it is under 2.5 times the noise
 
     def read(self, side, points, rng):
         actual = points + rng.normal(0, self.jitter, points.shape) + [0, 0, self.offset]
@@ -93,6 +94,8 @@ class Bench:
         )
         levels = np.linalg.norm(axes, axis=-1)
         strongest = axes[levels.argmax(axis=0), np.arange(len(points))]
+        harmonics = np.multiply.outer(self.harmonics, levels)
+        levels = levels + (harmonics * (harmonics > 2.5 * self.noise)).sum(axis=0)
         return Samples(points, levels.sum(axis=0), strongest if self.axes else None)
 
     def scan(self, side, seed=0):
@@ -175,13 +178,23 @@ def solenoid(rng):
     return Side.of(*(Loop(tuple(centre), axis, diameter, 1, 0.1) for centre in centres), thickness=50 * MM)
 
 
-def hidden_coil(rng):
-    """The small coil's surface field is 1.2 to 2 times the big one's."""
+def _big_and_small(rng, nearest, farthest):
+    """Two coils, and the gain that makes the small one's surface field 1.2 to 2 times the big one's."""
     big, angle = _coil(rng, 0, 0, rng.uniform(40, 60) * MM), rng.uniform(0, 2 * np.pi)
-    u, v = rng.uniform(25, 42) * MM * np.array([np.cos(angle), np.sin(angle)])
+    u, v = rng.uniform(nearest, farthest) * np.array([np.cos(angle), np.sin(angle)])
     small = Loop((u, v, -rng.uniform(2, 4) * MM), UP, rng.uniform(6, 14) * MM, 1, 1)
-    gain = rng.uniform(1.2, 2) * Side.of(big).true_maximum() / Side.of(small).true_maximum()
+    return big, small, rng.uniform(1.2, 2) * Side.of(big).true_maximum() / Side.of(small).true_maximum()
+
+
+def hidden_coil(rng):
+    big, small, gain = _big_and_small(rng, 25 * MM, 42 * MM)
     return Side((((big, 1), (small, gain * rng.choice([1, -1, 1j]))),))
+
+
+def inner_coil(rng):
+    """A small hot coil inside a big one, at the same frequency or its own."""
+    big, small, gain = _big_and_small(rng, 0, 10 * MM)
+    return Side((((big, 1),), ((small, gain),)) if rng.random() < 0.5 else (((big, 1), (small, gain)),))
 
 
 def ferrite_image(rng):
@@ -190,7 +203,16 @@ def ferrite_image(rng):
     return Side((((coil, 1), (image, rng.uniform(0.6, 1))),))
 
 
-AWKWARD = (several_coils, two_frequencies, rectangular_coil, figure_of_eight, solenoid, hidden_coil, ferrite_image)
+AWKWARD = (
+    several_coils,
+    two_frequencies,
+    rectangular_coil,
+    figure_of_eight,
+    solenoid,
+    hidden_coil,
+    inner_coil,
+    ferrite_image,
+)
 
 
 def six_sides(element, size):
