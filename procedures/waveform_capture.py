@@ -31,7 +31,7 @@ _QUICK_ATTEMPTS = 1.1  # on average, over a search
 _HARMONICS = 3  # assumed to matter until the waveform has been seen
 _LONGEST_RECORD = 6  # times the least, before giving up on convergence
 _MOST_RATE_RISES = 3
-_WATCH_TIME, _WATCH_RATE = 4.0, 250e3
+_WATCH_TIME, _WATCH_RATE = 4.0, 400e3
 _ENVELOPE_POINTS = 20_000
 
 
@@ -133,10 +133,7 @@ class WaveformCapture:
             return _QUICK_ATTEMPTS * scout
         job = self._full_job()
         shots = ceil(round(job.duration / job.timing.duration, 6))
-        watch = (
-            0.0 if job.timing.reaches(duration=MINIMUM_INTERVAL) else self._scope.shot_time(self._watch_job().timing)
-        )
-        return scout + shots * self._scope.shot_time(job.timing) + watch
+        return scout + shots * self._scope.shot_time(job.timing) + self._scope.shot_time(self._watch_job().timing)
 
     def _record(self, history: list[Take]) -> Take:
         def more(take: Take) -> bool:
@@ -155,10 +152,13 @@ class WaveformCapture:
             discard(take)
         return take
 
+    def _declared_cycle(self) -> float:
+        bursts = (e for e in self._measurand.emissions if e.burst_period)
+        return max((1.02 * (e.burst_period or 0) + (e.burst_length or 0) for e in bursts), default=0.0)
+
     def _cycle(self) -> float:
         """A record this long holds a whole burst."""
-        declared = (1.02 * e.burst_period + (e.burst_length or 0) for e in self._measurand.emissions if e.burst_period)
-        return max((self._repeat_time, *declared))
+        return max(self._repeat_time, self._declared_cycle())
 
     def _full_rates(self) -> tuple[float, float]:
         """The least, and the one preferred where the memory allows. 5.3.3 accepts 20 MS/s for the full range."""
@@ -188,26 +188,19 @@ class WaveformCapture:
 
     def _watch_job(self) -> Job:
         """A long, slow, unbroken record. Its samples alias, yet they still show when the field is strong."""
-        timing = long_enough(self._scope, _WATCH_RATE, max(_WATCH_TIME, self._cycle()))
+        timing = long_enough(self._scope, _WATCH_RATE, max(_WATCH_TIME, self._declared_cycle()))
         return Job("watch", timing, 0.0, Band(0.0, timing.rate / 256))
 
     def _find_repeat_time(self, take: Take, history: list[Take]) -> float:
-        """From the record itself if it shows the level returning often. Otherwise, and across gaps, from a watch."""
-        reduction = take.reduction
-        wait, cycle = reduction.waveform.peak_wait, self._cycle()
-        seldom = _clear_of_noise(reduction) and wait > take.job.timing.duration / 4
-        silent = bool(self._measurand.emissions) and not reduction.waveform.lines
-        if _unbroken(take) and not (seldom or (silent and not cycle)):
-            return _repeat_time(reduction)
-        # Two shots laid end to end can put nearly two periods between bursts.
-        if _unbroken(take) and wait <= cycle * min(len(take.shots), 2):
-            return min(_repeat_time(reduction), cycle)
-        self._recorder.span = take.span
-        watch = self._recorder.ranged(self._watch_job(), history)
+        """From the record itself if it shows the level returning often, and otherwise from a watch."""
+        reduction, self._recorder.span = take.reduction, take.span
+        watch = self._recorder.ranged(self._watch_job(), history).reduction
+        seldom = _clear_of_noise(reduction) and reduction.waveform.peak_wait > take.job.timing.duration / 4
         # A steady carrier can beat with so slow a rate, so the watch counts only when the field is known to vary.
-        if seldom or self._missed(take, history, above=0.0) or (silent and _clear_of_noise(watch.reduction)):
-            return _repeat_time(watch.reduction)
-        return _repeat_time(reduction)
+        if seldom or not reduction.waveform.lines or self._missed(take, history, above=0.0):
+            reduction = watch
+        declared, seen = self._declared_cycle(), _repeat_time(reduction)
+        return min(seen, declared) if reduction.waveform.peak_wait <= declared else seen
 
     def _missed(self, take: Take, history: Sequence[Take], above: float = SENSITIVITY) -> bool:
         """Whether another capture at this point saw a field that this record does not reach."""

@@ -78,7 +78,7 @@ def _smoothed(values: Floats, interval: float) -> Floats:
     return smooth
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=10)
 def _terms(first: int, count: int, interval: float) -> Floats:
     times = (np.arange(first, first + count) + 0.5) * interval
     drift = times / FIT_SPAN - 0.5

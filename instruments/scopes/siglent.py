@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .base import HIGHEST_RATE, Family, Scaling, ScpiScope, State, depth_word, parse_points, steps
 from .role import Timing
 
-_HD = Family(100_000_000, True, "i1", (-128, 127), 2_500_000, 8e6, overhead=0.09, piece_overhead=0.15)
+_HD = Family(100_000_000, True, "i1", (-128, 127), 625_000, 8e6, overhead=0.09, piece_overhead=0.045)
 _PLUS = replace(_HD, piece=5_000_000, overhead=0.72, piece_overhead=0.45)
 _SCREEN = 10
 # Width, points, thinning, volts a division, offset, codes a division, interval and probe factor.

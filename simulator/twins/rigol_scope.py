@@ -126,5 +126,5 @@ class RigolScopeTwin(ScopeTwin):
             return block(b"", 9)
         codes = channel.codes(settings["start"] - 1, count)
         if self._twelve_bits:
-            codes = codes << 4 if word else codes >> 4
+            codes = (codes << 4 if word else codes >> 4).astype("u2", copy=False)
         return self.sent(block(codes.astype("<u2" if word else "u1", copy=False).tobytes(), 9))

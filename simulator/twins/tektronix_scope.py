@@ -101,7 +101,7 @@ class TektronixScopeTwin(ScopeTwin):
 
     @command(":CURVe?")
     def curve(self, _: str) -> bytes:
-        _, channel, wanted = self._selected()
+        channel, wanted = self._selected()[1:]
         words = channel.thinned(wanted.step).codes(wanted.start // wanted.step, len(wanted))
         words <<= 4
         words ^= 0x8000
