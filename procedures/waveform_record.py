@@ -75,6 +75,7 @@ class Recorder:
     def __init__(self, scope: Scope, wiring: Wiring) -> None:
         self._scope, self._wiring = scope, wiring
         self.span = 1.0
+        self._noise = 0.0
 
     def ranged(self, job: Job, history: list[Take]) -> Take:
         """Take the job until the range suits it. Every attempt joins the history."""
@@ -114,7 +115,7 @@ class Recorder:
             take.shots.append(shot)
             if shot.timing.rate != take.shots[0].timing.rate:
                 raise InstrumentError("the scope changed its sample rate between two shots")
-            reducer = reducer or Reducer(shot.timing.rate, job.band, instantaneous=job.instantaneous)
+            reducer = reducer or Reducer(shot.timing.rate, job.band, instantaneous=job.instantaneous, noise=self._noise)
             with _raw_files(take, wiring) as save:
                 for piece in self._scope.pieces():
                     take.peaks = list(map(max, take.peaks, piece.peaks))
@@ -127,6 +128,7 @@ class Recorder:
             reducer.end_shot()
             if Timing(shot.timing.rate, sum(s.timing.samples for s in take.shots)).reaches(duration=job.duration):
                 take.result = reducer.result()
+                self._noise = take.result.noise_rms
 
     def _make_room(self, take: Take, keep: Path) -> None:
         timing = take.job.timing

@@ -18,6 +18,7 @@ _ENVELOPE_BINS = 1 << 17
 _SPECTRUM_TIME, _SPECTRUM_SAMPLES = 0.02, 1 << 18
 _CARRIER_SAMPLES, _CARRIER_BLOCKS = 4096, 5
 _PLAIN_MEAN_ERROR = 1.06
+_MOST_SLACK = 0.05
 
 
 def _nothing() -> Singles:
@@ -93,12 +94,14 @@ class Reducer:
     """Feed it with `add`, mark each gap in time with `end_shot`, then take the `result`.
 
     It works on fixed stretches of each shot, so the result does not depend on where the pieces were cut.
+    Given the RMS `noise`, it does not interpolate for a gain smaller than that, up to 0.05 V/m or A/m.
     """
 
-    def __init__(self, rate: float, band: Band = FULL_BAND, *, instantaneous: bool = False) -> None:
+    def __init__(self, rate: float, band: Band = FULL_BAND, *, instantaneous: bool = False, noise: float = 0.0) -> None:
         if not 0 < rate < np.inf:
             raise ValueError(f"a sample rate of {rate} is impossible")
         self._rate = rate
+        self._slack = min(noise, _MOST_SLACK)
         self._window = RmsWindow(0.0 if instantaneous else rate / band.high)
         self._halo = -(-self._window.reach // CELL) * CELL
         self._block = max(_BLOCK, 4 * self._halo)
@@ -156,6 +159,9 @@ class Reducer:
         start, samples = self._around(self._peak, KEPT_SAMPLES)
         noise = facts.noise_rms(samples) if samples.shape[1] >= CELL else 0.0
         floor = facts.noise_floor(noise, len(samples), self._window.length, count)
+        smooth = max(self._level_without_noise(samples, noise), noise / 10)
+        if smooth < level - 1.2 * floor:  # the maximum is at the record's very end, or too brief to have a spectrum
+            smooth = level - floor / 2
         envelope, interval = self._envelope.values(), self._envelope.merged * CELL / rate
         tenths = np.ceil(np.arange(1, 11) * len(envelope) / 10).astype(int) - 1
         return Reduction(
@@ -165,7 +171,7 @@ class Reducer:
             shot_samples=[size for size, _ in self._shots],
             shot_levels=[shot_level for _, shot_level in self._shots],
             level=level,
-            smooth_level=min(max(self._level_without_noise(samples, noise), level - 1.2 * floor, noise / 10), level),
+            smooth_level=min(smooth, level),
             peak_time=(self._peak.shot_start + self._peak.sample) / rate,
             running_maximum=np.maximum.accumulate(envelope)[tenths].tolist(),
             noise_rms=noise,
@@ -200,7 +206,7 @@ class Reducer:
             valid = range(reach - first - at, backlog.stop - reach - first - at)
             cells = slice(at // CELL, (at + size) // CELL)
             levels[cells], bends[cells] = self._window.cell_levels(
-                block[:, halo - reach : halo + size + reach], valid, best
+                block[:, halo - reach : halo + size + reach], valid, best, self._slack / unit
             )
             highest = float(levels[cells].max())
             best = max(best, highest)

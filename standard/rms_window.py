@@ -49,11 +49,11 @@ class RmsWindow:
             offsets = np.arange(-self._half, self._half + 1, dtype=np.float64)
             self._weights = (_ramp_area(length / 2 - offsets) - _ramp_area(-length / 2 - offsets)) / length
 
-    def cell_levels(self, axes: Singles, valid: range, best: float) -> tuple[Singles, Singles]:
+    def cell_levels(self, axes: Singles, valid: range, best: float, slack: float = 0.0) -> tuple[Singles, Singles]:
         """The highest RMS value in each cell, and the largest second difference there.
 
         `axes` holds whole cells and `reach` more samples at each end. Only positions in `valid` count.
-        A level is exact wherever it could exceed `best`, and an estimate elsewhere.
+        A level is exact wherever it could exceed `best` by more than `slack`, and an estimate elsewhere.
         """
         reach, count = self.reach, axes.shape[1] - 2 * self.reach
         power = squared_magnitude(axes[:, reach - self._half : reach + count + self._half])
@@ -69,7 +69,7 @@ class RmsWindow:
         for end, outside in ((0, axes[:, : reach + 1]), (-1, axes[:, -reach - 1 :])):
             bend = outside[:, 2:] + outside[:, :-2] - 2 * outside[:, 1:-1]
             nearby[end] = max(nearby[end], squared_magnitude(bend).max() ** 0.5)
-        cells = np.flatnonzero(levels + _OVERSHOOT * nearby > best * _TOLERANCE)
+        cells = np.flatnonzero(levels + _OVERSHOOT * nearby > max(best * _TOLERANCE, best + slack if best else 0))
         np.minimum(levels, best, out=levels)
         if len(cells):
             levels[cells] = self._exact(axes, cells, valid)

@@ -165,6 +165,14 @@ def test_the_noise_floor_is_what_noise_alone_reads():
     assert abs(db(beside.smooth_level / (20 * 6**0.5))) < 0.01
 
 
+def test_known_noise_spares_interpolation_but_not_for_a_real_maximum():
+    axes = np.random.default_rng(2).normal(0, 0.02, (3, 200_000))
+    axes += pulses(np.arange(200_000.0), [10_000, 150_000.5], [[2, 0, 0], [2.2, 0, 0]], 0.3)
+    reducer = Reducer(RATE, noise=1e3)
+    reducer.add([Samples(axis) for axis in axes])
+    assert reducer.result().level == reduce(axes).level
+
+
 def test_envelope_and_samples_show_the_maximum():
     axis = sine(1, 128e3, duration=0.02) * (1 + 9 * np.exp(-(((times(0.02) - 0.013) / 1e-4) ** 2)))
     result = reduce([axis])
