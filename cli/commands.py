@@ -23,13 +23,18 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Use simulated instrumen
 
 
 def demo(out: Out = None) -> None:
-    """Run a complete simulated assessment, with nothing to set up."""
+    """Run a complete simulated assessment and write its brief, with nothing to set up."""
     from ..sessions.queueing import new_folder, plan_all
+    from .brief import brief
     from .running import Shift
 
     sessions = [Path(__file__).parents[1] / "sim_configs" / "demo" / "session.yaml"]
     plans = plan_all(sessions, None, dry_run=True, unattended=False)
-    raise typer.Exit(Shift(dry_run=True).run_all([Path("the demo")], plans, [out or new_folder("demo")], None))
+    folder, shift = out or new_folder("demo"), Shift(dry_run=True)
+    status = shift.run_all([Path("the demo")], plans, [folder], None)
+    if not shift.stopped:
+        brief(folder)
+    raise typer.Exit(status)
 
 
 def check(

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from . import commands, exports
+from . import brief, commands, exports
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -22,6 +22,9 @@ for command in (
     commands.run,
     commands.resume,
     commands.show,
+    brief.brief,
+    brief.export,
+    brief.verify,
     exports.inspect,
     exports.evaluate,
 ):

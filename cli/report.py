@@ -7,6 +7,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from ..brief.checklist import Item, annex_a
 from ..sessions.forecast import forecast
 from ..sessions.measurements import Result
 from ..sessions.plan import Plan
@@ -85,10 +86,27 @@ def print_plan(plan: Plan) -> None:
         say(f"  Before {plan.tasks.index(task) + 1}: {instruction}")
     findings = review_plan(plan.inputs, plan.tasks, date.today())
     print_findings(findings)
+    _print_brief_needs(plan)
     duration = format_duration(sum(task.seconds for task in forecasts.values()))
     say(f"\nPredicted duration: {duration}" + (", and the time that the prompts take." if prompts else "."))
     if blocked(findings):
         say("The session can run, but cannot comply until the findings that block it are mended.", "yellow")
+
+
+def _print_brief_needs(plan: Plan) -> None:
+    from ..brief.attachments import Attachments
+
+    problems = Attachments(plan.inputs).problems
+    print_missing_items(annex_a(plan.inputs, problems))
+    for problem in problems.values():
+        say(f"  {problem}", "yellow")
+
+
+def print_missing_items(checklist: Sequence[Item]) -> None:
+    if missing := [item for item in checklist if item.lacking]:
+        say("\nAnnex A items missing from the brief (descriptions can be added after the run)", "bold")
+    for item in missing:
+        say(f"  {item.table}  {item.name} ({item.clause}). Lacks {'; '.join(item.lacking)}.")
 
 
 def print_queue(outcomes: Sequence[Outcome]) -> None:

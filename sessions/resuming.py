@@ -1,7 +1,7 @@
 """Coming back to a stored run: going on with it, measuring part of it again, or correcting its descriptions."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -54,7 +54,9 @@ def amend(folder: Path, session: Path | None = None, bench: Path | None = None) 
     """Store the descriptions as the session and bench files now give them. Returns whether anything changed."""
     with _writing(folder) as store:
         files = store.files()
-        current = _unchanged(restore_inputs(files), session or Path(files["session"].path), bench)
+        # When one file is named, the other stays as stored: the bench may have been recalibrated since.
+        named = [owner for owner, path in (("session", session), ("bench", bench)) if path]
+        current = _unchanged(restore_inputs(files), session, bench, only=named)
         changed = {key: file for key, file in current.files.items() if files.get(key) != file}
         if changed:
             with store.transaction():
@@ -63,10 +65,26 @@ def amend(folder: Path, session: Path | None = None, bench: Path | None = None) 
     return bool(changed)
 
 
-def _unchanged(stored: Inputs, session: Path | None, bench: Path | None) -> Inputs:
+def corrected_files(stored: Inputs) -> dict[str, str]:
+    """The paths of the "session" and "bench" files from which `amend` would now take something in."""
+    corrected = {}
+    for owner in ("session", "bench"):
+        with suppress(InputError):
+            current = _unchanged(stored, None, None, only=[owner]).files
+            if any(_owner(key) == owner and stored.files.get(key) != file for key, file in current.items()):
+                corrected[owner] = stored.files[owner].path
+    return corrected
+
+
+def _owner(key: str) -> str:
+    return key.partition(":")[0]
+
+
+def _unchanged(stored: Inputs, session: Path | None, bench: Path | None, only: Sequence[str] = ()) -> Inputs:
     """The inputs as they are on the disk now, if they would measure the same. A file that is gone is as stored."""
     paths = {"session": session, "bench": bench}
     gone = {key for key, file in stored.files.items() if not paths.get(key) and not Path(file.path).is_file()}
+    gone |= {key for key in stored.files if only and _owner(key) not in only}
     current = load_inputs(
         session or Path(stored.files["session"].path),
         bench or Path(stored.files["bench"].path),

@@ -1,0 +1,199 @@
+"""The test set-up (5.3): laboratory, instruments, probes, equation 1, positioner, ambient and photographs."""
+
+from collections.abc import Mapping
+from math import log10
+from typing import Any
+
+from ..sessions.inputs.bench_file import Calibration
+from ..sessions.inputs.load import Probe
+from ..sessions.measurements import Measurement
+from ..standard.frequency_range import format_band
+from ..standard.limits import Band
+from ..standard.probe_rules import least_distance, qualify
+from ..standard.units import format_duration, format_frequency, format_length
+from .checklist import Chapter
+from .document import Paragraph, Row, Styled, Text, facts, in_pairs
+from .draft import Blocks, Draft
+from .plotting import HALF
+from .summary import evaluation_dates
+from .wording import MISSING, NONE, given, listed, local_time, number, position, sentence
+
+_PHOTOGRAPH = (HALF, 72.0)
+
+
+def set_up(draft: Draft) -> Blocks:
+    report, declared = draft.session.report, draft.bench.declarations
+    laboratory = report.laboratory
+    yield draft.chapter(Chapter.SETUP)
+    yield facts(
+        [
+            ("Test laboratory", given(laboratory.name)),
+            ("Address", given(laboratory.address)),
+            ("Accreditation", given(laboratory.accreditation)),
+            ("ISED recognition", given(laboratory.recognition)),
+            ("Evaluation dates", evaluation_dates(draft)),
+            ("Test environment", given(report.test_environment)),
+            ("Configuration of the EUT", given(report.setup)),
+            ("Table and probe mount", given(declared.metal_free)),
+            ("Clearance from metal", given(declared.metal_clearance)),
+            ("Ambient signals", None if draft.run.ambient else "Not measured."),
+        ]
+    )
+    yield from _instruments(draft)
+    yield from _ambient(draft)
+    for probe in draft.probes:
+        yield draft.section(f"Probe {probe.name}")
+        yield from _probe(draft, probe)
+    yield draft.section("Probe size and positioning")
+    yield from _equation_1(draft)
+    yield from _positioner(draft)
+    yield draft.section("Photographs")
+    yield from _photographs(draft)
+
+
+def instruments_used(draft: Draft) -> dict[str, Mapping[str, Any]]:
+    """By role: the identity, settings and unconfirmed facts, as last recorded."""
+    sittings = draft.run.journal.of_kind("created", "resumed")
+    return {role: found for event in sittings for role, found in event.facts["instruments"].items()}
+
+
+def _calibration(calibration: Calibration | None) -> str:
+    if calibration is None:
+        return ""
+    return listed(
+        [
+            calibration.laboratory,
+            calibration.certificate and f"certificate {calibration.certificate}",
+            calibration.date and f"calibrated {calibration.date}",
+            calibration.due and f"due {calibration.due}",
+        ]
+    )
+
+
+def _instruments(draft: Draft) -> Blocks:
+    entries, rows = draft.bench.instruments.entries(), []
+    for role, found in instruments_used(draft).items():
+        identity, entry = found["identity"], entries[role]
+        name = listed([identity["maker"], identity["model"]], " ")
+        name += f". {entry.description}" if entry.description and role != "positioner" else ""
+        serial = identity["serial"] or entry.serial or NONE
+        rows.append([role, name, serial, identity["firmware"] or NONE, _calibration(entry.calibration) or "not given"])
+    columns = [("Role", 1.7), ("Instrument", 4.4), ("Serial number", 2.3), ("Firmware", 2.6), ("Calibration", 4.6)]
+    yield draft.table("Instruments, as they identified themselves.", columns, rows)
+
+
+def _ambient(draft: Draft) -> Blocks:
+    def row(part: Measurement) -> Row:
+        unit, found = part.task.field.unit, part.assessment
+        where = listed([part.task.probe, part.task.setup.installation])
+        if not found:
+            return [where, Styled("not measured", "missing")]
+        signals = [
+            f"{number(c.magnitude, 3)} {unit} at {format_frequency(c.frequency)}" for c in found.components if c.counted
+        ]
+        return [where, position(part.position), f"{number(found.search_level, 3)} {unit}", listed(signals) or "none"]
+
+    if draft.run.ambient:
+        columns = [("Probe", 2), ("At x, y, z (mm)", 3), ("Level", 2), ("Components above the sensitivity level", 7)]
+        yield draft.table("Ambient signals, with the EUT off (5.3.2).", columns, [*map(row, draft.run.ambient)])
+
+
+def _factor(probe: Probe) -> str | None:
+    unit = "dB(S/m)" if probe.field == "H" else "dB/m"
+    by_axis = {}
+    for axis, factor in probe.analogue.factors.items():
+        by_axis[axis] = listed((f"{20 * log10(pick(factor.values)):.2f}" for pick in (min, max)), " to ") + f" {unit}"
+        by_axis[axis] += f" (a table of {len(factor.values)} frequencies)" * bool(factor.frequencies)
+    same = len(set(by_axis.values())) == 1
+    text = listed(by_axis.values() if same else (f"{axis}: {value}" for axis, value in by_axis.items()), "; ")
+    return f"{text}, into {probe.analogue.load:,.0f} Ω" if text else None
+
+
+def _probe(draft: Draft, probe: Probe) -> Blocks:
+    entry, parts = probe.entry, [part for part in draft.parts if part.task.probe == probe.name]
+    yield facts(
+        [
+            ("Model", listed([entry.model, entry.serial and f"serial number {entry.serial}"])),
+            (
+                "Field, range and size",
+                f"{probe.field}-field, {format_band(Band(*entry.frequency_range))}, Dp = {format_length(entry.antenna_size)}",
+            ),
+            ("Antenna factor", _factor(probe)),
+            ("Calibration", given(_calibration(entry.calibration))),
+            ("Made for the near field", entry.near_field or "Not declared."),
+        ]
+    )
+    last_used = max((step.time for part in parts for step in part.steps), default=draft.run.journal.events[0].time)
+    requirements = dict.fromkeys(
+        requirement
+        for limit in sorted({part.task.limit for part in parts})
+        for requirement in qualify(entry.figures(), probe.field, limit, local_time(last_used).date())
+    )
+    rows: list[Row] = [
+        [r.clause, r.name.capitalize(), r.required, r.stated, "met" if r.met else Styled("NOT MET", "missing")]
+        for r in requirements
+    ]
+    columns = [("Clause", 1.4), ("Property", 3), ("Required", 4.6), ("Stated", 3.4), ("Result", 1.6)]
+    yield draft.table(f"Qualification of probe {probe.name}.", columns, rows)
+
+
+def _equation_1(draft: Draft) -> Blocks:
+    rows: dict[tuple[Text, ...], list[str]] = {}
+    for task in draft.tasks:
+        entry, distance = draft.run.inputs.probes[task.probe].entry, task.surface.distance
+        sizes = [antenna.size for antenna in draft.session.antennas_in(draft.session.condition(task.condition))]
+        least = least_distance(entry.antenna_size, None)
+        outcome: Text = "met" if distance >= least else Styled("NOT MET", "missing")
+        lengths = (entry.antenna_size, least, distance, distance - entry.centre_to_tip, task.separation)
+        row = (
+            task.probe,
+            format_length(max(sizes)) if sizes else MISSING,
+            *map(format_length, lengths),
+            f"waived by {task.waiver}" if task.waiver else outcome,
+        )
+        rows.setdefault(row, []).append(task.condition)
+    columns = [
+        ("Conditions", 3.6),
+        ("Probe", 1.3),
+        *((name, 1.55) for name in ("Ds", "Dp", "1.7 Dp", "d_meas", "d_enc", "d_sep")),
+        ("Equation 1", 2.8),
+    ]
+    caption = (
+        "Equation 1, d_meas ≥ 1.7 Dp (5.3.6.1). Distances run from the EUT's enclosure: d_meas to the probe's "
+        "measurement centre, d_enc to its housing. The EUT's antenna is no nearer than its enclosure, so d_ant ≥ d_meas."
+    )
+    yield draft.table(caption, columns, [[listed(names), *row] for row, names in rows.items()], range(2, 8))
+
+
+def _positioner(draft: Draft) -> Blocks:
+    entry = draft.bench.instruments.positioner
+    ends = (entry.travel.x, entry.travel.y, entry.travel.z) if entry.travel else ()
+    motion = [
+        ends and "travel " + " × ".join(format_length(abs(high - low)) for low, high in ends),
+        entry.speed and f"speed {format_length(entry.speed)}/s",
+        ends and f"a wait of {format_duration(entry.settle)} after each move",
+    ]
+    turned = [f"{task.side} with the {task.setup.up} side up" for task in draft.tasks if task.setup.up != "top"]
+    yield facts(
+        [
+            ("Positioning apparatus", given(entry.description)),
+            ("Motion", sentence(listed(motion)) if any(motion) else None),
+            ("EUT turned to measure", sentence(listed(turned, "; ")) if turned else None),
+            (
+                "Coordinates",
+                "Fixed to the EUT, from the centre of its bottom face: x to the right, y to the back, z up.",
+            ),
+        ]
+    )
+
+
+def _photographs(draft: Draft) -> Blocks:
+    photographs, pictures = draft.session.report.photographs, []
+    for photograph in photographs:
+        pages = draft.attachments.pictures(f"session:{photograph.file}", _PHOTOGRAPH)
+        pictures += [draft.captioned(page, photograph.caption or "The test set-up.") for page in pages]
+        if not pages:
+            yield Paragraph(Styled(f"MISSING: the photograph {photograph.file} is absent or unreadable.", "missing"))
+    yield from in_pairs(pictures)
+    if not photographs:
+        yield facts([("Photographs of the set-up", MISSING)])

@@ -1,0 +1,66 @@
+"""A brief while it is written: the run that it reports, and the numbering of its chapters, tables and figures."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+from ..sessions.evidence import Evidence, Seal, evidence_at
+from ..sessions.measurements import Measurement, Result
+from ..sessions.results import StoredRun
+from .attachments import Attachments
+from .checklist import Chapter, annex_a
+from .document import Block, Heading, Picture, Row, Table
+from .plotting import Plot
+
+Blocks = Iterator[Block]
+
+
+class Draft:
+    """Things are numbered as they are made, so make them in the order in which they are printed."""
+
+    def __init__(self, run: StoredRun, seal: Seal) -> None:
+        self.run, self.seal = run, seal
+        self.session, self.bench = run.inputs.session, run.inputs.bench
+        self.attachments = Attachments(run.inputs)
+        self.checklist = annex_a(run.inputs, self.attachments.problems, run)
+        self.parts = [part for result in run.results for part in result.parts]
+        self.tasks = [part.task for part in self.parts]
+        self.probes = [run.inputs.probes[name] for name in dict.fromkeys(task.probe for task in self.tasks)]
+        self.plots: dict[str, bytes] = {}
+        self._counts: Counter[str] = Counter()
+        self._evidence: dict[int, Evidence] = {}
+
+    def results_of(self, condition: str) -> list[Result]:
+        return [result for result in self.run.results if result.condition == condition]
+
+    def evidence(self, part: Measurement) -> Evidence | None:
+        """The full reading that the level rests on, if there is one yet."""
+        if part.worst and part.worst.id not in self._evidence:
+            self._evidence[part.worst.id] = evidence_at(self.run, part, part.worst)
+        return self._evidence[part.worst.id] if part.worst else None
+
+    def _next(self, kind: str) -> int:
+        self._counts[kind] += 1
+        return self._counts[kind]
+
+    def chapter(self, chapter: Chapter) -> Heading:
+        self._counts["chapter"], self._counts["section"] = chapter.number, 0
+        return Heading(f"{chapter.number}  {chapter}", 1)
+
+    def section(self, title: str) -> Heading:
+        return Heading(f"{self._counts['chapter']}.{self._next('section')}  {title}", 2)
+
+    def table(
+        self, caption: str, columns: Sequence[tuple[str, float]], rows: Sequence[Row], right: Collection[int] = ()
+    ) -> Table:
+        """Each column is its heading and its share of the width."""
+        headings, weights = zip(*columns, strict=True)
+        return Table(headings, weights, rows, right, f"Table {self._next('table')}. {caption}")
+
+    def captioned(self, picture: Picture, caption: str) -> Picture:
+        return replace(picture, caption=f"Figure {self._next('figure')}. {caption}")
+
+    def figure(self, plot: Plot, caption: str) -> Picture:
+        picture = self.captioned(plot.picture(), caption)
+        self.plots[f"figure-{self._counts['figure']:02}-{plot.slug}.png"] = picture.data
+        return picture

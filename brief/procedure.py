@@ -1,0 +1,142 @@
+"""How the run measured (5.4), and how it read the standard where that is open. Only what it used is printed."""
+
+from collections.abc import Iterator
+
+from ..standard.emissions import Domain
+from ..standard.limits import FULL_BAND, BodyRegion
+from ..standard.total_exposure import RULE
+from .checklist import Chapter
+from .document import facts
+from .draft import Blocks, Draft
+from .wording import listed
+
+_Entries = Iterator[tuple[str, str]]
+
+
+def procedure(draft: Draft) -> Blocks:
+    yield draft.chapter(Chapter.PROCEDURE)
+    yield facts([*_scanning(draft), *_conversion(draft)])
+    yield draft.section("Interpretations of the standard")
+    yield facts([*_limits(draft), *_readings(draft), *_geometry(draft)])
+
+
+def _domains(draft: Draft) -> set[Domain]:
+    return {task.domain for task in draft.tasks}
+
+
+def _estimated(draft: Draft) -> bool:
+    return any(task.surface.distance > task.separation for task in draft.tasks)
+
+
+def _scanning(draft: Draft) -> _Entries:
+    searches = {
+        "adaptive": "Quick three-axis readings cover each evaluation surface on a grid, whose pitch follows the "
+        "distance to the EUT. More readings are then added around every strong local maximum.",
+        "raster": "Quick three-axis readings cover each evaluation surface on an even raster.",
+    }
+    methods = [condition.search.method for condition in draft.session.conditions]
+    texts = [
+        searches.get(name.lower(), f"The laboratory's own procedure “{name}” chose the points.") for name in methods
+    ]
+    yield "Scanning (5.4.1)", f"{listed(texts, ' ')} The worst point then gets the full reading that is reported."
+    if any(step.baseline for step in draft.run.steps):
+        drift = draft.session.drift
+        yield (
+            "Steadiness of the EUT",
+            f"The probe returns to a reference point every {drift.every} points. "
+            f"A change of more than {drift.tolerance:g} dB there makes the readings that it affects not valid.",
+        )
+
+
+def _conversion(draft: Draft) -> _Entries:
+    if Domain.FREQUENCY in _domains(draft):
+        yield (
+            "Frequency domain (5.4.2)",
+            "Each axis is held with the peak detector for at least 1 s, and until the levels stop rising. "
+            "An analyser's reading in dBm becomes a field as 10^((reading − 13.01 + factor) / 20). A component's "
+            "magnitude is √(x² + y² + z²). Magnitudes above 1 V/m or 1 A/m are added linearly, and the sum is "
+            "divided by the reference level.",
+        )
+    if Domain.TIME in _domains(draft):
+        rms = (
+            "The magnitude itself is taken as the RMS value, as the note to equation 8 allows."
+            if draft.session.time_domain.instantaneous
+            else "Its RMS is taken over a window T, the inverse of the range's top frequency."
+        )
+        yield (
+            "Time domain (5.4.3)",
+            "The three axes are sampled together for at least 1 s, and until the maximum stops rising. Volts times "
+            f"the factor give the field, and √(x² + y² + z²) its magnitude. {rms} "
+            "The highest value is divided by the reference level.",
+        )
+    if _estimated(draft):
+        yield (
+            "Curve fitting (5.3.1)",
+            "Where the probe cannot reach the separation distance, the nearest valid plane is scanned, and samples "
+            "are taken along the normal through its maximum. Models of coils or of pairs of charges are fitted to "
+            "the plane and the line together. The result is the highest level that the readings allow on the "
+            "whole surface, within two standard deviations of the best fit.",
+        )
+
+
+def _limits(draft: Draft) -> _Entries:
+    yield (
+        "Reference levels",
+        "83 V/m and 90 A/m in an uncontrolled environment; 170 V/m and 180 A/m in a controlled one. The standard's "
+        "table 2 gives 90 A/m. The other three belong to RSS-102 and Safety Code 6, and were confirmed in secondary "
+        "sources only.",
+    )
+    if any(task.region is not BodyRegion.HEAD_TORSO for task in draft.tasks):
+        yield "Limb relaxation (4.4.4)", "Table 2's factors apply to the H-field alone, and only to 90 A/m."
+    yield (
+        "Total exposure (5.5)",
+        f"{RULE}, over the transmitters that can operate together. Each brings its highest ratio, wherever and in "
+        "whichever state that was found. The standard refers to section 8 of RSS-102, against which this rule has "
+        "not been checked. A finding says so if the stricter Σ max(ER_E, ER_H) would change the verdict.",
+    )
+
+
+def _readings(draft: Draft) -> _Entries:
+    domains = _domains(draft)
+    if Domain.FREQUENCY in domains:
+        yield (
+            "Components (5.4.2)",
+            "An emission counts once, however many bins or sweeps show it. The sensitivity threshold applies to the "
+            "magnitude, not to each axis. The antenna factor is a conversion, not the weighting that 5.3.5.2 forbids.",
+        )
+    if Domain.TIME in domains:
+        yield (
+            "Samples (5.4.3)",
+            "The signal is interpolated between samples, since T spans only a few of them. "
+            "The scope's offset and mains hum lie outside the frequency range, and are taken out.",
+        )
+    if len(domains) > 1:
+        yield (
+            "The two domains",
+            "T is far shorter than the period of a slow sine, so equation 8 gives nearly its peak. A time-domain "
+            "result can thus be up to √2 above the frequency-domain result for the same field, as the standard asks.",
+        )
+    if any(condition.band != FULL_BAND for condition in draft.session.conditions):
+        yield "Reduced range (5.3.4)", "Conditions a and b are both required, which is the stricter reading."
+    if any(len(result.parts) > 1 for result in draft.run.results):
+        yield "Several set-ups (5.3.4)", "The set-ups' maxima are added, wherever each lies, which cannot read low."
+    if draft.session.ambient == "remove":
+        yield (
+            "Ambient signals (5.3.2)",
+            "A component is removed only if it had the same level with the EUT off, and is at none of its frequencies.",
+        )
+
+
+def _geometry(draft: Draft) -> _Entries:
+    yield (
+        "Distances (5.3.6.1)",
+        "A distance ends at the probe's measurement centre, and equation 1 is applied without rounding. "
+        "A side's surface reaches past its edges by the measuring distance, so that the corners are covered.",
+    )
+    if _estimated(draft):
+        yield (
+            "Estimates (5.3.1)",
+            "Near a coil the maximum leaves the axis, so curves along one line can read low. They are tabulated after "
+            "ISED's notices 2024-DRS0004 and 2024-DRS0014, and decide the result only where a finding says so. "
+            "A model is judged by its residuals against the readings' own scatter, not by R².",
+        )

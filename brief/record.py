@@ -1,0 +1,178 @@
+"""The closing chapters: uncertainty, findings, the course of the run, provenance and the annex A checklist."""
+
+from collections import Counter
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+from ..sessions.store import Event
+from ..standard.uncertainty import COVERAGE_FACTOR, Budget
+from ..standard.units import format_duration, format_frequency
+from .bench import instruments_used
+from .checklist import Chapter, Item
+from .document import TEXT_WIDTH, Paragraph, Pictures, Row, Styled, facts
+from .draft import Blocks, Draft
+from .wording import MISSING, NONE, listed, local_time, sentence, strong
+
+_MOST_OF_A_KIND = 40
+_CERTIFICATE = (TEXT_WIDTH - 3, 205.0)
+
+
+def uncertainty(draft: Draft) -> Blocks:
+    yield draft.chapter(Chapter.UNCERTAINTY)
+    text = "The uncertainty is reported, and does not move the verdict."
+    if not draft.session.uncertainty:
+        text += " The laboratory has added no contributions, so this budget covers the probes' own figures only."
+    yield Paragraph(text)
+    probes: dict[Budget, list[str]] = {}
+    for probe in draft.probes:
+        probes.setdefault(draft.run.budget(probe.name), []).append(probe.name)
+    columns = [("Contribution", 6), ("Value (dB)", 2), ("Distribution", 2.2), ("Divisor", 1.6), ("Standard (dB)", 2.3)]
+    for budget, names in probes.items():
+        rows: list[Row] = [
+            [c.name, f"{c.half_width_db:.2f}", str(c.distribution), f"{c.divisor:.3f}", f"{c.standard_db:.3f}"]
+            for c in budget.contributions
+        ]
+        combined, expanded = (f"{budget.combined_db:.3f}", f"{budget.expanded_db:.2f}") if rows else (NONE, NONE)
+        rows.append(["Combined, as the root sum of squares", "", "", "", combined])
+        rows.append([strong(f"Expanded, k = {COVERAGE_FACTOR}"), "", "", "", strong(expanded)])
+        yield draft.table(f"Budget for probe {listed(names, ' and probe ')}.", columns, rows, right=range(1, 5))
+
+
+def findings(draft: Draft) -> Blocks:
+    yield draft.chapter(Chapter.FINDINGS)
+    rows: list[Row] = [
+        [Styled("blocks", "missing") if finding.blocking else "note", finding.clause, finding.message]
+        for finding in draft.run.findings
+    ]
+    columns = [("Effect", 1.2), ("Clause", 1.3), ("Finding", 13)]
+    yield draft.table("Findings. One that blocks rules out a verdict of compliance.", columns, rows or [["None."]])
+    yield from _course(draft)
+    if remarks := draft.session.report.remarks:
+        yield facts([("Remarks of the laboratory", remarks)])
+
+
+def _course(draft: Draft) -> Blocks:
+    labels = {task.key: task.label for task in draft.run.journal.tasks}
+    rows, counts = list[Row](), Counter[str]()
+    for event in draft.run.journal.events:
+        if text := _told(event):
+            counts[event.kind] += 1
+            if event.kind not in ("prompt", "fault") or counts[event.kind] <= _MOST_OF_A_KIND:
+                subject = f"{labels[event.task]}: " if event.task in labels else ""
+                rows.append([f"{local_time(event.time):%Y-%m-%d %H:%M:%S}", subject + text])
+    for kind in ("prompt", "fault"):
+        if (more := counts[kind] - _MOST_OF_A_KIND) > 0:
+            rows.append(["", f"Further {kind}s, stored with the run: {more}."])
+    zone = f"{local_time(draft.run.journal.events[0].time):%z}"
+    yield draft.table("The course of the run.", [(f"Time (UTC{zone[:3]}:{zone[3:]})", 1), ("Event", 4)], rows)
+
+
+def _told(event: Event) -> str | None:
+    told = event.facts
+    match event.kind:
+        case "created" | "resumed":
+            return f"{'Started' if event.kind == 'created' else 'Resumed'}, with nsmeas {told['software']}."
+        case "finished":
+            return f"Finished, after {format_duration(told['bench_seconds'])} of bench time since the last start."
+        case "stopped":
+            return f"Interrupted: {told['reason']}"
+        case "prompt":
+            return f"Prompt: {told['instruction']} Answer: {told['answer']}."
+        case "fault":
+            return f"Fault: {told['error']}"
+        case "failed":
+            return f"Given up: {told['error']}"
+        case "again":
+            return f"Measured again, since {told['why']}. The earlier readings stay in the record."
+        case "amended":
+            return f"Descriptions corrected from {listed(told['files'])}. No reading was changed."
+    return None
+
+
+def provenance(draft: Draft) -> Blocks:
+    run = draft.run
+    yield draft.chapter(Chapter.PROVENANCE)
+    measured_with = listed(event.facts["software"] for event in run.journal.of_kind("created", "resumed"))
+    sealed = (
+        "It was sealed when the run finished."
+        if draft.seal.sealed
+        else "The run has not finished, so it is not sealed."
+    )
+    yield facts(
+        [
+            ("Software", f"Measured with nsmeas {measured_with}; reported with nsmeas {version('nsmeas')}."),
+            ("Stored readings", f"{len(run.steps)}, in the run {run.folder.resolve().name}"),
+            ("SHA-256 digest", Styled(draft.seal.digest, "code")),
+            (
+                "To verify",
+                f"The digest covers the inputs as first given, the plan and every reading. {sealed} "
+                "The command “nsmeas verify RUN --digest DIGEST” computes it again and compares.",
+            ),
+        ]
+    )
+    yield from _sweeps(draft)
+    yield from _settings(draft)
+    yield from _certificates(draft)
+
+
+def _sweeps(draft: Draft) -> Blocks:
+    found = [evidence.reading.facts for part in draft.parts if (evidence := draft.evidence(part))]
+    rows: dict[tuple[str, ...], None] = {}
+    for segment in sorted((s for reading in found for s in reading.get("segments", ())), key=lambda s: s["start"]):
+        frequencies = (format_frequency(segment[key]) for key in ("start", "stop", "rbw", "vbw"))
+        modes = (str(segment[key]) for key in ("points", "detector", "trace_mode"))
+        rows[(*frequencies, *modes, format_duration(segment["sweep_time"]))] = None
+    if rows:
+        columns = [(name, 1.0) for name in ("Start", "Stop", "RBW", "VBW", "Points", "Detector", "Trace", "Sweep time")]
+        yield draft.table("The analyser's sweeps for full readings, as read back.", columns, list(rows), range(8))
+
+
+def _pairs(settings: Mapping[str, Any]) -> str:
+    return ";  ".join(
+        f"{key} = {f'{value:g}' if isinstance(value, float) else value}" for key, value in settings.items()
+    )
+
+
+def _settings(draft: Draft) -> Blocks:
+    used = instruments_used(draft)
+    rows: list[Row] = [[role, _pairs(found["settings"])] for role, found in used.items() if found["settings"]]
+    sampled = [part for part in draft.parts if (evidence := draft.evidence(part)) and evidence.reduction]
+    for field in dict.fromkeys(part.task.field for part in sampled):
+        part = max((part for part in sampled if part.task.field is field), key=lambda part: part.level or 0.0)
+        if evidence := draft.evidence(part):
+            rows.append([f"scope, at {part.task.label}", _pairs(evidence.reading.facts["settings"])])
+    if rows:
+        yield draft.table("Settings, as read back from the instruments.", [("Role", 1), ("Settings", 7)], rows)
+    if rows := [[role, " ".join(found["unconfirmed"])] for role, found in used.items() if found["unconfirmed"]]:
+        yield draft.table("What the software could not confirm.", [("Role", 1), ("Assumption", 7)], rows)
+
+
+def _certificates(draft: Draft) -> Blocks:
+    entries = draft.bench.instruments.entries()
+    owners = {f"probe {probe.name}": probe.entry.calibration for probe in draft.probes}
+    owners |= {f"the {role}": c for role in instruments_used(draft) if (c := entries[role].calibration) and c.file}
+    files: dict[str | None, list[str]] = {}
+    for owner, calibration in owners.items():
+        files.setdefault(calibration.file, []).append(owner)
+    for file, names in files.items():
+        name, pages = (
+            f"certificate of {listed(names, ' and ')}",
+            draft.attachments.pictures(f"bench:{file}", _CERTIFICATE),
+        )
+        if not pages:
+            yield facts([(sentence(name)[:-1], MISSING)])
+        for index, page in enumerate(pages, 1):
+            yield Pictures([draft.captioned(page, f"Calibration {name}, page {index} of {len(pages)}.")])
+
+
+def checklist(draft: Draft) -> Blocks:
+    yield draft.chapter(Chapter.CHECKLIST)
+    columns = [("Table", 1), ("Clause", 2), ("Item", 9.4), ("Section", 1.4), ("Status", 2.2)]
+    yield draft.table("The information that annex A requires.", columns, [*map(_item_row, draft.checklist)])
+
+
+def _item_row(item: Item) -> Row:
+    lacks = f". Lacks {'; '.join(item.lacking)}." * bool(item.lacking)
+    status = MISSING if item.lacking else "present" if item.applies else Styled("not applicable", "quiet")
+    return [item.table, item.clause, item.name + lacks, str(item.chapter.number) if item.applies else NONE, status]

@@ -1,0 +1,189 @@
+"""Tables that lead from each reported point's readings to its exposure ratio (5.4.2, 5.4.3)."""
+
+from collections.abc import Iterator, Sequence
+from math import hypot, log10
+
+from ..sessions.evidence import Evidence
+from ..sessions.measurements import Measurement, Result
+from ..standard.assessment import Component
+from ..standard.findings import format_ratio
+from ..standard.limits import AXES, SENSITIVITY
+from ..standard.reduction import Reduction
+from ..standard.time_domain import settled_by
+from ..standard.units import format_duration, format_frequency, format_length
+from .document import Row, Styled, Text
+from .draft import Blocks, Draft
+from .wording import NONE, listed, number, position, strong
+
+_UNCOUNTED_SHOWN = 1
+
+
+def captures(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
+    """How each worst point was found, and the evidence that its reading had converged."""
+    rows: list[Row] = []
+    for part in parts:
+        details = part.conclusion.details if part.conclusion else {}
+        grid = NONE
+        if "grid" in details:
+            grid = f"{' × '.join(map(str, details['grid']))}, {format_length(round(max(details['pitch']), 4))}"
+        scan = [part.task.side, str(part.task.field), grid, str(len(part.points))]
+        if (evidence := draft.evidence(part)) and part.worst:
+            rows.append([*scan, position(part.worst.position), *_capture(evidence)])
+        else:
+            rows.append([*scan, Styled("No full reading was taken.", "missing")])
+    columns = [
+        ("Side", 1.8),
+        ("Field", 1),
+        ("Grid, pitch", 2.9),
+        ("Points", 1.2),
+        ("Full reading at (mm)", 3.5),
+        ("Capture", 4.2),
+        ("Converged", 2.3),
+    ]
+    caption = (
+        "Scans and full readings. The last column gives the rise in the last hold, or in the record's second half."
+    )
+    yield draft.table(caption, columns, rows, right=(3,))
+
+
+def _capture(evidence: Evidence) -> list[Text]:
+    facts = evidence.reading.facts
+    if reduction := evidence.reduction:
+        shots = len(reduction.shot_samples)
+        text = f"{format_duration(reduction.duration)} at {reduction.rate / 1e6:g} MS/s"
+        text += f", in {shots} shots with {format_duration(sum(facts['blind_gaps']))} between them" * (shots > 1)
+        return [text, _converged(settled_by(reduction, 5), reduction.running_maximum[4], reduction.level)]
+    if "segments" in facts:
+        segments = facts["segments"]
+        rounds = [sums for segment in segments for sums in segment["rounds"].values()]
+        before, after = sum(sums[-min(len(sums), 2)] for sums in rounds), sum(sums[-1] for sums in rounds)
+        attenuation = listed(f"{segment['attenuation_db']:g}" for segment in segments)
+        text = f"{format_duration(min(segment['held'] for segment in segments))} hold, {attenuation} dB atten."
+        return [text, _converged(all(segment["converged"] for segment in segments), before, after)]
+    return [f"From the meter: {facts['name']}" if "name" in facts else "Broadband meter", NONE]
+
+
+def _converged(converged: bool, before: float, after: float) -> Text:
+    rise = f", {20 * log10(after / before):z.2f} dB" if before > 0 and after > 0 else ""
+    return f"yes{rise}" if converged else Styled(f"no{rise}", "bad")
+
+
+def _division(result: Result, level: float) -> str:
+    unit = result.task.field.unit
+    return f"{number(level)} {unit} ÷ {result.task.limit:g} {unit} = {format_ratio(level / result.task.limit)}"
+
+
+def _outcome(result: Result, part: Measurement, measured: float, name: str) -> Text:
+    """The last line of a point's working. An estimate or an average is worked out in its own table."""
+    unit = result.task.field.unit
+    if part.conclusion and part.conclusion.level is not None:
+        return f"{name} at {format_length(part.task.surface.distance)} = {number(measured)} {unit}"
+    if len(result.parts) > 1:
+        return f"{name} with probe {part.task.probe} = {number(measured)} {unit}"
+    return strong(f"{name} ÷ limit: {_division(result, measured)}{'' if result.valid else ' (not valid)'}")
+
+
+def spectrum_working(draft: Draft, results: Sequence[Result]) -> Blocks:
+    field, rows = results[0].task.field, [row for result in results for row in _spectrum_rows(draft, result)]
+    if not rows:
+        return
+    factor = "dB(S/m)" if field == "H" else "dB/m"
+    columns = [
+        ("Side", 1.7),
+        ("Frequency", 1.9),
+        ("RBW", 1.5),
+        *((f"{axis}\ndBm", 1.35) for axis in AXES),
+        (f"Factor\n{factor}", 1.6),
+        *((f"{field}{axis}\n{field.unit}", 1.4) for axis in AXES),
+        (f"{field}(f)\n{field.unit}", 1.4),
+        ("In sum", 1.5),
+    ]
+    equations = "2 and 4" if field == "E" else "3 and 5"
+    caption = f"The {field}-field, by equations {equations}. Of the components at or under {SENSITIVITY:g} {field.unit}, the strongest is shown."
+    yield draft.table(caption, columns, rows, right=range(1, 12))
+
+
+def _spectrum_rows(draft: Draft, result: Result) -> Iterator[Row]:
+    side, shown = result.side, False
+    for part in result.parts:
+        evidence, found = draft.evidence(part), part.assessment
+        if not (evidence and found) or evidence.reduction:
+            continue
+        weak = sorted((c for c in found.components if not c.counted), key=lambda c: -c.magnitude)[:_UNCOUNTED_SHOWN]
+        for component in (c for c in found.components if c.counted or c in weak):
+            summed = "ambient" if component in part.removed else "yes" if component.counted else "no"
+            yield [side, *_component(evidence, component), summed]
+            side = ""
+        level = found.level - sum(component.magnitude for component in part.removed)
+        yield [side, _outcome(result, part, level, "Sum" if found.components or not level else "Meter's reading")]
+        side, shown = "", True
+    if shown and len(result.parts) > 1 and result.level is not None and result.method == "maximum":
+        yield ["", strong(f"All set-ups, with nothing counted twice: {_division(result, result.level)}")]
+
+
+def _component(evidence: Evidence, component: Component) -> list[str]:
+    readings, factors = [NONE] * len(AXES), NONE
+    if evidence.reading.kind == "spectrum":
+        readings = [NONE if dbm is None else f"{dbm:.2f}".replace("-", "−") for dbm in evidence.readings_dbm(component)]
+        factors = _by_axis([f"{factor:.2f}" for factor in evidence.factors_db(component)])
+    fields = [*map(_field, component.axes), *[NONE] * (len(AXES) - len(component.axes))]
+    rbw = format_frequency(component.rbw) if component.rbw else NONE
+    return [format_frequency(component.frequency), rbw, *readings, factors, *fields, _field(component.magnitude)]
+
+
+def _field(level: float) -> str:
+    return f"{level:z.3f}" if abs(level) < 1000 else f"{level:.1f}"
+
+
+def _by_axis(values: Sequence[str]) -> str:
+    return values[0] if len(set(values)) == 1 else "\n".join(f"{a} {v}" for a, v in zip(AXES, values, strict=True))
+
+
+def waveform_working(draft: Draft, results: Sequence[Result]) -> Blocks:
+    field, rows = results[0].task.field, list[Row]()
+    for result in results:
+        for part in result.parts:
+            if (evidence := draft.evidence(part)) and (reduction := evidence.reduction):
+                rows.append([result.side, *_peak_sample(evidence, reduction)])
+                rows.append(["", Styled(_seen(reduction, field.unit), "quiet")])
+                rows.append(["", _outcome(result, part, reduction.level, f"{field}max")])
+    if rows:
+        columns = [
+            ("Side", 1.7),
+            *((f"{axis}\nmV", 1.4) for axis in AXES),
+            (f"Factor\n({field.unit})/V", 1.7),
+            *((f"{field}{axis}\n{field.unit}", 1.5) for axis in AXES),
+            (f"{field}(t)\n{field.unit}", 1.5),
+            ("T", 1.4),
+            (f"{field}max\n{field.unit}", 1.5),
+        ]
+        equations = "6, 8 and 9" if field == "E" else "7, 8 and 10"
+        caption = f"The {field}-field, by equations {equations}: the sample nearest the maximum, less offset and hum, and the RMS over T."
+        yield draft.table(caption, columns, rows, right=range(1, 11))
+
+
+def _peak_sample(evidence: Evidence, reduction: Reduction) -> list[str]:
+    index = round((reduction.peak_time - reduction.samples_start) * reduction.rate)
+    sample = reduction.samples[:, min(max(index, 0), reduction.samples.shape[1] - 1)].tolist()
+    factors = [evidence.reading.facts["factors"][axis] for axis in AXES]
+    return [
+        *(number(1e3 * value / factor) for value, factor in zip(sample, factors, strict=True)),
+        _by_axis([number(factor, 5) for factor in factors]),
+        *map(_field, (*sample, hypot(*sample))),
+        format_duration(reduction.window) if reduction.window else "none",
+        _field(reduction.level),
+    ]
+
+
+def _seen(reduction: Reduction, unit: str) -> str:
+    seen = reduction.waveform
+    at_most = "at most " * bool(seen.obw and seen.obw_resolution and seen.obw <= seen.obw_resolution)
+    figures = [
+        f"Noise floor {number(reduction.noise_floor, 2)} {unit}",
+        seen.fundamental and f"fundamental {format_frequency(seen.fundamental)}",
+        seen.obw and f"99 % OBW {at_most}{format_frequency(float(f'{seen.obw:.2g}'))}",
+        seen.duty_factor and f"duty factor {100 * seen.duty_factor:.3g} %",
+        seen.burst_length and f"bursts of {format_duration(seen.burst_length)}",
+        seen.burst_period and f"every {format_duration(seen.burst_period)}",
+    ]
+    return f"{listed(figures)}."

@@ -1,0 +1,99 @@
+"""From a stored run to brief.pdf, brief.docx and the plots."""
+
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..sessions import InputError
+from ..sessions.evidence import seal_of
+from ..sessions.results import StoredRun
+from ..standard.findings import Verdict
+from . import record
+from .bench import set_up
+from .checklist import Item
+from .conditions import conditions
+from .document import Document
+from .draft import Draft
+from .eut import equipment
+from .files import save, save_editable, writing_to
+from .fonts import Fonts, fonts_for
+from .measurements import measurements
+from .pdf import pdf_bytes
+from .plotting import plot_style
+from .procedure import procedure
+from .summary import TITLE, first_page, results
+from .word import docx_bytes
+from .wording import listed
+
+_CHAPTERS = (
+    first_page,
+    results,
+    equipment,
+    conditions,
+    set_up,
+    procedure,
+    measurements,
+    record.uncertainty,
+    record.findings,
+    record.provenance,
+    record.checklist,
+)
+_LOGO = (40.0, 10.0)
+_HEADER_CHARACTERS = 75
+
+
+@dataclass(frozen=True)
+class Written:
+    pdf: Path
+    docx: Path
+    plots: Path
+    checklist: list[Item]
+    warnings: list[str]
+
+
+def write(run: StoredRun) -> Written:
+    seal = seal_of(run.folder)
+    if seal.broken:
+        message = "the readings have changed since the run finished, so no brief is written. Restore it from a backup."
+        raise InputError.at(run.folder, message)
+    draft = Draft(run, seal)
+    with plot_style(fonts_for("".join(task.label for task in draft.tasks)).families):
+        document = _compose(draft)
+    fonts = fonts_for("".join(document.texts()))
+    pdf, docx = pdf_bytes(document, fonts), docx_bytes(document)
+    written = Written(run.folder / "brief.pdf", run.folder / "brief.docx", run.folder / "plots", draft.checklist, [])
+    written.warnings.extend([*draft.attachments.problems.values(), *_unprintable(fonts)])
+    save(written.pdf, pdf)
+    written.warnings.extend(save_editable(written.docx, docx))
+    with writing_to(written.plots):
+        for stale in written.plots.glob("figure-[0-9]*-*.png"):
+            stale.unlink()
+    for name, data in draft.plots.items():
+        save(written.plots / name, data)
+    return written
+
+
+def _compose(draft: Draft) -> Document:
+    run, report, name = draft.run, draft.session.report, draft.session.eut.name
+    incomplete = run.verdict is Verdict.INCOMPLETE or run.status != "finished"
+    logos = draft.attachments.pictures(f"session:{report.logo}", _LOGO)
+    header = listed([report.number, name], "  ·  ")
+    return Document(
+        title=f"{TITLE}: {name}" + " (SIMULATED)" * run.simulated,
+        author=report.laboratory.name or "",
+        header=textwrap.wrap(header, _HEADER_CHARACTERS, max_lines=1, placeholder="…")[0],
+        marks=listed(["SIMULATED" * run.simulated, "INCOMPLETE" * incomplete], " · "),
+        footer=f"{TITLE}  ·  RSS-102.NS.MEAS  ·  readings {draft.seal.digest[:16]}",
+        logo=logos[0] if logos else None,
+        blocks=[block for chapter in _CHAPTERS for block in chapter(draft)],
+    )
+
+
+def _unprintable(fonts: Fonts) -> Iterator[str]:
+    if fonts.lacking:
+        characters = ", ".join(f"{character} (U+{ord(character):04X})" for character in fonts.lacking[:10])
+        yield (
+            f"No font on this PC has {characters}{' and more' * (len(fonts.lacking) > 10)}, so the PDF and the plots "
+            "show a box for each. The DOCX keeps them. Change the text, or install a font that has them."
+        )
