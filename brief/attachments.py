@@ -30,6 +30,9 @@ class Attachments:
             except (OSError, ValueError, SyntaxError, RuntimeError, Image.DecompressionBombError):
                 self.problems[key] = f"{path}: this is no readable picture. Save it as JPEG, PNG or PDF."
 
+    def has(self, key: str) -> bool:
+        return key in self._pages
+
     def pictures(self, key: str, box: tuple[float, float]) -> list[Picture]:
         """One for each page, as large as fits `box`; none for a file with a problem."""
         return [_fitted(image, lossy, box) for image, lossy in self._pages.get(key, ())]

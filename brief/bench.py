@@ -111,15 +111,20 @@ def _factor(probe: Probe) -> str | None:
 
 def _probe(draft: Draft, probe: Probe) -> Blocks:
     entry, parts = probe.entry, [part for part in draft.parts if part.task.probe == probe.name]
+    band = format_band(Band(*entry.frequency_range))
     yield facts(
         [
             ("Model", listed([entry.model, entry.serial and f"serial number {entry.serial}"])),
             (
                 "Field, range and size",
-                f"{probe.field}-field, {format_band(Band(*entry.frequency_range))}, Dp = {format_length(entry.antenna_size)}",
+                f"{probe.field}-field, {band}, Dp = {format_length(entry.antenna_size)}",
             ),
             ("Antenna factor", _factor(probe)),
             ("Calibration", given(_calibration(entry.calibration))),
+            (
+                "Certificate",
+                "In the appendix." if draft.attachments.has(f"bench:{entry.calibration.file}") else MISSING,
+            ),
             ("Made for the near field", entry.near_field or "Not declared."),
         ]
     )
@@ -160,7 +165,7 @@ def _equation_1(draft: Draft) -> Blocks:
     ]
     caption = (
         "Equation 1, d_meas ≥ 1.7 Dp (5.3.6.1). Distances run from the EUT's enclosure: d_meas to the probe's "
-        "measurement centre, d_enc to its housing. The EUT's antenna is no nearer than its enclosure, so d_ant ≥ d_meas."
+        "measurement centre, d_enc to its housing. The EUT's antenna lies inside it, so d_ant ≥ d_meas."
     )
     yield draft.table(caption, columns, [[listed(names), *row] for row, names in rows.items()], range(2, 8))
 

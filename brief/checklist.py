@@ -23,7 +23,7 @@ class Chapter(StrEnum):
     MEASUREMENTS = "Measurements and working"
     UNCERTAINTY = "Measurement uncertainty"
     FINDINGS = "Findings and course of the run"
-    PROVENANCE = "Provenance and certificates"
+    PROVENANCE = "Provenance"
     CHECKLIST = "Annex A checklist"
 
     @property

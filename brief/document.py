@@ -7,6 +7,7 @@ from typing import Literal
 PAGE = (215.9, 279.4)  # Letter, as filed in Canada
 MARGIN = 18.0
 TEXT_WIDTH = PAGE[0] - 2 * MARGIN
+LONG_ROW = 500  # in `bulk`; a shorter row is not split between pages
 COLOURS = {
     "accent": "1F3A5F",
     "rule": "B8C0CA",
@@ -123,6 +124,11 @@ class Document:
                     yield from (styled(cell).text for row in block.rows for cell in row)
                 case Pictures(pictures):
                     yield from (picture.caption for picture in pictures)
+
+
+def bulk(row: Row) -> int:
+    """A row's length in characters, with a line break counted as a line."""
+    return sum(len(text) + 80 * text.count("\n") for text in (styled(cell).text for cell in row))
 
 
 def facts(rows: Sequence[tuple[str, Text | None]], caption: str = "") -> Table:

@@ -53,7 +53,9 @@ def field_map(part: Measurement, eut_size: Point, simulated: bool, width: float 
         coloured = axes.contourf(*_interpolated(places, values), levels=bands, cmap=_COLOUR_MAP, norm=scale)
         axes.plot(*places.T, "o", color="black", mec="white", mew=0.15, ms=1.9 if len(places) < 400 else 1.0)
     else:
-        coloured = axes.scatter(places[:, 0], places[:, 1], 16, values, ec="black", lw=0.3, cmap=_COLOUR_MAP, norm=scale)
+        coloured = axes.scatter(
+            places[:, 0], places[:, 1], 16, values, ec="black", lw=0.3, cmap=_COLOUR_MAP, norm=scale
+        )
     axes.add_patch(_outline(eut_size, directions))
     axes.plot(*places[values.argmax()], "+", color="white", ms=7, mew=1.8)
     axes.plot(*places[values.argmax()], "+", color="black", ms=6, mew=0.7)

@@ -49,7 +49,7 @@
 #let cell(item, height) = table.cell(
   colspan: item.span,
   ..if item.span > 1 { (align: left) },
-  breakable: item.text.len() > 400,
+  breakable: item.breakable,
   ..if item.style == "missing" { (fill: colour("missing")) },
   if height > 0 { block(inset: (bottom: height * 1mm - 4mm), styled(item)) } else { styled(item) },
 )

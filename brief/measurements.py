@@ -44,7 +44,8 @@ def measurements(draft: Draft) -> Blocks:
 def _map(draft: Draft, part: Measurement) -> Picture:
     task, highest = part.task, max(scan_levels(part).values())
     plot = field_map(part, draft.session.eut.size, draft.run.simulated)
-    caption = f"{task.field}, {task.side}, at {format_length(task.surface.distance)}: up to {number(highest, 3)} {task.field.unit}"
+    where = f"{task.field}, {task.side}, at {format_length(task.surface.distance)}"
+    caption = f"{where}: up to {number(highest, 3)} {task.field.unit}"
     return draft.figure(plot, caption + ("." if part.conclusion else " (not finished)."))
 
 

@@ -75,14 +75,13 @@ class _Source:
 
 
 def _row(row: model.Row, widths: list[float]) -> list[dict[str, Any]]:
-    last = len(row) - 1
-    cells = [_text(cell, width) | {"span": 1} for cell, width in zip(row[:last], widths, strict=False)]
-    return [*cells, _text(row[last], sum(widths[last:])) | {"span": len(widths) - last}]
+    last, common = len(row) - 1, {"span": 1, "breakable": model.bulk(row) > model.LONG_ROW}
+    cells = [_text(cell, width) | common for cell, width in zip(row[:last], widths, strict=False)]
+    return [*cells, _text(row[last], sum(widths[last:])) | common | {"span": len(widths) - last}]
 
 
 def _table(table: model.Table) -> dict[str, Any]:
     widths = table.widths
-    characters = sum(len(styled(cell).text) for row in table.rows for cell in row)
     return {
         "headings": [
             _text(model.Styled(text, "strong"), width) for text, width in zip(table.headings, widths, strict=False)
@@ -92,5 +91,5 @@ def _table(table: model.Table) -> dict[str, Any]:
         "right": list(table.right),
         "caption": _text(table.caption),
         "row_height": table.row_height,
-        "breakable": len(table.rows) > _FEW_ROWS or characters > _LITTLE_TEXT,
+        "breakable": len(table.rows) > _FEW_ROWS or sum(map(model.bulk, table.rows)) > _LITTLE_TEXT,
     }

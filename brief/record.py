@@ -10,12 +10,12 @@ from ..standard.uncertainty import COVERAGE_FACTOR, Budget
 from ..standard.units import format_duration, format_frequency
 from .bench import instruments_used
 from .checklist import Chapter, Item
-from .document import TEXT_WIDTH, Paragraph, Pictures, Row, Styled, facts
+from .document import TEXT_WIDTH, Heading, Paragraph, Pictures, Row, Styled, facts
 from .draft import Blocks, Draft
-from .wording import MISSING, NONE, listed, local_time, sentence, strong
+from .wording import MISSING, NONE, listed, local_time, strong
 
 _MOST_OF_A_KIND = 40
-_CERTIFICATE = (TEXT_WIDTH - 3, 205.0)
+_CERTIFICATE = (TEXT_WIDTH - 3, 210.0)
 
 
 def uncertainty(draft: Draft) -> Blocks:
@@ -102,7 +102,7 @@ def provenance(draft: Draft) -> Blocks:
     yield facts(
         [
             ("Software", f"Measured with nsmeas {measured_with}; reported with nsmeas {version('nsmeas')}."),
-            ("Stored readings", f"{len(run.steps)}, in the run {run.folder.resolve().name}"),
+            ("Stored readings", f"{len(run.steps)}, in the folder “{run.folder.resolve().name}”"),
             ("SHA-256 digest", Styled(draft.seal.digest, "code")),
             (
                 "To verify",
@@ -113,7 +113,6 @@ def provenance(draft: Draft) -> Blocks:
     )
     yield from _sweeps(draft)
     yield from _settings(draft)
-    yield from _certificates(draft)
 
 
 def _sweeps(draft: Draft) -> Blocks:
@@ -148,24 +147,6 @@ def _settings(draft: Draft) -> Blocks:
         yield draft.table("What the software could not confirm.", [("Role", 1), ("Assumption", 7)], rows)
 
 
-def _certificates(draft: Draft) -> Blocks:
-    entries = draft.bench.instruments.entries()
-    owners = {f"probe {probe.name}": probe.entry.calibration for probe in draft.probes}
-    owners |= {f"the {role}": c for role in instruments_used(draft) if (c := entries[role].calibration) and c.file}
-    files: dict[str | None, list[str]] = {}
-    for owner, calibration in owners.items():
-        files.setdefault(calibration.file, []).append(owner)
-    for file, names in files.items():
-        name, pages = (
-            f"certificate of {listed(names, ' and ')}",
-            draft.attachments.pictures(f"bench:{file}", _CERTIFICATE),
-        )
-        if not pages:
-            yield facts([(sentence(name)[:-1], MISSING)])
-        for index, page in enumerate(pages, 1):
-            yield Pictures([draft.captioned(page, f"Calibration {name}, page {index} of {len(pages)}.")])
-
-
 def checklist(draft: Draft) -> Blocks:
     yield draft.chapter(Chapter.CHECKLIST)
     columns = [("Table", 1), ("Clause", 2), ("Item", 9.4), ("Section", 1.4), ("Status", 2.2)]
@@ -176,3 +157,21 @@ def _item_row(item: Item) -> Row:
     lacks = f". Lacks {'; '.join(item.lacking)}." * bool(item.lacking)
     status = MISSING if item.lacking else "present" if item.applies else Styled("not applicable", "quiet")
     return [item.table, item.clause, item.name + lacks, str(item.chapter.number) if item.applies else NONE, status]
+
+
+def certificates(draft: Draft) -> Blocks:
+    """Those that are missing are shown with their probes, and in the checklist."""
+    entries = draft.bench.instruments.entries()
+    owners = {f"probe {probe.name}": probe.entry.calibration for probe in draft.probes}
+    owners |= {
+        f"the {role}": c for role in instruments_used(draft) if role in entries and (c := entries[role].calibration)
+    }
+    figures = []
+    for file in dict.fromkeys(calibration.file for calibration in owners.values()):
+        names = listed((owner for owner, calibration in owners.items() if calibration.file == file), " and ")
+        pages = draft.attachments.pictures(f"bench:{file}", _CERTIFICATE)
+        for index, page in enumerate(pages, 1):
+            figures.append(draft.captioned(page, f"Calibration certificate of {names}, page {index} of {len(pages)}."))
+    if figures:
+        yield Heading("Appendix: calibration certificates", 1)
+        yield from (Pictures([figure]) for figure in figures)

@@ -9,6 +9,7 @@ from ..standard.arrays import Floats
 from ..standard.assessment import Component
 from ..standard.limits import AXES, FULL_BAND, SENSITIVITY, Band, Field
 from ..standard.reduction import Reduction
+from ..standard.rms_window import CELL
 from ..standard.spectrum import Segment
 from ..standard.touch_result import TouchEstimate
 from ..standard.units import format_frequency
@@ -70,9 +71,17 @@ def envelope_plot(title: str, simulated: bool, field: Field, reduction: Reductio
     return plot
 
 
+def highest_sample(reduction: Reduction) -> int:
+    """The index, among the kept samples, of the one with the highest magnitude at the maximum."""
+    middle = round((reduction.peak_time - reduction.samples_start) * reduction.rate)
+    reach = round(reduction.window * reduction.rate) + CELL
+    first = max(middle - reach, 0)
+    return first + int(np.linalg.norm(reduction.samples[:, first : middle + reach], axis=0).argmax())
+
+
 def waveform_plot(title: str, simulated: bool, field: Field, reduction: Reduction) -> Plot:
     plot = Plot.blank(title, simulated, HALF, _HEIGHT, legend_rows=1)
-    times = reduction.samples_start - reduction.peak_time + np.arange(reduction.samples.shape[1]) / reduction.rate
+    times = (np.arange(reduction.samples.shape[1]) - highest_sample(reduction)) / reduction.rate
     reach = max(_PERIODS_SHOWN / 2 / (reduction.waveform.fundamental or FULL_BAND.low), 10 / reduction.rate)
     shown = np.abs(times) <= reach
     samples, microseconds = reduction.samples[:, shown], 1e6 * times[shown]

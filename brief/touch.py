@@ -37,7 +37,7 @@ def touch_estimates(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
         ("Limit", 1.1),
         ("Ratio", 1.2),
     ]
-    caption = f"Estimates at {separation}, each the maximum over the whole surface. A source's position is from the face's centre."
+    caption = f"Estimates at {separation}, each the whole surface's maximum. Positions are from the face's centre."
     yield draft.table(caption, columns, [_estimate_row(*pair) for pair in estimates], right=range(3, 7))
     fitted = [(part, estimate) for part, estimate in estimates if estimate.table and np.isfinite(estimate.level)]
     shown = [
@@ -58,7 +58,9 @@ def touch_estimates(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
             task.separation,
             task.limit,
         )
-        pictures.append(draft.figure(plot, f"{task.field}, {task.side}: the closest curves, and the whole surface's result."))
+        pictures.append(
+            draft.figure(plot, f"{task.field}, {task.side}: the closest curves, and the whole surface's result.")
+        )
     yield from in_pairs(pictures)
     for part, estimate in shown:
         yield from _curve_table(draft, part, estimate)
@@ -115,7 +117,8 @@ def _curve_table(draft: Draft, part: Measurement, estimate: TouchEstimate) -> Bl
     ]
     samples = listed((f"{1e3 * distance:.1f}: {number(level)}" for distance, level in _line(part)), ";  ")
     rows = [*map(_curve_row, estimate.table), [sentence(f"samples (d in mm: {unit}): {samples}")]]
-    caption = f"Curves along the normal: {task.field}, {task.side}, in {unit}. A curve fits if its error is within twice the readings' scatter."
+    caption = f"Curves along the normal: {task.field}, {task.side}, in {unit}. "
+    caption += "A curve fits if its error is within twice the readings' scatter."
     yield draft.table(caption, columns, rows, right=range(1, 9))
 
 

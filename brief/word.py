@@ -32,7 +32,6 @@ _STYLES = {
     "toc 1": (9, None, 0, 2),
 }
 _INKS = {"quiet": "quiet", "bad": "bad", "missing": "bad"}
-_LONG_ROW = 400  # characters; a shorter row is not split between pages
 
 
 def docx_bytes(document: Document) -> bytes:
@@ -182,7 +181,7 @@ class _Writer:
             zip(_grid(self.file, len(rows), table.widths, "rule").rows, rows, strict=True)
         ):
             heads = number < len(headings)
-            if all(len(styled(text).text) < _LONG_ROW for text in texts):
+            if model.bulk(texts) <= model.LONG_ROW:
                 row._tr.get_or_add_trPr().append(_element("cantSplit"))
             if heads:
                 row._tr.get_or_add_trPr().append(_element("tblHeader"))

@@ -13,6 +13,7 @@ from ..standard.time_domain import settled_by
 from ..standard.units import format_duration, format_frequency, format_length
 from .document import Row, Styled, Text
 from .draft import Blocks, Draft
+from .signal_plots import highest_sample
 from .wording import NONE, listed, number, position, strong
 
 _UNCOUNTED_SHOWN = 1
@@ -99,7 +100,8 @@ def spectrum_working(draft: Draft, results: Sequence[Result]) -> Blocks:
         ("In sum", 1.5),
     ]
     equations = "2 and 4" if field == "E" else "3 and 5"
-    caption = f"The {field}-field, by equations {equations}. Of the components at or under {SENSITIVITY:g} {field.unit}, the strongest is shown."
+    caption = f"The {field}-field, by equations {equations}. "
+    caption += f"Of the components at or under {SENSITIVITY:g} {field.unit}, the strongest is shown."
     yield draft.table(caption, columns, rows, right=range(1, 12))
 
 
@@ -158,13 +160,13 @@ def waveform_working(draft: Draft, results: Sequence[Result]) -> Blocks:
             (f"{field}max\n{field.unit}", 1.5),
         ]
         equations = "6, 8 and 9" if field == "E" else "7, 8 and 10"
-        caption = f"The {field}-field, by equations {equations}: the sample nearest the maximum, less offset and hum, and the RMS over T."
+        caption = f"The {field}-field, by equations {equations}: "
+        caption += "the highest sample at the maximum, less offset and hum, and the RMS over T."
         yield draft.table(caption, columns, rows, right=range(1, 11))
 
 
 def _peak_sample(evidence: Evidence, reduction: Reduction) -> list[str]:
-    index = round((reduction.peak_time - reduction.samples_start) * reduction.rate)
-    sample = reduction.samples[:, min(max(index, 0), reduction.samples.shape[1] - 1)].tolist()
+    sample = reduction.samples[:, highest_sample(reduction)].tolist()
     factors = [evidence.reading.facts["factors"][axis] for axis in AXES]
     return [
         *(number(1e3 * value / factor) for value, factor in zip(sample, factors, strict=True)),

@@ -38,6 +38,7 @@ _CHAPTERS = (
     record.findings,
     record.provenance,
     record.checklist,
+    record.certificates,
 )
 _LOGO = (40.0, 10.0)
 _HEADER_CHARACTERS = 75
