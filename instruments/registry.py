@@ -39,6 +39,8 @@ _DRIVERS = {
 _ATTENDED = {
     "watched-folder": ("meter", "meters.watched_folder:WatchedFolder"),
     "typed": ("meter", "meters.typed:TypedValues"),
+    "manual": ("positioner", "attended:ManualPositioner"),
+    "operator": ("switch", "attended:OperatorSwitch"),
 }
 _DRIVERS |= _ATTENDED
 _SERIAL_ADDRESS = re.compile(r"(\\\\\.\\)?COM\d+|/\S+|(socket|rfc2217)://[^\s:]+:\d+\S*", re.IGNORECASE)

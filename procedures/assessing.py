@@ -8,6 +8,7 @@ from ..standard.findings import blocker
 from .broadband_capture import assess_broadband
 from .exported_capture import assess_exported
 from .reading import Measurand, Reading
+from .shutdown_capture import assess_envelope
 from .spectrum_capture import assess_spectrum_reading
 from .waveform_capture import assess_waveform
 
@@ -16,11 +17,17 @@ _ASSESSORS = {
     "waveform": assess_waveform,
     "broadband": assess_broadband,
     "exported": assess_exported,
+    "envelope": assess_envelope,
 }
 _SAME_CARRIER = 0.1  # chargers tune their carrier to the load
 
 
 def assess(reading: Reading, measurand: Measurand) -> Assessment:
+    assessment = _assess(reading, measurand)
+    return replace(assessment, repeat=True) if reading.facts.get("repeat") else assessment
+
+
+def _assess(reading: Reading, measurand: Measurand) -> Assessment:
     assessment = _ASSESSORS[reading.kind](reading, measurand)
     if not (isfinite(assessment.level) and isfinite(assessment.search_level)):
         finding = blocker("5.4", "missing-data", "A reading gave no number. Measure this side again.")

@@ -18,6 +18,7 @@ class Purpose(StrEnum):
     REFERENCE = "reference"  # a quick reading that checks the EUT for drift
     PREVIEW = "preview"  # the full procedure, to learn the signal's timing before the search
     SURVEY = "survey"  # the full-range spectrum that justifies a reduced range (5.3.4)
+    SHUTDOWN = "shutdown"  # a record of the field while a wireless power client is removed (C.2.3)
 
     @property
     def quick(self) -> bool:

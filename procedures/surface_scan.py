@@ -51,13 +51,16 @@ class SurfaceScan(Procedure):
         return self.surface.corners()
 
     def forecast(self) -> Sequence[Step]:
-        grid, centre = self.grid, self.surface.point(0, 0)
+        grid = self.grid
         places = [grid.place(cell) for cell in grid.cells()]
         if not self.plain_raster:
             places += [((-1) ** n * min(grid.pitch / 2, grid.half_u), 0.0) for n in range(_TYPICAL_REFINEMENT)]
+        return [*(Step(self.surface.point(*place), Purpose.SEARCH) for place in places), *self.forecast_in_full()]
+
+    def forecast_in_full(self) -> Sequence[Step]:
+        centre = self.surface.point(0, 0)
         return [
             *([Step(centre, Purpose.PREVIEW)] if self.preview else []),
-            *(Step(self.surface.point(*place), Purpose.SEARCH) for place in places),
             Step(centre),
             *([Step(centre, Purpose.SURVEY)] if self.survey else []),
         ]

@@ -26,6 +26,7 @@ class TouchScan(Procedure):
     limit: float
     hints: tuple[Hint, ...] = ()
     line_method: bool = False
+    half_extent: tuple[float, float] | None = None  # of the face, where the plane does not reach past it as usual
 
     def reach(self) -> Sequence[Point]:
         return [*self.plane.reach(), *self.plane.surface.corners(self._distances()[-1])]
@@ -50,7 +51,7 @@ class TouchScan(Procedure):
             self._samples(scanned.quick, scale),
             self._samples(line, scale),
             separation=self.separation,
-            half_extent=(surface.half_u - surface.distance, surface.half_v - surface.distance),
+            half_extent=self.half_extent or (surface.half_u - surface.distance, surface.half_v - surface.distance),
             thickness=self.thickness,
             hints=self.hints,
             limit=self.limit,

@@ -6,6 +6,7 @@ from math import dist
 from ..instruments.positioners.base import DEFAULT_SPEED, move_time
 from ..procedures.broadband_capture import broadband_duration
 from ..procedures.procedure import Purpose, Step
+from ..procedures.shutdown_capture import RECORD_TIME
 from ..procedures.spectrum_capture import spectrum_duration
 from ..procedures.waveform_capture import waveform_duration
 from ..standard.arrays import Point
@@ -44,6 +45,8 @@ def _with_checks(steps: list[Step], check: Step, every: int) -> list[Step]:
 def _capture_time(plan: Plan, task: Task, purpose: Purpose) -> float:
     inputs = plan.inputs
     role, measurand = capture_role(inputs.probes[task.probe], task.domain, purpose), task.measurand(inputs, purpose)
+    if purpose is Purpose.SHUTDOWN:
+        return 2 * RECORD_TIME  # with its transfer
     if role == "scope":
         return waveform_duration(measurand, inputs.bench.instruments.entries()[role].config(role), purpose.quick)
     return (spectrum_duration if role == "analyser" else broadband_duration)(measurand, purpose.quick)

@@ -158,6 +158,15 @@ class Result:
         return None if self.level is None else self.level / self.task.limit
 
     @property
+    def bound(self) -> float | None:
+        """The ratio, or after a sparse search the most that it could be between the points."""
+        bounds = [
+            (part.conclusion.details.get("bound", 0.0), part.level or 0.0) for part in self.parts if part.conclusion
+        ]
+        unseen: float = sum(max(bound - level, 0.0) for bound, level in bounds)
+        return None if self.level is None else (self.level + unseen) / self.task.limit
+
+    @property
     def highest_reading(self) -> float | None:
         """Without the threshold: what to show for a result that is below sensitivity."""
         return max((part.assessment.search_level for part in self.parts if part.assessment), default=None)

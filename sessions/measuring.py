@@ -1,18 +1,21 @@
 """One step on the bench: arrange, move, capture, and try again within bounds."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
 from ..instruments.errors import InstrumentError
+from ..procedures.by_hand import HandStage
 from ..procedures.motion import rotation
-from ..procedures.procedure import Step
+from ..procedures.procedure import Purpose, Step
 from ..procedures.reading import Reading
 from ..standard.findings import blocker
 from .attendant import Attendant
+from .clients import ALIGNED
 from .plan import Plan, Setup, Task, instruction
 from .progress import Watcher
-from .station import Station, roles_of
+from .station import MOVING_ROLES, Station, roles_of
 from .store import RunStore
 
 # Seconds before each new try. Together they outlast an instrument's restart.
@@ -50,9 +53,22 @@ class Measurer:
         if task.setup != self._setup:
             self._arrange(task)
         station, roles = self._station, roles_of(self._plan.inputs, task, [step.purpose])
+        if isinstance(station.stage, HandStage) and task.landmark:
+            station.stage.aim(task.probe, task.landmark)
         self._persist(task, {"positioner"}, partial(self._moving, station.stage.go, step.position, task.setup.up))
         capture = station.capture(task, step.purpose)
-        return self._persist(task, roles, capture.quick if step.purpose.quick else capture.full)
+        reading = self._persist(task, roles, capture.quick if step.purpose.quick else capture.full)
+        return replace(reading, facts={**reading.facts, "repeat": True}) if self._repeats(step) else reading
+
+    def _repeats(self, step: Step) -> bool:
+        """Whether the person who holds the probe wants this point measured again."""
+        wanted = step.purpose not in (Purpose.REFERENCE, Purpose.SHUTDOWN)
+        if not (wanted and self._plan.inputs.bench.by_hand and self._attendant.person):
+            return False
+        answer = self._attendant.ask("Measured. Press Enter to go on, or type r to measure this point again.")
+        if again := answer.strip().lower().startswith("r"):
+            self._station.stage.forget()
+        return again
 
     def wait(self, seconds: float) -> None:
         with self._attendant.stop.at_once():
@@ -72,8 +88,8 @@ class Measurer:
                 self._station.connect(sorted(roles))
                 return action()
             except InstrumentError as error:
-                if "positioner" in roles:
-                    self._station.drivers["positioner"].halt()
+                for role in roles & MOVING_ROLES:
+                    self._station.drivers[role].halt()
                 self._station.drop(roles)
                 self._store.add_event("fault", task.key, {"error": str(error)})
                 if (wait := next(waits, None)) is None:
@@ -88,16 +104,27 @@ class Measurer:
         hooked = self._on_state is not None
         prompts = [instruction(change, setup) for change in changes if not (hooked and change == "state")]
         self._setup = None
-        if prompts:
+        carrier, client = self._station.client_stage, setup.client
+        if prompts or (carrier and client):
             self._persist(task, {"positioner"}, self.park)
         for prompt in prompts:
             self._attendant.confirm(prompt)
+        if carrier and client:  # even an empty holder must be where the keep-out volume allows for it
+            self._persist(task, {"client_positioner"}, partial(self._moving, carrier.go, client.offset or ALIGNED))
         if self._on_state and (first or "state" in changes):
             self._on_state(setup.state if setup.powered else None)
             self._store.add_event("prompt", None, {"instruction": instruction("state", setup), "answer": "by script"})
         change = {"rotation": rotation(setup.up).tolist(), "probe": setup.probe, "state": setup.state}
+        change |= {"client": client.offset} if client else {}
         self._persist(task, set(), partial(self._attendant.hands, change | {"powered": setup.powered}))
+        if first and not (self._attendant.person or self._station.simulated) and self._needs_hands():
+            message = "Nobody was there to move or turn the probe at each point. Run the session without --yes."
+            self._store.add_event("finding", None, vars(blocker("5.3.6.3", "unconfirmed-position", message)))
         if prompts and not (first or self._attendant.person or self._station.simulated):
             message = f"Nobody confirmed this change in mid-run: {prompts[0]} Run the session with a person at hand."
             self._store.add_event("finding", None, vars(blocker("5.4.1", "unconfirmed-change", message)))
         self._setup = setup
+
+    def _needs_hands(self) -> bool:
+        bench = self._plan.inputs.bench
+        return bench.by_hand or bool(bench.instruments.switch and bench.instruments.switch.driver == "operator")

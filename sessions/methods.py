@@ -101,6 +101,8 @@ def _nothing_in_range(inputs: Inputs, field: Field, domain: Domain, band: Band) 
 
 def capture_role(probe: Probe, domain: Domain, purpose: Purpose) -> str:
     """Which instrument takes this reading."""
+    if purpose is Purpose.SHUTDOWN:
+        return "scope"
     if probe.entry.meter == "all" or (probe.entry.meter == "search" and purpose.quick):
         return "meter"
     return "scope" if domain is Domain.TIME and purpose is not Purpose.SURVEY else "analyser"

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Literal
 
+from ..procedures.by_hand import Landmark
 from ..procedures.motion import Workspace, describe_pose
 from ..procedures.procedure import Procedure, Purpose
 from ..procedures.reading import Measurand
 from ..standard.emissions import Domain
 from ..standard.geometry import Side, Surface
 from ..standard.limits import FULL_BAND, Band, BodyRegion, Field
+from .clients import Placement, needs_a_person
 from .inputs.load import Inputs
 
 
@@ -23,6 +25,8 @@ class Setup:
     powered: bool = True
     state: str = ""
     instruction: str | None = None
+    mounting: str | None = None  # what the type of device asks of the set-up
+    client: Placement | None = None
 
 
 @dataclass(frozen=True)
@@ -46,12 +50,13 @@ class Task:
     surface: Surface
     waiver: str | None
     setup: Setup
-    kind: Literal["exposure", "ambient"] = "exposure"
+    kind: Literal["exposure", "ambient", "shutdown"] = "exposure"
+    landmark: Landmark | None = None  # for a probe that is held by hand
 
     @property
     def label(self) -> str:
-        where = "ambient" if self.kind == "ambient" else f"{self.condition}, {self.side}"
-        return f"{where}, {self.field}"
+        where = {"ambient": "ambient", "shutdown": f"{self.condition}, shutdown"}.get(self.kind)
+        return f"{where or f'{self.condition}, {self.side}'}, {self.field}"
 
     def measurand(self, inputs: Inputs, purpose: Purpose = Purpose.FINAL) -> Measurand:
         session = inputs.session
@@ -73,14 +78,16 @@ class Plan:
         """What must change. With no `before`, all that a fresh bench cannot be assumed to have."""
         if before:
             changed = {f.name for f in fields(Setup) if getattr(before, f.name) != getattr(after, f.name)}
+            changed -= set() if needs_a_person(before.client, after.client) else {"client"}
         else:
             changed = {f.name for f in fields(Setup) if len({getattr(t.setup, f.name) for t in self.tasks}) > 1}
-            changed |= {name for name in ("probe", "installation", "instruction") if getattr(after, name)}
+            given = ("probe", "installation", "instruction", "mounting", "client")
+            changed |= {name for name in given if getattr(after, name)}
             changed |= {"state"} if len({c.state_name for c in self.inputs.session.conditions}) > 1 else set()
             changed |= {"up"} if after.up is not Side.TOP else set()
         if changed & {"instruction", "powered", "installation"}:
             changed.add("state")
-        return [name for name in ("installation", "probe", "up", "state") if name in changed]
+        return [name for name in ("installation", "mounting", "probe", "up", "client", "state") if name in changed]
 
     def opening_changes(self) -> list[str]:
         """A run begins with the EUT upright, so that alone needs no prompt."""
@@ -99,6 +106,10 @@ def instruction(change: str, setup: Setup) -> str:
         return f"Set up at the installation {setup.installation}."
     if change == "probe":
         return f"Mount probe {setup.probe}, with its measurement centre where the origin was taught, and connect it."
+    if change == "mounting" and setup.mounting:
+        return setup.mounting
+    if change == "client" and setup.client:
+        return setup.client.instruction()
     if change == "up":
         return describe_pose(setup.up)
     if not setup.powered:
@@ -118,4 +129,5 @@ def in_working_order(tasks: Sequence[Task]) -> tuple[Task, ...]:
 
 
 def _labour(before: Setup, after: Setup) -> tuple[bool, ...]:
-    return tuple(getattr(before, name) != getattr(after, name) for name in ("installation", "probe", "up", "state"))
+    names = ("installation", "probe", "up", "state", "client")
+    return tuple(getattr(before, name) != getattr(after, name) for name in names)

@@ -11,6 +11,7 @@ from typing import Any
 from ..procedures.assessing import assess
 from ..procedures.procedure import Purpose
 from ..procedures.reading import Reading
+from ..procedures.shutdown_capture import shutdown_of
 from ..standard import uncertainty
 from ..standard.ambient import check_ambient
 from ..standard.assessment import Assessment
@@ -18,6 +19,7 @@ from ..standard.findings import Finding, Verdict, blocker, note, verdict
 from ..standard.frequency_range import check_other_assessments, check_reduced_range
 from ..standard.limits import FULL_BAND, Band, Field
 from ..standard.total_exposure import Contribution, Total, check_stricter_rule, totals
+from .device_review import Timing, check_bound, check_shutdown
 from .drift import drift_findings
 from .inputs.load import restore_inputs
 from .journal import Journal
@@ -45,6 +47,12 @@ class StoredRun:
                 for step in measurement.steps
                 if step.purpose is Purpose.SURVEY
             }
+            self.timings = [
+                Timing(measurement.task, step, shutdown_of(store.reading(step.id)))
+                for measurement in self.measurements
+                for step in measurement.steps
+                if step.purpose is Purpose.SHUTDOWN
+            ]
         ended = journal.last_turn.kind
         self.status = (
             "finished" if ended == "finished" else "running" if alive and ended != "stopped" else "interrupted"
@@ -57,7 +65,7 @@ class StoredRun:
         steps: dict[tuple[str, int], list[StepRecord]] = defaultdict(list)
         for step in self.steps:
             steps[step.task, step.attempt].append(step)
-        drifted = dict(drift_findings(self.steps, tasks, inputs.session.drift.tolerance))
+        drifted = dict(drift_findings(self.steps, tasks, inputs.drift.tolerance))
         measurements = []
         for task in journal.tasks:
             attempt = (task.key, journal.attempts[task.key])
@@ -88,12 +96,12 @@ class StoredRun:
         order = sorted(parts, key=lambda key: (conditions.index(key[0]), sides.index(key[1]), key[2] is Field.E))
         return tuple(Result(tuple(parts[key])) for key in order)
 
-    def _totals_of(self, results: Sequence[Result]) -> list[Total]:
+    def _totals_of(self, results: Sequence[Result], at_most: bool = False) -> list[Total]:
         session = self.inputs.session
         contributions = [
             Contribution(session.transmitters_in(session.condition(result.condition)), **{result.field.lower(): ratio})
             for result in results
-            if (ratio := result.exposure_ratio) is not None
+            if (ratio := result.bound if at_most else result.exposure_ratio) is not None
         ]
         contributions += [
             Contribution(frozenset([entry.transmitter]), entry.e or 0.0, entry.h or 0.0, entry.basic_restriction or 0.0)
@@ -126,6 +134,7 @@ class StoredRun:
             *check_transmission(self.inputs, exposure),
             *self._survey_findings(),
             *review_session(self.inputs, [measurement.task for measurement in exposure]),
+            *check_shutdown(self.inputs.session, self.journal.tasks, self.timings),
             *self._total_findings(),
         ]
         return tuple(sorted(dict.fromkeys(found), key=lambda finding: not finding.blocking))
@@ -177,6 +186,8 @@ class StoredRun:
         yield from check_other_assessments([min(c.frequency, FULL_BAND.high) for c in seen if c.counted])
         if self.totals:
             yield from check_stricter_rule(self.totals)
+            if any(result.bound != result.exposure_ratio for result in self.results):
+                yield from check_bound(self.totals[0].ratio, self._totals_of(self.results, at_most=True)[0].ratio)
             worst = max(self.results, key=lambda result: result.exposure_ratio or 0.0)
             yield from uncertainty.check_margin(self.totals[0].ratio, self.budget(worst.task.probe).expanded_db)
 

@@ -142,7 +142,7 @@ def _selected(tasks: Sequence[Task], names: Sequence[str], folder: Path) -> list
 
 
 def _names_of(task: Task) -> list[str]:
-    if task.kind == "ambient":
-        return ["ambient"]
+    if task.kind != "exposure":
+        return [task.kind]
     parts = (task.condition, task.side, task.field)
     return ["/".join(part for n, part in enumerate(parts) if chosen >> n & 1) for chosen in range(1, 8)]

@@ -12,6 +12,7 @@ from ..standard.geometry import Side
 from ..standard.limits import FULL_BAND, BodyRegion, Field
 from ..standard.probe_rules import check_probe, check_sar_sensitivity
 from ..standard.units import format_length
+from .device_review import check_shutdown, review_averaging, review_device, undeclared
 from .inputs.load import Inputs, Probe
 from .inputs.session_file import Condition, Session
 from .methods import can_survey
@@ -22,7 +23,8 @@ def review_plan(inputs: Inputs, tasks: Sequence[Task], today: date) -> list[Find
     """Everything that is known before anything is measured."""
     exposure = [task for task in tasks if task.kind == "exposure"]
     found = [finding for task in exposure for finding in review_task(inputs, task, today)]
-    return list(dict.fromkeys([*found, *review_session(inputs, exposure)]))
+    untimed = check_shutdown(inputs.session, tasks, None)
+    return list(dict.fromkeys([*found, *review_session(inputs, exposure), *untimed]))
 
 
 def review_task(inputs: Inputs, task: Task, today: date) -> Iterator[Finding]:
@@ -40,9 +42,15 @@ def review_session(inputs: Inputs, tasks: Sequence[Task]) -> Iterator[Finding]:
     session = inputs.session
     for condition in session.conditions:
         own = [task for task in tasks if task.condition == condition.name]
-        found = [*_completeness(condition, own), *_range(inputs, condition, own), *_relaxation(session, condition)]
+        found = [
+            *_completeness(session, condition, own),
+            *_range(inputs, condition, own),
+            *_relaxation(session, condition, own),
+            *review_averaging(session, condition, own),
+        ]
         yield from (about(condition.name, finding) for finding in found)
     yield from _transmitters(session)
+    yield from review_device(inputs)
     if session.in_situ:
         yield from check_installations(len({condition.installation for condition in session.conditions}))
     yield from _declarations(inputs, tasks)
@@ -56,11 +64,11 @@ def about(subject: str, finding: Finding) -> Finding:
     return Finding(finding.clause, finding.rule, finding.blocking, f"{subject}: {finding.message}")
 
 
-def _completeness(condition: Condition, tasks: Sequence[Task]) -> Iterator[Finding]:
+def _completeness(session: Session, condition: Condition, tasks: Sequence[Task]) -> Iterator[Finding]:
     if missing := [field for field in Field if all(task.field is not field for task in tasks)]:
         message = f"the {' and the '.join(missing)}-field is not measured. Both are required: add it to `fields`."
         yield blocker("5.4.1", "missing-field", message)
-    covered = {task.side for task in tasks} | set(condition.inaccessible)
+    covered = {task.side for task in tasks} | {*condition.inaccessible, *session.eut.exempt_sides}
     if left_out := [side for side in Side if side not in covered]:
         message = f"not measured: {', '.join(left_out)}. Add each to `sides`, or to `inaccessible` with the reason."
         yield blocker("5.4.1", "missing-side", message)
@@ -96,25 +104,32 @@ def _in_full_band(frequency: float) -> bool:
     return FULL_BAND.low <= frequency <= FULL_BAND.high
 
 
-def _relaxation(session: Session, condition: Condition) -> Iterator[Finding]:
-    if condition.body_region is BodyRegion.HEAD_TORSO or Field.H not in condition.fields:
+def _relaxation(session: Session, condition: Condition, tasks: Sequence[Task]) -> Iterator[Finding]:
+    """A type of device that has zones for limbs has one for the head and torso, and its clause is the rationale."""
+    if all(task.region is BodyRegion.HEAD_TORSO for task in tasks if task.field is Field.H):
+        return
+    if not session.declarations.basic_restriction_not_feasible:
+        yield undeclared("4.4.4", "basic_restriction_not_feasible", "why the basic restrictions were not assessed")
+    if condition.body_region is BodyRegion.HEAD_TORSO:
+        if all(task.region is not BodyRegion.HEAD_TORSO for task in tasks):
+            message = "no zone is unrelaxed, as one for the head and torso must be. Set `limb_relaxation: false`."
+            yield blocker("4.4.4", "no-head-torso-result", message)
         return
     if not any(
         other.body_region is BodyRegion.HEAD_TORSO
         and Field.H in other.fields
+        and not (other.averaging and Field.H in other.averaging.fields)
         and (other.state, other.installation) == (condition.state, condition.installation)
         and session.transmitters_in(other) >= session.transmitters_in(condition)
         for other in session.conditions
     ):
         message = (
             f"the {condition.body_region} relaxation needs an unrelaxed result at the head and torso too. "
-            "Add a condition with `body_region: head-torso` and the same state."
+            "Add a condition with `body_region: head-torso` and the same state, without averaging."
         )
         yield blocker("4.4.4", "no-head-torso-result", message)
     if not condition.rationale:
         yield note("4.4.4", "declaration-missing", "give the `rationale` for the limb relaxation.")
-    if not session.declarations.basic_restriction_not_feasible:
-        yield _undeclared("4.4.4", "basic_restriction_not_feasible", "why the basic restrictions were not assessed")
 
 
 def _transmitters(session: Session) -> Iterator[Finding]:
@@ -126,27 +141,23 @@ def _transmitters(session: Session) -> Iterator[Finding]:
             yield blocker("5.4.1", "missing-transmitter", message)
 
 
-def _undeclared(clause: str, key: str, what: str, file: str = "session") -> Finding:
-    return note(clause, "declaration-missing", f"Declare {what}: `declarations: {key}` in the {file} file.")
-
-
 def _declarations(inputs: Inputs, tasks: Sequence[Task]) -> Iterator[Finding]:
     declared, bench = inputs.session.declarations, inputs.bench
     apart = [condition for condition in inputs.session.conditions if condition.separation > 0]
     if apart and not declared.separation_inquiry:
         least = format_length(min(condition.separation for condition in apart))
-        yield _undeclared("4.2", "separation_inquiry", f"the inquiry to ISED for a separation of {least}")
+        yield undeclared("4.2", "separation_inquiry", f"the inquiry to ISED for a separation of {least}")
     for condition in apart:
         if not condition.rationale:
             yield note("4.2", "declaration-missing", f"{condition.name}: give the `rationale` for its separation.")
     if apart and not declared.user_manual_distance:
-        yield _undeclared("4.2", "user_manual_distance", "the minimum separation that the user manual gives")
+        yield undeclared("4.2", "user_manual_distance", "the minimum separation that the user manual gives")
     if any(task.surface.distance > task.separation for task in tasks) and not declared.curve_fit_inquiry:
-        yield _undeclared("5.3.1", "curve_fit_inquiry", "the inquiry or notice that allows curve fitting")
+        yield undeclared("5.3.1", "curve_fit_inquiry", "the inquiry or notice that allows curve fitting")
     if not bench.declarations.metal_free:
-        yield _undeclared("5.3.2", "metal_free", "that the table and the probe's mount are free of metal", "bench")
+        yield undeclared("5.3.2", "metal_free", "that the table and the probe's mount are free of metal", "bench")
     if not bench.declarations.metal_clearance:
-        yield _undeclared("5.3.2", "metal_clearance", "the clearance from metal, such as the gantry", "bench")
+        yield undeclared("5.3.2", "metal_clearance", "the clearance from metal, such as the gantry", "bench")
     for name in dict.fromkeys(task.probe for task in tasks):
         yield from _factor_unit(inputs.probes[name])
         if not inputs.probes[name].entry.near_field:

@@ -92,7 +92,7 @@ class _Attempt:
         self._task = task
         self._number = runner.journal.attempts[task.key]
         self._give_up_on_drift = give_up_on_drift
-        self._drift = runner.plan.inputs.session.drift
+        self._drift = runner.plan.inputs.drift
         self._measurands: dict[tuple[str, Purpose], Measurand] = {}
         self._reference = self._inherited_reference()
         self._stored = self._stored_steps()

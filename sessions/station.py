@@ -15,10 +15,13 @@ from ..instruments.roles import Identity
 from ..instruments.traffic import LoggedLink, TextSink
 from ..instruments.wire import Wire
 from ..procedures.broadband_capture import BroadbandCapture
+from ..procedures.by_hand import HandStage
+from ..procedures.client_motion import ClientStage
 from ..procedures.exported_capture import ExportedCapture
 from ..procedures.motion import MotorStage, Stage
 from ..procedures.procedure import Purpose
 from ..procedures.reading import Capture
+from ..procedures.shutdown_capture import ShutdownCapture
 from ..procedures.spectrum_capture import SpectrumCapture
 from ..procedures.waveform_capture import WaveformCapture
 from ..simulator.clock import VirtualClock
@@ -32,6 +35,8 @@ from .plan import Plan, Task
 from .stopping import StoppableLink
 from .virtual import make_twins, make_world
 
+MOVING_ROLES = {"positioner", "client_positioner"}
+
 
 def roles_of(inputs: Inputs, task: Task, purposes: Iterable[Purpose]) -> set[str]:
     """The instruments that take these readings."""
@@ -42,6 +47,7 @@ def roles_of(inputs: Inputs, task: Task, purposes: Iterable[Purpose]) -> set[str
 def roles_in(plan: Plan) -> set[str]:
     roles = {"positioner"}
     for task in plan.tasks:
+        roles |= {"client_positioner"} if task.setup.client and task.setup.client.carried else set()
         roles |= roles_of(plan.inputs, task, {step.purpose for step in plan.procedures[task.key].forecast()})
     return roles
 
@@ -80,6 +86,7 @@ class Station:
             if simulation and simulation.operator:
                 links["operator"] = VisaLink(simulation.operator, "@py", 5.0, None)
         self._hands = Wire(links["operator"], "the simulated operator", 5.0) if "operator" in links else None
+        self._attendant = attendant
         attendant.hands = self.tell_simulator
         self.collisions: list[str] = []
         self.drivers: dict[str, Any] = {}
@@ -90,6 +97,13 @@ class Station:
             self.drivers[role] = driver_class(config.driver)(config, through, self.clock)
         settle = inputs.bench.instruments.positioner.settle
         self.stage: Stage = MotorStage(self.drivers["positioner"], dict(plan.workspaces), self.clock, settle)
+        if inputs.bench.by_hand:
+            self.stage = HandStage(self.drivers["positioner"])
+        self.client_stage: ClientStage | None = None
+        carrier = inputs.bench.instruments.client_positioner
+        if carrier and carrier.eut_origin and (travel := configs["client_positioner"].travel):
+            driver = self.drivers["client_positioner"]
+            self.client_stage = ClientStage(driver, travel, carrier.eut_origin, self.clock, carrier.settle)
 
     @property
     def simulated(self) -> bool:
@@ -131,12 +145,14 @@ class Station:
             self.drivers[role].close()
             if role == "positioner":
                 self.stage.forget()
+            elif role == "client_positioner" and self.client_stage:
+                self.client_stage.forget()
 
     def release(self) -> None:
         """Hold motion, then let go of every instrument."""
         try:
-            if "positioner" in self.connected:
-                self.drivers["positioner"].halt()
+            for role in self.connected & MOVING_ROLES:
+                self.drivers[role].halt()
         finally:
             self.drop(self.drivers)
 
@@ -171,6 +187,8 @@ class Station:
 
     def _new_capture(self, role: str, task: Task, purpose: Purpose) -> Capture:
         driver, measurand = self.drivers[role], task.measurand(self._inputs, purpose)
+        if purpose is Purpose.SHUTDOWN:
+            return ShutdownCapture(driver, measurand, self.clock, self._attendant, self._inputs.session.longest_ping)
         if role == "analyser":
             return SpectrumCapture(driver, self.drivers["switch"], measurand)
         if role == "scope":

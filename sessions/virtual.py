@@ -20,7 +20,7 @@ from ..simulator.faults import Faults
 from ..simulator.hands import HandsTwin
 from ..simulator.twin import Twin
 from ..simulator.twins.registry import make_twin
-from ..simulator.world import SimulatedProbe, World
+from ..simulator.world import Client, SimulatedProbe, World
 from ..standard.arrays import Floats
 from ..standard.limits import AXES
 from .inputs.bench_file import names_table
@@ -35,7 +35,10 @@ def make_world(inputs: Inputs, clock: TimeSource) -> World:
     origin = inputs.bench.instruments.positioner.eut_origin or (0.0, 0.0, 0.0)
     probes = [_simulated(probe) for probe in inputs.probes.values()]
     state = inputs.session.conditions[0].state_name
-    return World(clock, inputs.scene.scene(), probes, inputs.session.eut.size, origin, state=state)
+    eut, carrier, client = inputs.session.eut, inputs.bench.instruments.client_positioner, None
+    if eut.wireless_power:
+        client = Client(eut.wireless_power.client.size, origin=(carrier and carrier.eut_origin) or (0.0, 0.0, 0.0))
+    return World(clock, inputs.scene.scene(), probes, eut.size, origin, state=state, client=client)
 
 
 def _simulated(probe: Probe) -> SimulatedProbe:

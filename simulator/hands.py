@@ -1,4 +1,4 @@
-"""The person at the virtual bench, who turns the EUT, swaps probes and switches states."""
+"""The person at the virtual bench, who turns the EUT, swaps, holds and turns probes, and moves the client."""
 
 import json
 from collections.abc import Mapping
@@ -8,6 +8,8 @@ import numpy as np
 
 from .world import World
 
+REACTION_TIME = 0.2
+
 
 def carry_out(world: World, change: Mapping[str, Any]) -> None:
     if "rotation" in change:
@@ -15,6 +17,15 @@ def carry_out(world: World, change: Mapping[str, Any]) -> None:
     world.mounted = change.get("probe", world.mounted)
     world.state = change.get("state", world.state)
     world.powered = change.get("powered", world.powered)
+    if "hold" in change:
+        held = world.in_machine(change["hold"])
+        world.locate = lambda: held
+    if "route" in change:
+        world.closed_routes = {change["route"]}
+    if "client" in change:
+        world.place_client(change["client"])
+    if "remove_client" in change:
+        world.remove_client(REACTION_TIME)
 
 
 class HandsTwin:

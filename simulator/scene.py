@@ -1,7 +1,7 @@
 """The simulated EUT: sources and their quasi-static fields, in the EUT's own coordinates."""
 
 from dataclasses import dataclass
-from math import pi
+from math import inf, pi
 
 import numpy as np
 
@@ -71,6 +71,7 @@ class Source:
     signal: Signal
     states: tuple[str, ...] = ()
     ambient: bool = False
+    on_client: bool = False  # it moves with a wireless power client, and leaves with it
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,8 @@ class Scene:
     sources: tuple[Source, ...]
     seed: int = 0
     aperture_averaging: bool = False
+    shutdown_delay: float = inf  # from the client's removal
+    doubling_displacement: float = inf  # the EUT's output rises in proportion, as it makes up for poor coupling
 
 
 def aperture_points(field: str, axis: int, size: float) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import inf
 from zlib import crc32
 
 import numpy as np
@@ -42,6 +43,21 @@ class Feed:
 
 
 @dataclass
+class Client:
+    """A wireless power client, which lies on top of the source. `offset` is from its aligned place."""
+
+    size: Vector
+    offset: Vector | None = None  # None while it is away
+    origin: Vector = (0.0, 0.0, 0.0)  # the position of its positioner at which it is aligned
+    carriage: Callable[[], Vector] | None = None
+
+    def displacement(self) -> Floats | None:
+        if self.offset is None:
+            return None
+        return np.subtract(self.carriage(), self.origin) if self.carriage else np.array(self.offset, np.float64)
+
+
+@dataclass
 class World:
     """`origin` is the machine position of the centre of the face that the EUT stands on."""
 
@@ -61,6 +77,7 @@ class World:
     # The positioner's twin replaces this with its own true position.
     locate: Callable[[], Vector] = lambda: (0.0, 0.0, 0.0)
     collisions: list[str] = field(default_factory=list)
+    client: Client | None = None
     _last_fields: tuple[object, dict[int, Floats]] = (None, {})
 
     def random(self, name: str) -> np.random.Generator:
@@ -72,15 +89,53 @@ class World:
         position: Floats = self.rotation.T @ from_centre + (0, 0, self.eut_size[2] / 2)
         return position
 
+    def in_machine(self, point: Vector) -> Vector:
+        standing = np.abs(self.rotation) @ self.eut_size
+        turned = self.rotation @ np.subtract(point, (0, 0, self.eut_size[2] / 2))
+        x, y, z = (turned + self.origin + (0, 0, standing[2] / 2)).tolist()
+        return (x, y, z)
+
+    def place_client(self, offset: Vector | None) -> None:
+        """A source that had shut down starts again."""
+        now = self.clock.now()
+        self.gains = [
+            (start, max(now, start) if end == inf and not gain else end, gain) for start, end, gain in self.gains
+        ]
+        if self.client:
+            self.client.offset = offset
+
+    def remove_client(self, after: float) -> None:
+        self.place_client(None)
+        if self.scene.shutdown_delay < inf:
+            self.gains.append((self.clock.now() + after + self.scene.shutdown_delay, inf, 0.0))
+
+    def carry_client(self, start: Vector, end: Vector) -> None:
+        """Record a collision if the client, on this straight move of its positioner, meets the probe or the source."""
+        if self.client:
+            offsets = _path(start, end) - self.client.origin
+            on_source = (np.abs(offsets[:, :2]) < np.add(self.client.size, self.eut_size)[:2] / 2).all(axis=1)
+            if (offsets[on_source, 2] < -1e-4).any() or self._meets_client(self.locate() - offsets, self.client):
+                self.collisions.append(f"the client hit the probe or the source between {start} and {end}")
+
     def travel(self, start: Vector, end: Vector) -> None:
         """Record a collision if the probe, or the stem it hangs from, touches the EUT on this straight line."""
-        radius = max((probe.radius for probe in self._fitted()), default=0.0)
-        size = np.abs(self.rotation) @ self.eut_size
-        steps = int(np.linalg.norm(np.subtract(end, start)) / 5e-4) + 2
-        path = np.linspace(start, end, steps) - self.origin
-        gaps = np.column_stack([np.abs(path[:, :2]) - size[:2] / 2, path[:, 2] - size[2]])
-        if np.linalg.norm(np.maximum(gaps, 0), axis=1).min() <= radius:
+        path, offset = _path(start, end), self._displacement()
+        if self._meets(path - self.origin, np.abs(self.rotation) @ self.eut_size):
             self.collisions.append(f"the probe hit the EUT between {start} and {end}")
+        elif self.client and offset is not None and self._meets_client(path - offset, self.client):
+            self.collisions.append(f"the probe hit the client between {start} and {end}")
+
+    def _meets(self, path: Floats, size: Floats) -> bool:
+        """`path` is from the centre of the box's bottom face."""
+        radius = max((probe.radius for probe in self._fitted()), default=0.0)
+        gaps = np.column_stack([np.abs(path[:, :2]) - size[:2] / 2, path[:, 2] - size[2]])
+        return bool(np.linalg.norm(np.maximum(gaps, 0), axis=1).min() <= radius)
+
+    def _meets_client(self, path: Floats, client: Client) -> bool:
+        return self._meets(path - self.origin - (0, 0, self.eut_size[2]), np.array(client.size))
+
+    def _displacement(self) -> Floats | None:
+        return self.client.displacement() if self.client else None
 
     def switched_feeds(self) -> list[Feed]:
         """What reaches the analyser through the closed routes."""
@@ -118,6 +173,8 @@ class World:
         return [probe for probe in self.probes if self.mounted in (None, probe.name)]
 
     def _emits(self, source: Source) -> bool:
+        if source.on_client and self._displacement() is None:
+            return False
         return source.ambient or (self.powered and (not source.states or self.state in source.states))
 
     def _drive(self, times: Floats) -> Floats:
@@ -128,16 +185,25 @@ class World:
 
     def _field_of(self, index: int, probe: SimulatedProbe) -> Floats:
         """One source's field along the machine's axes, kept while the probe stands still."""
-        place = (self.locate(), self.rotation.tobytes(), probe.name, id(self.scene))
+        offset = self._displacement()
+        offset = np.zeros(3) if offset is None else offset
+        place = (self.locate(), self.rotation.tobytes(), probe.name, id(self.scene), offset.tobytes())
         if self._last_fields[0] != place:
             self._last_fields = (place, {})
         fields = self._last_fields[1]
         if index not in fields:
-            element, centre = self.scene.sources[index].element, self.in_eut(place[0])
+            source = self.scene.sources[index]
+            element, centre = source.element, self.in_eut(place[0]) - offset * source.on_client
             if self.scene.aperture_averaging:
                 patches = (aperture_points(probe.field, axis, probe.antenna_size) @ self.rotation for axis in range(3))
                 means = np.array([element.at(centre + patch).mean(axis=0) for patch in patches])
                 fields[index] = np.diag(means @ self.rotation.T)
             else:
                 fields[index] = self.rotation @ element.at(centre[None])[0]
+            if not source.ambient:
+                fields[index] = fields[index] * (1 + np.linalg.norm(offset) / self.scene.doubling_displacement)
         return fields[index]
+
+
+def _path(start: Vector, end: Vector) -> Floats:
+    return np.linspace(start, end, int(np.linalg.norm(np.subtract(end, start)) / 5e-4) + 2, dtype=np.float64)

@@ -34,3 +34,4 @@ class Assessment:
     findings: tuple[Finding, ...] = ()
     components: tuple[Component, ...] = ()
     carriers: tuple[str, ...] = ()  # the names of the declared emissions that were seen
+    repeat: bool = False  # the operator asked to measure this point again

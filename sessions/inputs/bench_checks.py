@@ -19,7 +19,7 @@ def check_bench(bench: Bench | None, document: Document) -> Iterator[Problem]:
     """Without a valid bench, the instruments that are valid by themselves are still checked."""
     entries = bench.instruments.entries() if bench else _valid_entries(document.data)
     for role, entry in entries.items():
-        for key, message in check_config(role, entry.config(role)):
+        for key, message in check_config(role.removeprefix("client_"), entry.config(role)):
             yield document.problem(("instruments", role, key), message)
         if isinstance(entry, PositionerEntry) and entry.travel and not entry.eut_origin:
             message = "the positioner needs eut_origin. Add the machine position of the centre of the EUT's underside."
@@ -34,7 +34,8 @@ def check_bench(bench: Bench | None, document: Document) -> Iterator[Problem]:
 
 
 def _valid_entries(data: Any) -> dict[str, InstrumentEntry]:
-    models: dict[str, type[InstrumentEntry]] = {"analyser": AnalyserEntry, "positioner": PositionerEntry}
+    models: dict[str, type[InstrumentEntry]] = {"analyser": AnalyserEntry}
+    models |= dict.fromkeys(("positioner", "client_positioner"), PositionerEntry)
     entries = {}
     for role in Instruments.model_fields:
         with suppress(ValueError, LookupError, TypeError):

@@ -144,6 +144,8 @@ class Instruments(Model):
     scope: InstrumentEntry | None = None
     switch: InstrumentEntry | None = None
     positioner: PositionerEntry
+    client_positioner: PositionerEntry | None = None
+    """Displaces a wireless power client. Its eut_origin is the machine position at which the client is aligned."""
     meter: InstrumentEntry | None = None
 
     def entries(self) -> dict[str, InstrumentEntry]:
@@ -217,6 +219,10 @@ class Bench(Model):
     swap_probes: bool = False
     """The holder takes one probe at a time. This is assumed when two probes share a route or a channel."""
     declarations: Annotated[BenchDeclarations, DESCRIPTIVE] = Constraint(default_factory=BenchDeclarations)
+
+    @property
+    def by_hand(self) -> bool:
+        return self.instruments.positioner.driver == "manual"
 
     @property
     def swaps(self) -> bool:

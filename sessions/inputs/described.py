@@ -68,3 +68,17 @@ class Declarations(Model):
     """5.3.1: the inquiry, or the ISED notice, on which curve fitting relies."""
     basic_restriction_not_feasible: Text | None = None
     """4.4.3 and 4.4.4: why the basic restrictions were not assessed."""
+    full_duty_cycle: Text | None = None
+    """C.2.2: how the source was kept at its maximum power with a duty cycle of 100 %."""
+    removal_measures: Text | None = None
+    """C.2.3: what, other than a shutdown within 1 s, prevents exposure when the client is removed."""
+    vehicle_inquiry: Text | None = None
+    """C.3.1 and C.3.2: that the assemblies are on the ground and under the vehicle, or the inquiry to ISED."""
+    vehicle_worst_case: Text | None = None
+    """C.3.2: why the configuration and the charging state are the worst case."""
+    sensor_validation: Text | None = None
+    """C.3.3: the sensors for living tissue, and the experiment that validated their coverage."""
+    wall_construction: Text | None = None
+    """D.4: how the wall keeps people much farther away than the separation distance."""
+    disassembly: Text | None = None
+    """D.3.1: for a hand-held device that was opened, the evidence that it transmits as before."""

@@ -17,7 +17,7 @@ from .bench_file import Bench, ProbeEntry, names_table
 from .document import Document
 from .scene_file import SceneFile
 from .session_checks import check_session
-from .session_file import Session
+from .session_file import Drift, Session
 from .spelling import fold
 
 
@@ -45,6 +45,11 @@ class Inputs:
     files: Mapping[str, InputFile]
     session_document: Document
     bench_document: Document
+
+    @property
+    def drift(self) -> Drift:
+        """A hand does not come back to the same place, so its check finds only an EUT that has stopped or jumped."""
+        return self.session.drift.model_copy(update={"tolerance": 3.0} if self.bench.by_hand else {})
 
 
 def load_inputs(

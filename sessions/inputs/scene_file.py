@@ -1,5 +1,6 @@
 """The scene file: the simulated EUT. Amplitudes are RMS values of the fundamental."""
 
+from math import inf
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -48,6 +49,8 @@ class _Source(Model):
     """The EUT's states in which it emits; by default, all."""
     ambient: bool = False
     """It is not part of the EUT, and stays on when the EUT is off."""
+    on_client: bool = False
+    """It is part of a wireless power client, and so moves and leaves with it. `centre` is for the aligned client."""
 
     def _with(self, element: scene.Loop | scene.Dipole) -> scene.Source:
         signal = signals.Signal(
@@ -59,7 +62,7 @@ class _Source(Model):
             signals.AmplitudeModulation(**dict(self.am)) if self.am else None,
             signals.FrequencySweep(**dict(self.sweep)) if self.sweep else None,
         )
-        return scene.Source(element, signal, self.states, self.ambient)
+        return scene.Source(element, signal, self.states, self.ambient, self.on_client)
 
 
 class Loop(_Source):
@@ -91,7 +94,13 @@ class SceneFile(Model):
     seed: Annotated[int, Field(ge=0)] = 0
     aperture_averaging: bool = False
     """The probe reads the field averaged over its antenna, not at its centre."""
+    shutdown_delay: Duration | None = None
+    """From the removal of a wireless power client until the source stops; by default, it never does."""
+    doubling_displacement: Size | None = None
+    """The client's displacement at which the output has doubled. It rises in proportion."""
     sources: tuple[Annotated[Loop | Dipole, Field(discriminator="kind")], ...]
 
     def scene(self) -> scene.Scene:
-        return scene.Scene(tuple(entry.source() for entry in self.sources), self.seed, self.aperture_averaging)
+        sources = tuple(entry.source() for entry in self.sources)
+        delay = inf if self.shutdown_delay is None else self.shutdown_delay
+        return scene.Scene(sources, self.seed, self.aperture_averaging, delay, self.doubling_displacement or inf)

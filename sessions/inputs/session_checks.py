@@ -6,15 +6,13 @@ from difflib import get_close_matches
 from ...instruments.errors import Problem
 from ...standard.frequency_range import format_band
 from ...standard.limits import FULL_BAND
+from .device_checks import Fault, check_device
 from .document import Document
 from .session_file import Condition, Session
-from .spelling import Path
-
-Fault = tuple[Path, str]
 
 
 def check_session(session: Session, document: Document) -> Iterator[Problem]:
-    faults = [*_check_emissions(session), *_check_totals(session)]
+    faults = [*_check_emissions(session), *_check_totals(session), *check_device(session)]
     for index, condition in enumerate(session.conditions):
         faults += [(("conditions", index, *path), message) for path, message in _check_condition(session, condition)]
         if any(condition.name == earlier.name for earlier in session.conditions[:index]):

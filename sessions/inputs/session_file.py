@@ -4,11 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field as Constraint
 
+from ...standard.device_types import ON_THE_FLOOR, ZONED, DeviceType
 from ...standard.emissions import Emission, Modulation
 from ...standard.geometry import Side
 from ...standard.limits import FULL_BAND, Band, BodyRegion, Environment, Field
 from ...standard.uncertainty import Distribution
 from .described import DESCRIPTIVE, Declarations, Described, Report
+from .device_file import Averaging, Obstruction, Table, Vehicle, WirelessPower
 from .values import Decibels, Distance, Duration, Fraction, Frequency, Length, Model, Number, Size, Text
 
 ONLY_TRANSMITTER = "EUT"
@@ -22,6 +24,8 @@ class Antenna(Model):
     """The transmitter that drives it; by default, any."""
     centre: tuple[Length, Length, Length] | None = None
     normal: tuple[Number, Number, Number] | None = None
+    outline: tuple[Size, Size] | None = None
+    """Its width and height, for spatial averaging; by default, both are its size."""
     depth: Size | None = None
     """From the antenna to the nearest outer surface."""
     kind: Described = None
@@ -62,9 +66,17 @@ class OperatingState(Model):
 
 class Eut(Model):
     name: Text
-    type: Literal["other"] = "other"
+    type: DeviceType = DeviceType.OTHER
     size: tuple[Size, Size, Size]
-    """Along x, y and z. The origin is the centre of the bottom face, and z points up."""
+    """Along x, y and z. The origin is the centre of the bottom face, and z points up. Of wireless power, the source."""
+    elevation: Distance | None = None
+    """The underside's height above the floor, for spatial averaging."""
+    wireless_power: WirelessPower | None = None
+    vehicle: Vehicle | None = None
+    obstruction: Obstruction | None = None
+    table: Table | None = None
+    grip: tuple[Side, ...] = ()
+    """D.3.1: the sides that the user's hand holds."""
     antennas: tuple[Antenna, ...] = ()
     emissions: Annotated[tuple[DeclaredEmission, ...], Constraint(min_length=1)]
     manufacturer: Described = None
@@ -79,10 +91,21 @@ class Eut(Model):
     use_cases: Described = None
     operating_states: Annotated[tuple[OperatingState, ...], DESCRIPTIVE] = ()
 
+    @property
+    def floor(self) -> float | None:
+        """The floor's z, where it is known."""
+        return 0.0 if self.type in ON_THE_FLOOR else None if self.elevation is None else -self.elevation
+
+    @property
+    def exempt_sides(self) -> tuple[Side, ...]:
+        """Those that its type does not ask for: they face the floor or the wall (D.4), or zones stand for them."""
+        facing = {DeviceType.FLOOR_STANDING: (Side.BOTTOM,), DeviceType.WALL_MOUNTED: (Side.BACK,)}
+        return tuple(Side) if self.type in ZONED else facing.get(self.type, ())
+
 
 class Search(Model):
     method: Text = "adaptive"
-    """adaptive, raster, or the name of a procedure that a script supplies."""
+    """adaptive, raster, sparse (the default for a probe held by hand), or a procedure that a script supplies."""
     pitch: Size | None = None
 
 
@@ -107,6 +130,11 @@ class Condition(Model):
     nearest_metal: Size | None = None
     """5.3.6.1 b: from the measurement point to the nearest metal other than the source and its electronics."""
     body_region: BodyRegion = BodyRegion.HEAD_TORSO
+    limb_relaxation: bool = True
+    """Whether to use the limb factors that the type of device allows in its zones."""
+    averaging: Averaging | None = None
+    source: Literal["transfer", "idle", "energised"] = "transfer"
+    """Wireless power: with the client; without it; or without it and held at full power."""
     fields: tuple[Field, ...] = (Field.E, Field.H)
     domain: Literal["auto", "frequency", "time"] = "auto"
     frequency_range: tuple[Frequency, Frequency] = FULL_BAND
@@ -191,8 +219,18 @@ class Session(Model):
     def transmitters(self) -> list[str]:
         return list(dict.fromkeys(emission.transmitter for emission in self.eut.emissions))
 
+    @property
+    def longest_ping(self) -> float:
+        """The longest burst that an idle wireless power source is declared to send, or 0."""
+        idle = [condition for condition in self.conditions if condition.source == "idle"]
+        return max((e.burst_length or 0.0 for condition in idle for e in self.emissions_in(condition)), default=0.0)
+
     def condition(self, name: str) -> Condition:
         return next(condition for condition in self.conditions if condition.name == name)
+
+    def sides_in(self, condition: Condition) -> list[Side]:
+        given = "sides" in condition.model_fields_set
+        return [side for side in condition.measured_sides if given or side not in self.eut.exempt_sides]
 
     def transmitters_in(self, condition: Condition) -> frozenset[str]:
         return frozenset(condition.transmitters or self.transmitters)

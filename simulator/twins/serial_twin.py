@@ -96,6 +96,11 @@ class GantryTwin(SerialTwin):
         self.zero = list(self.carriage.position())
 
     def mount(self, start: Vector) -> Carriage:
+        if self.config.name == "client_positioner":
+            carriage = Carriage(self.world.clock, start, self.config.acceleration, self.world.carry_client)
+            if self.world.client:
+                self.world.client.carriage = carriage.position
+            return carriage
         carriage = Carriage(self.world.clock, start, self.config.acceleration, lambda a, b: self.world.travel(a, b))
         self.world.locate = carriage.position
         return carriage
