@@ -31,7 +31,7 @@ _QUICK_ATTEMPTS = 1.1  # on average, over a search
 _HARMONICS = 3  # assumed to matter until the waveform has been seen
 _LONGEST_RECORD = 6  # times the least, before giving up on convergence
 _MOST_RATE_RISES = 3
-_WATCH_TIME, _WATCH_RATE = 4.0, 400e3
+_WATCH_TIME, _WATCH_RATES = 4.0, (400e3, 600e3, 300e3, 200e3, 1e6)
 _ENVELOPE_POINTS = 20_000
 
 
@@ -186,15 +186,20 @@ class WaveformCapture:
         timing = long_enough(self._scope, rate, duration)
         return Job("quick", timing, 0.0, self._measurand.band, self._instantaneous)
 
-    def _watch_job(self) -> Job:
+    def _watch_job(self, seen: float | None = None) -> Job:
         """A long, slow, unbroken record. Its samples alias, yet they still show when the field is strong."""
-        timing = long_enough(self._scope, _WATCH_RATE, max(_WATCH_TIME, self._declared_cycle()))
-        return Job("watch", timing, 0.0, Band(0.0, timing.rate / 256))
+        carriers = [emission.frequency for emission in self._measurand.emissions] + ([seen] if seen else [])
+        duration = max(_WATCH_TIME, self._declared_cycle())
+        timings = [long_enough(self._scope, rate, duration) for rate in _WATCH_RATES]
+        # A carrier near a multiple of half the rate would be sampled at the same phase every time.
+        timing = min(timings, key=lambda t: sum(abs((2 * f / t.rate + 0.5) % 1 - 0.5) < 0.005 for f in carriers))
+        return Job("watch", timing, 0.0, Band(0.0, timing.rate / 256), least_fill=0.0)
 
     def _find_repeat_time(self, take: Take, history: list[Take]) -> float:
         """From the record itself if it shows the level returning often, and otherwise from a watch."""
         reduction, self._recorder.span = take.reduction, take.span
-        watch = self._recorder.ranged(self._watch_job(), history).reduction
+        watch = self._recorder.ranged(self._watch_job(reduction.waveform.fundamental), history).reduction
+        self._recorder.span = max(self._recorder.span, take.span)
         seldom = _clear_of_noise(reduction) and reduction.waveform.peak_wait > take.job.timing.duration / 4
         # A steady carrier can beat with so slow a rate, so the watch counts only when the field is known to vary.
         if seldom or not reduction.waveform.lines or self._missed(take, history, above=0.0):

@@ -37,7 +37,8 @@ class Hum:
         """One value an axis and step, for `count` samples from `first`. Both are whole numbers of steps."""
         step = hum_step(self.rate)
         terms = _terms((first - self.origin) // step, count // step, step / self.rate)
-        return (self.weights @ terms).astype(np.float32)
+        # Row by row, since BLAS would wake its threads for the whole product.
+        return np.array([weights @ terms for weights in self.weights], np.float32)
 
 
 def hum_step(rate: float) -> int:

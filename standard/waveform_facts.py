@@ -119,6 +119,8 @@ def spectral_facts(axes: Singles, rate: float, carriers: Floats, carrier_resolut
     low, high = low * spacing, high * spacing
     highest = _quantiles(power, 0, len(power), (0.999,))[0] * spacing
     frequencies = [at * spacing for at, _ in lines]
+    # The carriers come from short spectra, which resolve neither a low frequency nor a small change.
+    carriers = carriers[carriers > 4 * carrier_resolution]
     if len(carriers) > 2 and np.ptp(carriers) > carrier_resolution:
         ends = np.quantile(carriers, (0.005, 0.995)).tolist()
         low, high = min(low, ends[0]), max(high, ends[1])

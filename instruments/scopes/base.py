@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache
@@ -85,6 +85,7 @@ class ScpiScope(Driver, ABC):
     role = "scope"
     optional_options = ("memory", "feed_through")
     scale_header: ClassVar[str]  # with {} for the channel
+    joins_queries: ClassVar[bool] = False  # whether one message may hold several
     write_spacing = 0.0
 
     def __init__(self, config: InstrumentConfig, link: Link, clock: Clock) -> None:
@@ -216,8 +217,19 @@ class ScpiScope(Driver, ABC):
         """Write them all, then read each back. With `rounded`, the scope may choose a value near the one given."""
         for header, value in settings.items():
             self.write(f"{header} {argument(value)}")
+        self.held |= self.read_back(settings) if rounded else self.expect(settings)
+
+    def read_back(self, headers: Collection[str]) -> dict[str, str]:
+        queries = [f"{header}?" for header in headers]
+        replies = self.scpi.query_all(queries) if self.joins_queries else map(self.scpi.query, queries)
+        return dict(zip(headers, replies, strict=True))
+
+    def expect(self, settings: Mapping[str, Value]) -> dict[str, str]:
+        replies = self.read_back(settings)
         for header, value in settings.items():
-            self.held[header] = self.scpi.query(f"{header}?") if rounded else self.scpi.expect(header, value)
+            if not agrees(replies[header], value):
+                self.scpi.fail(f"{header} should be {argument(value)} but reads back {replies[header][:60]!r}")
+        return replies
 
     def held_number(self, header: str) -> float:
         return self.scpi.number(self.held[header], f"{header}?")
@@ -329,9 +341,9 @@ class ScpiScope(Driver, ABC):
 
     def _verify(self) -> None:
         """A restart, or a hand on the front panel, shows here."""
-        for header, reply in self.held.items():
-            if (now := self.scpi.query(f"{header}?")) != reply and not agrees(now, reply):
-                self.scpi.fail(f"{header} changed from {reply} to {now[:60]}; it may have restarted or been adjusted")
+        for header, now in self.read_back(self.held).items():
+            if now != (was := self.held[header]) and not agrees(now, was):
+                self.scpi.fail(f"{header} changed from {was} to {now[:60]}; it may have restarted or been adjusted")
         if self._state() is not State.STOPPED:
             self.scpi.fail("was started again while its record was being read")
         self._check_errors()

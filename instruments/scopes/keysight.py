@@ -21,6 +21,7 @@ class KeysightInfiniiVision(ScpiScope):
     makers = "keysight|agilent"
     models = r"(DSO|MSO|EDU)X[1-46]\d\d4[A-Z]?"
     example_models = ("DSO-X 3034T", "MSO-X 4024A", "DSO-X 2024A", "DSOX1204G")
+    joins_queries = True
     scale_header = ":CHAN{}:SCAL"
 
     @classmethod

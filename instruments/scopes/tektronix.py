@@ -17,6 +17,7 @@ _SERIES_5 = Family(62_500_000, True, "<i2", (-32752, 32752), 1 << 20, 20e6, over
 _SERIES_4 = replace(_SERIES_5, memory=31_250_000)
 _RATES = steps((1.25, 2.5, 5, 6.25), 1e3, HIGHEST_RATE)
 _STATES = {"REA": State.READY, "SAV": State.STOPPED, "ARM": State.BUSY, "TRIG": State.BUSY, "AUTO": State.BUSY}
+_PREAMBLE = (":WFMO:NR_P", ":WFMO:XIN", ":WFMO:YMU", ":WFMO:YOF", ":WFMO:YZE")
 _FORMAT: dict[str, Value] = {":WFMO:BYT_N": 2.0, ":WFMO:BN_F": "RI", ":WFMO:BYT_O": "LSB", ":WFMO:PT_F": "Y"}
 
 
@@ -25,6 +26,7 @@ class TektronixMso(ScpiScope):
     models = r"MSO[456][468](B|LP)?"
     example_models = ("MSO56", "MSO44B", "MSO64")
     unconfirmed = ("CH<n>:CLIP? answers 1 or 0; the samples are checked for clipping as well.",)
+    joins_queries = True
     scale_header = ":CH{}:SCA"
 
     @classmethod
@@ -66,16 +68,13 @@ class TektronixMso(ScpiScope):
         length = round(self.held_number(":HOR:MODE:RECO"))
         # DAT:STOP does not follow the record length by itself.
         self.write(f":DAT:SOU CH{channel};:DAT:STAR 1;:DAT:STOP {length}")
-        self.scpi.expect(":DAT:SOU", f"CH{channel}")
-        for header, value in _FORMAT.items():
-            self.scpi.expect(header, value)
-        points, interval, scale, zero_code, zero = (
-            self.scpi.query_float(f":WFMO:{field}?") for field in ("NR_P", "XIN", "YMU", "YOF", "YZE")
-        )
+        self.expect({":DAT:SOU": f"CH{channel}", **_FORMAT})
+        replies = self.read_back([*_PREAMBLE, f":CH{channel}:CLIP"])
+        points, interval, scale, zero_code, zero, clipped = (self.scpi.number(r, h) for h, r in replies.items())
         if points != length:
             self.scpi.fail(f"offers {points:.0f} of the {length} samples that it should have recorded")
         timing = self.timing_from(interval, length, self.held_number(":HOR:MODE:SAMPLER"))
-        return Scaling(timing, scale, zero - zero_code * scale, self.scpi.query_int(f":CH{channel}:CLIP?") != 0)
+        return Scaling(timing, scale, zero - zero_code * scale, clipped != 0)
 
     def _read(self, channel: int, first: int, codes: NDArray[Any]) -> int:
         request = f":DAT:SOU CH{channel};:DAT:STAR {first + 1};:DAT:STOP {first + len(codes)};:CURV?"

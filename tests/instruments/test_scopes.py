@@ -8,9 +8,12 @@ import numpy as np
 import pytest
 import pyvisa
 
+from nsmeas.instruments.clock import WallClock
 from nsmeas.instruments.errors import InstrumentError, WrongInstrumentError
-from nsmeas.instruments.registry import check_config, driver_class
+from nsmeas.instruments.registry import check_config, driver_class, open_link
 from nsmeas.instruments.scopes.role import Setup, Timing, fast_enough, long_enough
+from nsmeas.simulator.doors import Server
+from nsmeas.simulator.twins.registry import make_twin
 from support.scopes import DIRECTION, FACTOR, SCOPES, bench, field
 
 every_scope = pytest.mark.parametrize("name", SCOPES)
@@ -328,6 +331,18 @@ def test_a_rigol_record_that_ends_early_is_an_error():
     rig.twin.twin._record = replace(rig.twin._record, samples=rig.twin._record.samples - 100)
     with pytest.raises(InstrumentError, match="broke off"):
         volts(rig)
+
+
+@every_driver
+def test_through_a_real_socket(name):
+    rig, clock = bench(name, field(30)), WallClock(20)
+    rig.world.clock = clock
+    with Server({"scope": make_twin(SCOPES[name], rig.world)}, clock, 20) as server:
+        config = replace(SCOPES[name], address=server.addresses["scope"])
+        rig.scope = driver_class(config.driver)(config, open_link(config), clock)
+        rig.scope.connect()
+        assert_is_the_field(*record(rig, rate=20e6)[:2])
+        rig.scope.close()
 
 
 @every_driver

@@ -129,6 +129,11 @@ def test_an_undeclared_burst_rarer_than_the_record_is_found(background):
     assert not blockers(assessment)
 
 
+def test_the_watch_avoids_a_rate_that_the_carrier_is_a_multiple_of():
+    rig = bench("mso56", field(30, 250e3, burst=Burst(2e-3, 0.7, 0.4)), emissions=[], band=REDUCED)
+    assert rig.capture().full().facts["repeat_time"] == pytest.approx(0.7, rel=0.03)
+
+
 def test_a_silent_eut_is_reported():
     rig = bench("mso56", band=REDUCED)
     assessment = assess(rig, rig.capture().full())

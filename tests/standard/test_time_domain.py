@@ -135,6 +135,11 @@ def test_the_obw_of_amplitude_modulation_and_of_a_sweep():
     assert swept.obw == pytest.approx(90e3, rel=0.1)
 
 
+def test_a_steady_low_carrier_is_narrow():
+    seen = reduce([sine(30, 3e3, duration=0.05)]).waveform
+    assert seen.obw == seen.obw_resolution
+
+
 def test_a_harmonic_stronger_than_its_fundamental():
     assert reduce([sine(5, 90e3) + sine(9, 270e3)]).waveform.fundamental == pytest.approx(90e3, rel=2e-3)
 
