@@ -7,6 +7,7 @@ from typing import Any
 from ..sessions.inputs.bench_file import Calibration
 from ..sessions.inputs.load import Probe
 from ..sessions.measurements import Measurement
+from ..sessions.plan import Task
 from ..standard.frequency_range import format_band
 from ..standard.limits import Band
 from ..standard.probe_rules import least_distance, qualify
@@ -74,10 +75,20 @@ def _instruments(draft: Draft) -> Blocks:
     entries, rows = draft.bench.instruments.entries(), []
     for role, found in instruments_used(draft).items():
         identity, entry = found["identity"], entries[role]
+        if entry.driver == "manual":
+            continue
         name = listed([identity["maker"], identity["model"]], " ")
         name += f". {entry.description}" if entry.description and role != "positioner" else ""
         serial = identity["serial"] or entry.serial or NONE
-        rows.append([role, name, serial, identity["firmware"] or NONE, _calibration(entry.calibration) or "not given"])
+        rows.append(
+            [
+                role.replace("_", " "),
+                name,
+                serial,
+                identity["firmware"] or NONE,
+                _calibration(entry.calibration) or "not given",
+            ]
+        )
     columns = [("Role", 1.7), ("Instrument", 4.4), ("Serial number", 2.3), ("Firmware", 2.6), ("Calibration", 4.6)]
     yield draft.table("Instruments, as they identified themselves.", columns, rows)
 
@@ -144,12 +155,16 @@ def _probe(draft: Draft, probe: Probe) -> Blocks:
 
 def _equation_1(draft: Draft) -> Blocks:
     rows: dict[tuple[Text, ...], list[str]] = {}
-    for task in draft.tasks:
-        entry, distance = draft.run.inputs.probes[task.probe].entry, task.surface.distance
+    nearest: dict[tuple[str, str], Task] = {}
+    for task in sorted(draft.tasks, key=draft.distance):
+        nearest.setdefault((task.condition, task.probe), task)
+    for task in (task for task in draft.tasks if task in nearest.values()):
+        entry, distance = draft.run.inputs.probes[task.probe].entry, draft.distance(task)
         sizes = [antenna.size for antenna in draft.session.antennas_in(draft.session.condition(task.condition))]
-        least = least_distance(entry.antenna_size, None)
+        least = round(least_distance(entry.antenna_size, None), 5)
         outcome: Text = "met" if distance >= least else Styled("NOT MET", "missing")
-        lengths = (entry.antenna_size, least, distance, distance - entry.centre_to_tip, task.separation)
+        separation = draft.session.condition(task.condition).separation
+        lengths = (entry.antenna_size, least, distance, distance - entry.centre_to_tip, separation)
         row = (
             task.probe,
             format_length(max(sizes)) if sizes else MISSING,
@@ -164,8 +179,8 @@ def _equation_1(draft: Draft) -> Blocks:
         ("Equation 1", 2.8),
     ]
     caption = (
-        "Equation 1, d_meas ≥ 1.7 Dp (5.3.6.1). Distances run from the EUT's enclosure: d_meas to the probe's "
-        "measurement centre, d_enc to its housing. The EUT's antenna lies inside it, so d_ant ≥ d_meas."
+        "Equation 1, d_meas ≥ 1.7 Dp, at the nearest surface. Distances run from the EUT's enclosure: d_meas to the "
+        "probe's measurement centre, d_enc to its housing. The antenna lies inside the EUT, so d_ant ≥ d_meas."
     )
     yield draft.table(caption, columns, [[listed(names), *row] for row, names in rows.items()], range(2, 8))
 
@@ -182,6 +197,8 @@ def _positioner(draft: Draft) -> Blocks:
     yield facts(
         [
             ("Positioning apparatus", given(entry.description)),
+            ("Placing of the probe", "By hand, to prompts." if draft.bench.by_hand else None),
+            ("Mounting of the EUT", listed((task.setup.mounting for task in draft.tasks), " ") or None),
             ("Motion", sentence(listed(motion)) if any(motion) else None),
             ("EUT turned to measure", sentence(listed(turned, "; ")) if turned else None),
             (

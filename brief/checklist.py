@@ -1,15 +1,18 @@
 """Annex A, row by row: where the brief gives each item, and which keys of the input files it still lacks."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
 from ..sessions.inputs.load import Inputs
 from ..sessions.inputs.session_file import Condition, Session
 from ..sessions.methods import can_survey
+from ..sessions.plan import Task
 from ..sessions.results import StoredRun
+from ..standard.device_types import CLAUSES, DeviceType
 from ..standard.emissions import Modulation
 from ..standard.limits import FULL_BAND, BodyRegion
+from . import particulars
 
 _PROBE_FIGURES = ("sensitivity", "flatness", "linear_range", "linearity_error", "isotropy")
 
@@ -31,60 +34,87 @@ class Chapter(StrEnum):
         return list(Chapter).index(self) + 1
 
 
+_Rows = Iterator[tuple[str, str, Chapter, list[str]]]
+
+
 @dataclass(frozen=True)
 class Item:
     table: str
     clause: str
     name: str
     chapter: Chapter
-    lacking: tuple[str, ...] = ()
+    lacking: Sequence[str] = ()
     applies: bool = True
 
 
-def annex_a(inputs: Inputs, unusable: Collection[str], run: StoredRun | None = None) -> list[Item]:
+def annex_a(
+    inputs: Inputs, tasks: Sequence[Task], unusable: Collection[str], run: StoredRun | None = None
+) -> list[Item]:
     """`unusable` are the keys of the attachments that are missing or unreadable. Without a run, it is the plan's."""
-    session, eut, report = inputs.session, inputs.session.eut, inputs.session.report
-    laboratory = _absent("report: laboratory", report.laboratory, "name", "address", "accreditation", "recognition")
-    identity = ("description", "theory_of_operation", "certification_number", "pmn", "hvin", "hmn")
-    antennas = _absent("eut", eut, "antennas")
-    excitation = [key for a in eut.antennas for key in _absent(f"antenna {a.name}", a, "excitation")]
-    setup = _absent("report", report, "test_environment", "setup")
-    setup += _absent("bench declarations", inputs.bench.declarations, "metal_free", "metal_clearance")
-    positioner = _absent("bench positioner", inputs.bench.instruments.positioner, "description")
-    photographs = _absent("report", report, "photographs")
-    photographs += [f"the file {p.file}" for p in report.photographs if f"session:{p.file}" in unusable]
-    unfinished = [part for part in run.measurements if not part.conclusion] if run else []
-    measured = [f"{len(unfinished)} of the planned measurements"] if unfinished else []
-
-    def item(table: str, clause: str, name: str, chapter: Chapter, lacking: Iterable[str] = ()) -> Item:
-        return Item(table, clause, name, chapter, tuple(lacking))
-
+    unfinished = sum(not part.conclusion for part in run.measurements) if run else 0
+    unmeasured = [f"{unfinished} of the planned measurements"] if unfinished else []
     return [
-        item("A1", "4", "Laboratory, recognition, accreditation and dates", Chapter.SETUP, laboratory),
-        item(
-            "A1", "4.1", "Use cases and key exposure conditions", Chapter.CONDITIONS, _absent("eut", eut, "use_cases")
-        ),
-        item("A1", "4.2", "NS and SAR separation distances, with rationale", Chapter.CONDITIONS, _distances(session)),
-        item(
-            "A1", "4.3.1", "Purpose, theory of operation and certification", Chapter.EUT, _absent("eut", eut, *identity)
-        ),
-        item("A1", "4.3.2", "Antennas", Chapter.EUT, [*antennas, *_antennas(session)]),
-        item("A1", "4.3.3", "Transmit waveforms", Chapter.EUT, _waveforms(session)),
-        item("A1", "4.3.4", "Operating states", Chapter.EUT, _absent("eut", eut, "operating_states")),
-        item("A1", "4.3.5", "Conducted power or excitation", Chapter.EUT, antennas + excitation),
-        item("A1", "4.4", "Assessment methods", Chapter.CONDITIONS, _methods(session)),
-        item("A1", "5.5", "Exposure ratios and the worst TER", Chapter.RESULTS, measured),
-        item("A2", "5.3.1, 5.3.2", "Test set-up, equipment and environment", Chapter.SETUP, setup),
-        item("A2", "5.3.3", "Emissions, and the domain chosen", Chapter.CONDITIONS),
-        item("A2", "5.3.4", "Frequency ranges, and any reduction", Chapter.CONDITIONS, _ranges(inputs, run)),
-        item("A2", "5.3.5", "Probe specifications and certificates", Chapter.SETUP, _probes(inputs, unusable)),
-        item("A2", "5.3.6.1", "Antenna sizes and equation 1", Chapter.SETUP, antennas),
-        item("A2", "5.3.6.3", "Positioning apparatus", Chapter.SETUP, positioner),
-        item("A2", "5.4.1", "Scanning procedure", Chapter.PROCEDURE),
-        item("A2", "5.4.2, 5.4.3", "From field levels to exposure ratios", Chapter.MEASUREMENTS, measured),
-        item("A2", "5.4", "Photographs of the set-up", Chapter.SETUP, photographs),
-        Item("A2", "C.2.3", "Shutdown time of a WPT source", Chapter.MEASUREMENTS, applies=False),
+        *(Item("A1", *row) for row in _general(inputs.session, tasks, unmeasured)),
+        *(Item("A2", *row) for row in _measurement(inputs, unusable, run, unmeasured)),
+        _shutdown(inputs.session, tasks, run),
+        *_other_annexes(inputs.session),
     ]
+
+
+def _general(session: Session, tasks: Sequence[Task], unmeasured: list[str]) -> _Rows:
+    eut, laboratory = session.eut, session.report.laboratory
+    lacking = _absent("report: laboratory", laboratory, "name", "address", "accreditation", "recognition")
+    yield "4", "Laboratory, recognition, accreditation and dates", Chapter.SETUP, lacking
+    yield "4.1", "Use cases and key exposure conditions", Chapter.CONDITIONS, _absent("eut", eut, "use_cases")
+    yield "4.2", "NS and SAR separation distances, with rationale", Chapter.CONDITIONS, [*_distances(session)]
+    lacking = _absent("eut", eut, "description", "theory_of_operation", "certification_number", "pmn", "hvin", "hmn")
+    yield "4.3.1", "Purpose, theory of operation and certification", Chapter.EUT, lacking
+    yield "4.3.2", "Antennas", Chapter.EUT, [*_absent("eut", eut, "antennas"), *_antennas(session)]
+    yield "4.3.3", "Transmit waveforms", Chapter.EUT, [*_waveforms(session)]
+    yield "4.3.4", "Operating states", Chapter.EUT, _absent("eut", eut, "operating_states")
+    lacking = [key for antenna in eut.antennas for key in _absent(f"antenna {antenna.name}", antenna, "excitation")]
+    yield "4.3.5", "Conducted power or excitation", Chapter.EUT, _absent("eut", eut, "antennas") + lacking
+    lacking = _absent("declarations", session.declarations, *method_declarations(session, tasks))
+    for condition in (condition for condition in session.conditions if condition.averaging):
+        lacking += _absent(f"condition {condition.name}: averaging", condition.averaging, "rationale")
+    yield "4.4", "Assessment methods, with rationale", Chapter.CONDITIONS, lacking
+    yield "5.5", "Exposure ratios and the worst TER", Chapter.RESULTS, unmeasured
+
+
+def _measurement(inputs: Inputs, unusable: Collection[str], run: StoredRun | None, unmeasured: list[str]) -> _Rows:
+    report, bench = inputs.session.report, inputs.bench
+    lacking = _absent("report", report, "test_environment", "setup")
+    lacking += _absent("bench declarations", bench.declarations, "metal_free", "metal_clearance")
+    yield "5.3.1, 5.3.2", "Test set-up, equipment and environment", Chapter.SETUP, lacking
+    yield "5.3.3", "Emissions, and the domain chosen", Chapter.CONDITIONS, []
+    yield "5.3.4", "Frequency ranges, and any reduction", Chapter.CONDITIONS, [*_ranges(inputs, run)]
+    yield "5.3.5", "Probe specifications and certificates", Chapter.SETUP, [*_probes(inputs, unusable)]
+    yield "5.3.6.1", "Antenna sizes and equation 1", Chapter.SETUP, _absent("eut", inputs.session.eut, "antennas")
+    lacking = _absent("bench positioner", bench.instruments.positioner, "description")
+    yield "5.3.6.3", "Positioning apparatus", Chapter.SETUP, lacking
+    yield "5.4.1", "Scanning procedure", Chapter.PROCEDURE, []
+    yield "5.4.2, 5.4.3", "From field levels to exposure ratios", Chapter.MEASUREMENTS, unmeasured
+    lacking = [f"the file {each.file}" for each in report.photographs if f"session:{each.file}" in unusable]
+    yield "5.4", "Photographs of the set-up", Chapter.SETUP, _absent("report", report, "photographs") + lacking
+
+
+def _shutdown(session: Session, tasks: Sequence[Task], run: StoredRun | None) -> Item:
+    """C.2.3 needs no record of a source that is assessed energised, or that has other measures."""
+    planned = sum(task.kind == "shutdown" for task in tasks)
+    recorded = planned > 0 and (run is None or len({timing.task for timing in run.timings}) == planned)
+    otherwise = session.declarations.removal_measures or any(c.source == "energised" for c in session.conditions)
+    lacking = session.eut.type is DeviceType.WIRELESS_POWER and not (recorded or otherwise)
+    name, needs = "Shutdown time of a WPT source", ["a scope's record of the client's removal"] * lacking
+    return Item("A2", "C.2.3", name, Chapter.MEASUREMENTS, needs, applies=recorded or lacking)
+
+
+def _other_annexes(session: Session) -> Iterator[Item]:
+    for clause, name, found in (
+        ("C.1", "Description of the wireless power system", particulars.wireless_power(session)),
+        (CLAUSES[session.eut.type], "Declarations for this type of device", particulars.device(session)),
+    ):
+        if required := [(each.key, each.value) for each in found if each.key]:
+            yield Item(clause[0], clause, name, Chapter.EUT, [key for key, value in required if not value])
 
 
 def _absent(place: str, entry: object, *keys: str) -> list[str]:
@@ -104,14 +134,14 @@ def _distances(session: Session) -> Iterator[str]:
         yield from _absent("declarations", session.declarations, "separation_inquiry", "user_manual_distance")
 
 
-def needs_method_rationale(session: Session) -> bool:
-    return any(condition.body_region is not BodyRegion.HEAD_TORSO for condition in session.conditions)
+def method_declarations(session: Session, tasks: Sequence[Task]) -> list[str]:
+    """The declarations that the chosen methods call for."""
+    relaxed = any(c.averaging or c.body_region is not BodyRegion.HEAD_TORSO for c in session.conditions)
+    return ["basic_restriction_not_feasible"] * relaxed + ["curve_fit_inquiry"] * any(map(is_estimated, tasks))
 
 
-def _methods(session: Session) -> list[str]:
-    keys = ["basic_restriction_not_feasible"] * needs_method_rationale(session)
-    keys += ["curve_fit_inquiry"] * any(c.curve_fit or c.separation == 0 for c in session.conditions)
-    return _absent("declarations", session.declarations, *keys)
+def is_estimated(task: Task) -> bool:
+    return task.kind == "exposure" and task.surface.distance > task.separation
 
 
 def _antennas(session: Session) -> Iterator[str]:

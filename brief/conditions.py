@@ -3,37 +3,44 @@
 from ..sessions.evidence import evidence_at
 from ..sessions.inputs.session_file import Condition
 from ..sessions.plan import Task
+from ..standard.device_types import ZONED
 from ..standard.frequency_range import format_band
 from ..standard.limits import FULL_BAND, Field
 from ..standard.units import format_length
-from .checklist import Chapter, needs_method_rationale, needs_rationale
-from .document import Picture, Text, facts, in_pairs
+from .checklist import Chapter, method_declarations, needs_rationale
+from .document import Picture, facts, in_pairs
 from .draft import Blocks, Draft
 from .signal_plots import spectrum_plot
-from .wording import given, listed, sentence
+from .wording import MISSING, given, listed, sentence
+
+_SOURCES = {
+    "transfer": "Transferring power to its client (C.2.2).",
+    "idle": "Without its client (C.2.3).",
+    "energised": "Without its client, and held at full power (C.2.3).",
+}
 
 
 def conditions(draft: Draft) -> Blocks:
     session, declared = draft.session, draft.session.declarations
-    apart = any(condition.separation > 0 for condition in session.conditions)
-    fitted = any(condition.curve_fit or condition.separation == 0 for condition in session.conditions)
-
-    def declaration(text: str | None, required: bool) -> Text | None:
-        return given(text) if required else text
-
+    required = method_declarations(session, draft.tasks)
+    if any(condition.separation > 0 for condition in session.conditions):
+        required += ["separation_inquiry", "user_manual_distance"]
+    declarations = {
+        "Why not the basic restrictions": "basic_restriction_not_feasible",
+        "Basis for curve fitting": "curve_fit_inquiry",
+        "Inquiry on the separation": "separation_inquiry",
+        "Distance in the user manual": "user_manual_distance",
+    }
     yield draft.chapter(Chapter.CONDITIONS)
     yield facts(
         [
             ("Use cases", given(session.eut.use_cases)),
             ("Environment", sentence(f"{session.environment}{', assessed in situ' * session.in_situ}")),
             ("Method (4.4)", "Measurement of the incident field against the nerve-stimulation reference levels."),
-            (
-                "Why not the basic restrictions",
-                declaration(declared.basic_restriction_not_feasible, needs_method_rationale(session)),
+            *(
+                (label, getattr(declared, key) or (MISSING if key in required else None))
+                for label, key in declarations.items()
             ),
-            ("Basis for curve fitting", declaration(declared.curve_fit_inquiry, fitted)),
-            ("Inquiry on the separation", declaration(declared.separation_inquiry, apart)),
-            ("Distance in the user manual", declaration(declared.user_manual_distance, apart)),
         ]
     )
     for condition in session.conditions:
@@ -56,9 +63,12 @@ def _condition(draft: Draft, condition: Condition, tasks: list[Task]) -> Blocks:
         [
             ("State of the EUT", state or None),
             ("Installation", condition.installation),
-            ("NS separation, body region", f"{format_length(condition.separation)}, {condition.body_region}"),
+            ("Wireless power source", _SOURCES[condition.source] if session.eut.wireless_power else None),
+            ("NS separation", _separations(condition, [] if session.eut.type in ZONED else tasks)),
+            ("Body region", listed(task.region for task in tasks)),
             ("SAR separation", given(condition.sar_separation)),
             ("Rationale", given(condition.rationale) if needs_rationale(condition) else condition.rationale),
+            ("Why spatial averaging", given(condition.averaging.rationale) if condition.averaging else None),
             ("Emissions", listed(emission.name for emission in session.emissions_in(condition))),
             ("Domain (5.3.3)", listed((sentence(f"{t.domain} domain: {t.domain_reason}") for t in tasks), " ")),
             ("Frequency range (5.3.4)", ranges + " (reduced)" * reduced),
@@ -66,6 +76,11 @@ def _condition(draft: Draft, condition: Condition, tasks: list[Task]) -> Blocks:
             ("Transmission confirmed by", condition.transmission_confirmed),
         ]
     )
+
+
+def _separations(condition: Condition, tasks: list[Task]) -> str:
+    others = (f"{t.side}: {format_length(t.separation)}" for t in tasks if t.separation != condition.separation)
+    return listed([format_length(condition.separation), *others], "; ")
 
 
 def _survey(draft: Draft, condition: Condition, field: Field) -> Picture | None:

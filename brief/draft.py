@@ -4,9 +4,12 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
+from ..sessions.clients import occupied
 from ..sessions.evidence import Evidence, Seal, evidence_at
 from ..sessions.measurements import Measurement, Result
+from ..sessions.plan import Task
 from ..sessions.results import StoredRun
+from ..standard.device_types import Box
 from .attachments import Attachments
 from .checklist import Chapter, annex_a
 from .document import Block, Heading, Picture, Row, Table
@@ -22,16 +25,21 @@ class Draft:
         self.run, self.seal = run, seal
         self.session, self.bench = run.inputs.session, run.inputs.bench
         self.attachments = Attachments(run.inputs)
-        self.checklist = annex_a(run.inputs, self.attachments.problems, run)
+        self.checklist = annex_a(run.inputs, run.journal.tasks, self.attachments.problems, run)
         self.parts = [part for result in run.results for part in result.parts]
         self.tasks = [part.task for part in self.parts]
         self.probes = [run.inputs.probes[name] for name in dict.fromkeys(task.probe for task in self.tasks)]
+        self.side_column = ("Side", min(max(1.7, *(0.17 * len(task.side) for task in self.tasks)), 3.4))
         self.plots: dict[str, bytes] = {}
         self._counts: Counter[str] = Counter()
         self._evidence: dict[int, Evidence] = {}
 
     def results_of(self, condition: str) -> list[Result]:
         return [result for result in self.run.results if result.condition == condition]
+
+    def distance(self, task: Task) -> float:
+        """From the task's surface to the nearest part of the EUT, or of its client."""
+        return round(occupied(self.session.eut, task.setup.client).gap(Box.round(task.surface.corners())), 5)
 
     def evidence(self, part: Measurement) -> Evidence | None:
         """The full reading that the level rests on, if there is one yet."""

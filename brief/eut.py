@@ -1,12 +1,14 @@
 """The operational description of the EUT (4.3), as the laboratory gave it."""
 
 from ..sessions.inputs.session_file import Antenna, DeclaredEmission
+from ..standard.device_types import CLAUSES
 from ..standard.emissions import Modulation
 from ..standard.units import format_duration, format_frequency, format_length
+from . import particulars
 from .checklist import Chapter
 from .document import Row, Text, facts
 from .draft import Blocks, Draft
-from .wording import MISSING, NONE, given, listed, position
+from .wording import MISSING, NONE, dimensions, given, listed, position
 
 
 def equipment(draft: Draft) -> Blocks:
@@ -17,10 +19,11 @@ def equipment(draft: Draft) -> Blocks:
             ("Name", eut.name),
             ("Manufacturer", eut.manufacturer),
             ("Serial number", eut.serial),
-            ("Device type", None if eut.type == "other" else str(eut.type)),
-            ("Size along x, y and z", " × ".join(map(format_length, eut.size))),
+            ("Device type", None if eut.type == "other" else f"{eut.type} ({CLAUSES[eut.type]})"),
+            ("Size along x, y and z", dimensions(eut.size)),
             ("Nature and purpose", given(eut.description)),
             ("Theory of operation", given(eut.theory_of_operation)),
+            *map(_fact, particulars.device(draft.session)),
         ]
     )
     columns = [
@@ -49,6 +52,13 @@ def equipment(draft: Draft) -> Blocks:
     yield draft.table(
         "Operating states (4.3.4).", [("State", 1), ("Behaviour, triggers and timing", 3)], states or [[MISSING]]
     )
+    if eut.wireless_power:
+        yield draft.section("Wireless power transfer (C.1)")
+        yield facts([*map(_fact, particulars.wireless_power(draft.session))])
+
+
+def _fact(particular: particulars.Particular) -> tuple[str, Text | None]:
+    return particular.label, given(particular.value) if particular.key else particular.value
 
 
 def _antenna(antenna: Antenna) -> Row:

@@ -84,7 +84,7 @@ def _results(run: StoredRun) -> Iterator[Record]:
 def _points(run: StoredRun) -> Iterator[Record]:
     for part in run.measurements:
         for step in part.steps:
-            if step.purpose is Purpose.REFERENCE:  # it may be of another side and field
+            if step.purpose in (Purpose.REFERENCE, Purpose.SHUTDOWN):  # these measure no exposure
                 continue
             no_number = step.flagged and not step.search_level
             yield {

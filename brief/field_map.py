@@ -1,6 +1,7 @@
-"""A side's field map: the levels between the measured points, the EUT's outline and the maximum."""
+"""Field maps: the levels between the measured points, the EUT's outline and the maximum."""
 
-from itertools import product
+from collections.abc import Sequence
+from math import atan2, degrees
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
@@ -9,78 +10,114 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from ..sessions.evidence import Purpose
+from ..sessions.inputs.session_file import Eut
 from ..sessions.measurements import Measurement
-from ..standard.arrays import Floats, Point
-from ..standard.limits import AXES, SENSITIVITY
-from .plotting import HALF, INK, RED, Plot
+from ..sessions.plan import Task
+from ..standard.arrays import Floats, Point, as_point
+from ..standard.device_types import Box
+from ..standard.limits import AXES, SENSITIVITY, Field
+from .plotting import HALF, INK, Plot
 
 _COLOUR_MAP = "YlOrRd"  # its lightness falls steadily, so it reads the same in grey
 _MESH = 70
 _BESIDE = 14.0  # mm, for the colour bar
+_ON_THE_SURFACE = 1e-5
 
 
 def scan_levels(part: Measurement) -> dict[Point, float]:
-    """The highest level at each point of the surface, with no threshold. A spoilt reading is left out."""
-    levels: dict[Point, float] = {}
+    """The highest level at each point of the surface, with no threshold. A reading with no number is left out."""
+    surface, levels = part.task.surface, dict[Point, float]()
     for step in part.steps:
         if step.purpose in (Purpose.SEARCH, Purpose.FINAL) and (step.search_level > 0 or not step.flagged):
             levels[step.position] = max(step.search_level, levels.get(step.position, 0.0))
-    return levels
+    distances = np.subtract(np.reshape(list(levels), (-1, 3)), surface.origin) @ surface.normal
+    on_surface = np.abs(distances - surface.distance) < _ON_THE_SURFACE
+    return {point: level for (point, level), kept in zip(levels.items(), on_surface, strict=True) if kept}
 
 
-def field_map(part: Measurement, eut_size: Point, simulated: bool, width: float = HALF) -> Plot:
+def is_radial(task: Task) -> bool:
+    """An upright line beside the EUT (D.2.1)."""
+    return task.surface.half_u == 0
+
+
+def axis_name(direction: Floats) -> str:
+    axis = int(np.abs(direction).argmax())
+    return f"{'−' * bool(direction[axis] < 0)}{AXES[axis]} (mm)"
+
+
+def field_map(part: Measurement, eut: Eut, simulated: bool, width: float = HALF) -> Plot:
     task, levels = part.task, scan_levels(part)
-    title, surface = f"Field map: {task.label}", task.surface
-    directions = np.array([surface.u, surface.v])
+    directions = np.array([task.surface.u, task.surface.v])
     places, values = 1e3 * np.array(list(levels)) @ directions.T, np.array(list(levels.values()))
-    label = f"{task.field}, RMS ({task.field.unit})"
-    if min(surface.half_u, surface.half_v) == 0:
-        along = int(surface.half_v > surface.half_u)
-        return _profile(
-            Plot.blank(title, simulated, width, 30), places[:, along], values, _name(directions[along]), label
-        )
-    corners = np.vstack([1e3 * np.array(surface.corners()) @ directions.T, places])
+    corners = np.vstack([1e3 * np.array(task.surface.corners()) @ directions.T, places])
     pad = 0.02 * np.ptp(corners, axis=0).max()
     low, high = corners.min(axis=0) - pad, corners.max(axis=0) + pad
-    height = float(np.clip((width - 12 - _BESIDE) * (high - low)[1] / (high - low)[0], 17, 0.7 * width))
-    plot = Plot.blank(title, simulated, width, height, right=_BESIDE)
-    axes, frame = plot.axes, plot.axes.get_position()
+    across, up = high - low
+    height = float(np.clip((width - 12 - _BESIDE) * up / across, 17, 0.56 * width))
+    plot = Plot.blank(f"Field map: {task.label}", simulated, width, height, right=_BESIDE)
+    axes = plot.axes
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    if 1 / 6 < across / up < 8:  # a long strip would be too thin to read
+        axes.set_aspect("equal")
+    spread = len(places) > 3 and np.linalg.matrix_rank(places - places[0], tol=0.01) == 2
+    _colour(plot, task.field, places, values, filled=bool(spread))
+    for box, dashes in zip(_bodies(eut, task), ((4, 2), (1, 1.5)), strict=False):
+        ends = 1e3 * np.array([box.low, box.high]) @ directions.T
+        (left, bottom), (wide, tall) = ends.min(axis=0), np.ptp(ends, axis=0)
+        axes.add_patch(Rectangle((left, bottom), wide, tall, fill=False, ec=INK, lw=0.9, ls=(0, dashes)))
+    if part.position and part.conclusion and part.conclusion.method == "estimate":
+        axes.plot(*(1e3 * directions @ part.position), "*", color="white", mec="black", mew=0.5, ms=7)
+    axes.locator_params(nbins=5, steps=[1, 2, 2.5, 5, 10])
+    plot.label(axis_name(directions[0]), axis_name(directions[1]))
+    return plot
+
+
+def radial_map(parts: Sequence[Measurement], simulated: bool) -> Plot:
+    """All the radials of one field, unrolled."""
+    task = parts[0].task
+    readings = np.array(
+        [
+            (degrees(atan2(part.task.surface.normal[1], part.task.surface.normal[0])) % 360, 1e3 * point[2], level)
+            for part in parts
+            for point, level in scan_levels(part).items()
+        ]
+    )
+    plot = Plot.blank(f"Field map: {task.condition}, radials, {task.field}", simulated, HALF, 48, right=_BESIDE)
+    plot.axes.set_xticks(range(0, 360, 45))
+    _colour(plot, task.field, readings[:, :2], readings[:, 2], filled=False)
+    plot.label("Radial, anticlockwise from +x (°)", "z (mm)")
+    return plot
+
+
+def _bodies(eut: Eut, task: Task) -> list[Box]:
+    """The EUT, and any client that lies on it."""
+    bodies, client = [Box.standing(eut.size)], task.setup.client
+    if eut.wireless_power and not eut.vehicle and client and client.offset:
+        bodies.append(
+            Box.standing(eut.wireless_power.client.size, as_point(np.add(client.offset, (0, 0, eut.size[2]))))
+        )
+    return bodies
+
+
+def _colour(plot: Plot, field: Field, places: Floats, values: Floats, filled: bool) -> None:
+    """The levels, their points, their maximum and the colour bar."""
+    axes, (u, v) = plot.axes, places.T
     # The scale reaches the sensitivity level at least, so that noise does not look like a hot spot.
     bands = MaxNLocator(12).tick_values(0, max(values.max(), SENSITIVITY))
     scale = Normalize(0, bands[-1])
     coloured: ScalarMappable
-    if len(places) > 3 and np.linalg.matrix_rank(places - places[0], tol=0.01) == 2:
+    if filled:
         coloured = axes.contourf(*_interpolated(places, values), levels=bands, cmap=_COLOUR_MAP, norm=scale)
-        axes.plot(*places.T, "o", color="black", mec="white", mew=0.15, ms=1.9 if len(places) < 400 else 1.0)
+        axes.plot(u, v, "o", color="black", mec="white", mew=0.15, ms=1.9 if len(places) < 400 else 1.0)
     else:
-        coloured = axes.scatter(
-            places[:, 0], places[:, 1], 16, values, ec="black", lw=0.3, cmap=_COLOUR_MAP, norm=scale
-        )
-    axes.add_patch(_outline(eut_size, directions))
+        order = values.argsort()
+        coloured = axes.scatter(u[order], v[order], 16, values[order], ec="black", lw=0.3, cmap=_COLOUR_MAP, norm=scale)
     axes.plot(*places[values.argmax()], "+", color="white", ms=7, mew=1.8)
     axes.plot(*places[values.argmax()], "+", color="black", ms=6, mew=0.7)
-    if part.position and part.conclusion and part.conclusion.method == "estimate":
-        axes.plot(*(1e3 * directions @ part.position), "*", color="white", mec="black", mew=0.5, ms=7)
-    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-    axes.locator_params(nbins=5)
-    plot.label(_name(directions[0]), _name(directions[1]))
-    left = axes.get_position().x1 + 1.5 / width
-    bar = plot.figure.add_axes((left, frame.y0, 2 / width, frame.height))
-    plot.figure.colorbar(coloured, bar, ticks=MaxNLocator(4), label=label if height > 24 else task.field.unit)
-    return plot
-
-
-def _name(direction: Floats) -> str:
-    axis = int(np.abs(direction).argmax())
-    if abs(direction[axis]) < 0.999:
-        return f"Along ({', '.join(f'{value:z.2f}' for value in direction)}) (mm)"
-    return f"{'−' * bool(direction[axis] < 0)}{AXES[axis]} (mm)"
-
-
-def _outline(size: Point, directions: Floats) -> Rectangle:
-    corners = 1e3 * np.array(list(product((-0.5, 0.5), (-0.5, 0.5), (0, 1)))) * size @ directions.T
-    width, height = np.ptp(corners, axis=0)
-    return Rectangle(tuple(corners.min(axis=0)), width, height, fill=False, ec=INK, lw=0.9, ls=(0, (4, 2)))
+    frame, (width, height) = axes.get_position(), plot.size
+    bar = plot.figure.add_axes((frame.x1 + 1.5 / width, frame.y0, 2 / width, frame.height))
+    label = f"{field}, RMS ({field.unit})" if frame.height * height > 24 else field.unit
+    plot.figure.colorbar(coloured, bar, ticks=MaxNLocator(4, steps=[1, 2, 5, 10]), label=label)
 
 
 def _interpolated(places: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
@@ -91,13 +128,3 @@ def _interpolated(places: Floats, values: Floats) -> tuple[Floats, Floats, Float
     u, v = np.meshgrid(*np.linspace(places.min(axis=0) + 1e-6, places.max(axis=0) - 1e-6, _MESH).T)
     smooth = np.exp(CloughTocher2DInterpolator(places, np.log(np.maximum(values, floor)))(u, v))
     return u, v, np.minimum(smooth, max(values.max(), floor))
-
-
-def _profile(plot: Plot, places: Floats, values: Floats, along: str, label: str) -> Plot:
-    order = np.argsort(places)
-    plot.axes.plot(places[order], values[order], "o-", color=INK, ms=2.5)
-    plot.axes.plot(places[values.argmax()], values.max(), "+", color=RED, ms=8, mew=1.2)
-    plot.axes.set(ylim=(0, 1.15 * max(values.max(), SENSITIVITY)))
-    plot.axes.grid()
-    plot.label(along, label)
-    return plot

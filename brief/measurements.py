@@ -5,25 +5,29 @@ from collections.abc import Iterator, Sequence
 from ..sessions.measurements import Measurement, Result
 from ..standard.limits import Field
 from ..standard.units import format_length
-from .checklist import Chapter
+from .averaging import averages
+from .checklist import Chapter, is_estimated
 from .document import Paragraph, Picture, Styled, in_pairs
 from .draft import Blocks, Draft
-from .field_map import field_map, scan_levels
+from .field_map import field_map, is_radial, radial_map, scan_levels
+from .shutdown import shutdowns
 from .signal_plots import envelope_plot, spectrum_plot, waveform_plot
 from .touch import touch_estimates
-from .wording import number
+from .wording import listed, number
 from .working import captures, spectrum_working, waveform_working
-
-_MAP_KEY = (
-    "In a field map, dots are the measured points, the dashed line is the EUT's outline, and + is the highest reading"
-    "{}. Each map has its own scale. Its colours are interpolated, and show the level with no threshold."
-)
 
 
 def measurements(draft: Draft) -> Blocks:
     yield draft.chapter(Chapter.MEASUREMENTS)
-    estimated = any(result.method == "estimate" for result in draft.run.results)
-    yield Paragraph(_MAP_KEY.format("; a star is the estimated maximum at the separation distance" * estimated))
+    key = [
+        "dots are the measured points",
+        "+ is the highest reading",
+        "the dashed line is the EUT's outline",
+        draft.session.eut.type == "wireless-power" and "the dotted line is the client's",
+        any(map(is_estimated, draft.tasks)) and "a star is the estimated maximum at the separation distance",
+    ]
+    scale = "Each map has its own scale. Its colours are interpolated, and show the level with no threshold."
+    yield Paragraph(f"In a field map, {listed(key, '; ')}. {scale}")
     for condition in draft.session.conditions:
         yield draft.section(condition.name)
         results = [result for result in draft.results_of(condition.name) if result.level is not None]
@@ -31,7 +35,7 @@ def measurements(draft: Draft) -> Blocks:
             yield Paragraph(Styled("Not measured.", "missing"))
             continue
         parts = [part for result in results for part in result.parts]
-        yield from in_pairs([_map(draft, part) for part in parts if len(scan_levels(part)) > 1])
+        yield from in_pairs([*_maps(draft, parts)])
         yield from captures(draft, parts)
         by_field = [own for field in (Field.H, Field.E) if (own := [r for r in results if r.field == field])]
         yield from in_pairs([picture for own in by_field for picture in _signal(draft, own)])
@@ -39,14 +43,23 @@ def measurements(draft: Draft) -> Blocks:
             yield from spectrum_working(draft, own)
             yield from waveform_working(draft, own)
         yield from touch_estimates(draft, parts)
+        yield from averages(draft, parts)
+    yield from shutdowns(draft)
 
 
-def _map(draft: Draft, part: Measurement) -> Picture:
-    task, highest = part.task, max(scan_levels(part).values())
-    plot = field_map(part, draft.session.eut.size, draft.run.simulated)
-    where = f"{task.field}, {task.side}, at {format_length(task.surface.distance)}"
-    caption = f"{where}: up to {number(highest, 3)} {task.field.unit}"
-    return draft.figure(plot, caption + ("." if part.conclusion else " (not finished)."))
+def _maps(draft: Draft, parts: Sequence[Measurement]) -> Iterator[Picture]:
+    radials: dict[Field, list[Measurement]] = {}
+    for part in parts:
+        task, levels = part.task, scan_levels(part)
+        if levels and is_radial(task):
+            radials.setdefault(task.field, []).append(part)
+        elif len(levels) > 1:
+            where = f"{task.field}, {task.side}, at {format_length(round(draft.distance(task), 4))}"
+            caption = f"{where}: up to {number(max(levels.values()), 3)} {task.field.unit}"
+            plot = field_map(part, draft.session.eut, draft.run.simulated)
+            yield draft.figure(plot, caption + ("." if part.conclusion else " (not finished)."))
+    for field, own in radials.items():
+        yield draft.figure(radial_map(own, draft.run.simulated), f"{field}, on the radials round the obstruction.")
 
 
 def _signal(draft: Draft, results: Sequence[Result]) -> Iterator[Picture]:

@@ -12,7 +12,7 @@ from .document import Block, Document, Picture, Text, styled
 from .fonts import Fonts
 
 _CHARACTER_WIDTH = 1.6  # mm, on average
-_FEW_ROWS, _LITTLE_TEXT = 10, 1300  # a table this small stays on one page
+_FEW_ROWS, _LITTLE_TEXT = 10, 800  # a table this small stays on one page
 
 
 def pdf_bytes(document: Document, fonts: Fonts) -> bytes:

@@ -23,7 +23,7 @@ INK, RED, GREY = (f"#{COLOURS[name]}" for name in ("accent", "bad", "quiet"))
 # Lines differ in dash as well as in colour, for a print in grey.
 LINES = (("#1F3A5F", "-"), ("#C8681B", "--"), ("#2E8B57", ":"), ("#7B4FA3", "-."), ("#777777", (0, (6, 1.5))))
 _DPI = 220
-_LINE_HEIGHT, _CHARACTER_WIDTH = 3.0, 1.55
+_LINE_HEIGHT, _CHARACTER_WIDTH = 3.0, 1.4
 
 
 @contextmanager

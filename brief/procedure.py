@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from ..standard.device_types import DeviceType
 from ..standard.emissions import Domain
 from ..standard.limits import FULL_BAND, BodyRegion
 from ..standard.total_exposure import RULE
-from .checklist import Chapter
+from ..standard.units import format_length
+from .checklist import Chapter, is_estimated
 from .document import facts
 from .draft import Blocks, Draft
 from .wording import listed
@@ -17,7 +19,7 @@ def procedure(draft: Draft) -> Blocks:
     yield draft.chapter(Chapter.PROCEDURE)
     yield facts([*_scanning(draft), *_conversion(draft)])
     yield draft.section("Interpretations of the standard")
-    yield facts([*_limits(draft), *_readings(draft), *_geometry(draft)])
+    yield facts([*_limits(draft), *_readings(draft), *_geometry(draft), *_annexes(draft)])
 
 
 def _domains(draft: Draft) -> set[Domain]:
@@ -25,7 +27,7 @@ def _domains(draft: Draft) -> set[Domain]:
 
 
 def _estimated(draft: Draft) -> bool:
-    return any(task.surface.distance > task.separation for task in draft.tasks)
+    return any(map(is_estimated, draft.tasks))
 
 
 def _scanning(draft: Draft) -> _Entries:
@@ -33,14 +35,18 @@ def _scanning(draft: Draft) -> _Entries:
         "adaptive": "Quick three-axis readings cover each evaluation surface on a grid, whose pitch follows the "
         "distance to the EUT. More readings are then added around every strong local maximum.",
         "raster": "Quick three-axis readings cover each evaluation surface on an even raster.",
+        "sparse": "A sparse search reads a few points, adds more wherever the limit could be reached between them, "
+        "and climbs to the highest place nearby. The verdict allows for the most that could lie between its points.",
     }
-    methods = [condition.search.method for condition in draft.session.conditions]
-    texts = [
-        searches.get(name.lower(), f"The laboratory's own procedure “{name}” chose the points.") for name in methods
+    used = [part.conclusion.details.get("search") for part in draft.parts if part.conclusion]
+    asked = [condition.search.method for condition in draft.session.conditions]
+    texts = [searches[name] for name in filter(searches.__contains__, used or map(str.lower, asked))]
+    texts += [
+        f"The laboratory's own procedure “{name}” chose points." for name in asked if name.lower() not in searches
     ]
     yield "Scanning (5.4.1)", f"{listed(texts, ' ')} The worst point then gets the full reading that is reported."
     if any(step.baseline for step in draft.run.steps):
-        drift = draft.session.drift
+        drift = draft.run.inputs.drift
         yield (
             "Steadiness of the EUT",
             f"The probe returns to a reference point every {drift.every} points. "
@@ -140,3 +146,27 @@ def _geometry(draft: Draft) -> _Entries:
             "ISED's notices 2024-DRS0004 and 2024-DRS0014, and decide the result only where a finding says so. "
             "A model is judged by its residuals against the readings' own scatter, not by R².",
         )
+
+
+def _annexes(draft: Draft) -> _Entries:
+    averaged = [condition.averaging for condition in draft.session.conditions if condition.averaging]
+    if heights := sorted({height for averaging in averaged if "E" in averaging.fields for height in averaging.heights}):
+        yield (
+            "E-field averaging (B.2)",
+            f"Figure B1 is taken as the heights of {listed(map(format_length, heights))}, with the maximum added. "
+            "A height that coincides with the maximum counts once.",
+        )
+    if any("H" in averaging.fields for averaging in averaged):
+        yield (
+            "H-field averaging (B.3)",
+            "Figure B2 is taken as the corners and the middles of the area's edges, and a central point. Two points "
+            "coincide when they are within half the probe's antenna of each other.",
+        )
+    if draft.run.timings:
+        yield (
+            "Shutdown (C.2.3)",
+            "The source counts as shut down once its field is 20 dB down and stays there, apart from declared pings. "
+            "The time runs from the signal to remove the client, so it includes the operator's reaction.",
+        )
+    if draft.session.eut.type is DeviceType.FLOOR_OBSTRUCTED:
+        yield "Radials (D.2.1)", "Sixteen radials are measured, 22.5° apart."

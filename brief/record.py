@@ -1,5 +1,6 @@
 """The closing chapters: uncertainty, findings, the course of the run, provenance and the annex A checklist."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from importlib.metadata import version
@@ -128,9 +129,11 @@ def _sweeps(draft: Draft) -> Blocks:
 
 
 def _pairs(settings: Mapping[str, Any]) -> str:
-    return ";  ".join(
-        f"{key} = {f'{value:g}' if isinstance(value, float) else value}" for key, value in settings.items()
-    )
+    def short(value: object) -> object:
+        text = str(value)
+        return f"{float(text):.10g}" if re.fullmatch(r"[-+]?\d+\.\d+([eE][-+]?\d+)?", text) else value
+
+    return ";  ".join(f"{key.lstrip(':')}={short(value)}" for key, value in settings.items())
 
 
 def _settings(draft: Draft) -> Blocks:
@@ -140,7 +143,9 @@ def _settings(draft: Draft) -> Blocks:
     for field in dict.fromkeys(part.task.field for part in sampled):
         part = max((part for part in sampled if part.task.field is field), key=lambda part: part.level or 0.0)
         if evidence := draft.evidence(part):
-            rows.append([f"scope, at {part.task.label}", _pairs(evidence.reading.facts["settings"])])
+            fixed = used["scope"]["settings"]
+            own = {key: value for key, value in evidence.reading.facts["settings"].items() if fixed.get(key) != value}
+            rows.append([f"scope, at the worst {field}", _pairs(own)])
     if rows:
         yield draft.table("Settings, as read back from the instruments.", [("Role", 1), ("Settings", 7)], rows)
     if rows := [[role, " ".join(found["unconfirmed"])] for role, found in used.items() if found["unconfirmed"]]:

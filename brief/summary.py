@@ -23,9 +23,8 @@ def first_page(draft: Draft) -> Blocks:
             Styled("These readings are simulated. They say nothing of a real EUT: do not file them.", "bad")
         )
     if missing := sum(bool(item.lacking) for item in draft.checklist):
-        text = (
-            f"Not ready to file: annex A is not met in {missing} of its items. See section {Chapter.CHECKLIST.number}."
-        )
+        items = "one required item is" if missing == 1 else f"{missing} required items are"
+        text = f"Not ready to file: {items} missing. Section {Chapter.CHECKLIST.number} has the checklist."
         yield Paragraph(Styled(text, "bad"))
     yield facts(
         [
@@ -107,15 +106,17 @@ def results(draft: Draft) -> Blocks:
     for condition in draft.session.conditions:
         rows.append([strong(condition.name)])
         rows += map(_result_row, draft.results_of(condition.name))
-        rows += [[str(side), Styled(f"Not accessible: {why}", "quiet")] for side, why in condition.inaccessible.items()]
+        for why in dict.fromkeys(condition.inaccessible.values()):
+            sides = listed(side for side, reason in condition.inaccessible.items() if reason == why)
+            rows.append([sides, Styled(f"Not accessible: {why}", "quiet")])
     columns = [
-        ("Side", 2.2),
+        ("Side", 3.6),
         ("Field", 1),
         ("Level", 2.1),
         ("Limit", 1.6),
         ("Ratio", 1.4),
         ("At x, y, z (mm)", 3.8),
-        ("Remarks", 4.2),
+        ("Remarks", 3.8),
     ]
     yield draft.table("Exposure ratios. Levels are RMS.", columns, rows, right=(2, 3, 4, 5))
     if any(result.below_sensitivity for result in draft.run.results):

@@ -8,14 +8,13 @@ from ..sessions.evidence import Purpose
 from ..sessions.measurements import Measurement
 from ..standard.arrays import Floats
 from ..standard.line_fit import LineFit
+from ..standard.touch import LINE_MARGIN
 from ..standard.touch_result import Method, TouchEstimate
 from ..standard.units import format_length
 from .document import Paragraph, Row, Styled, in_pairs
 from .draft import Blocks, Draft
 from .signal_plots import curve_fit_plot
 from .wording import NONE, listed, number, ratio, sentence
-
-_SIGNIFICANT = 0.1  # an exposure ratio 20 dB under the limit
 
 
 def estimate_of(part: Measurement) -> TouchEstimate | None:
@@ -27,9 +26,9 @@ def touch_estimates(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
     estimates = [(part, estimate) for part in parts if (estimate := estimate_of(part))]
     if not estimates:
         return
-    separation = format_length(estimates[0][0].task.separation)
+    separation = listed((format_length(part.task.separation) for part, _ in estimates), " or ")
     columns = [
-        ("Side", 1.6),
+        draft.side_column,
         ("Field", 1),
         ("Basis of the estimate", 8.6),
         ("Best fit", 1.4),
@@ -40,11 +39,13 @@ def touch_estimates(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
     caption = f"Estimates at {separation}, each the whole surface's maximum. Positions are from the face's centre."
     yield draft.table(caption, columns, [_estimate_row(*pair) for pair in estimates], right=range(3, 7))
     fitted = [(part, estimate) for part, estimate in estimates if estimate.table and np.isfinite(estimate.level)]
+    highest = {part.task.field: estimate for part, estimate in sorted(fitted, key=lambda pair: pair[1].level)}
     shown = [
         (part, estimate)
         for part, estimate in fitted
-        if estimate.level
-        >= min(_SIGNIFICANT * part.task.limit, max(e.level for p, e in fitted if p.task.field is part.task.field))
+        if estimate is highest[part.task.field]
+        or estimate.level > LINE_MARGIN * part.task.limit
+        or estimate.method is Method.LINE_FIT
     ]
     pictures = []
     for part, estimate in shown:
@@ -58,14 +59,12 @@ def touch_estimates(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
             task.separation,
             task.limit,
         )
-        pictures.append(
-            draft.figure(plot, f"{task.field}, {task.side}: the closest curves, and the whole surface's result.")
-        )
+        pictures.append(draft.figure(plot, f"{task.field}, {task.side}: the closest curves."))
     yield from in_pairs(pictures)
     for part, estimate in shown:
         yield from _curve_table(draft, part, estimate)
     if len(shown) < len(fitted):
-        text = "The other sides are over 20 dB under the limit. The run's export lists their curve fits too."
+        text = "The other sides are 10 dB or more under the limit. The run's export lists their curve fits too."
         yield Paragraph(Styled(text, "quiet"))
 
 

@@ -7,6 +7,7 @@ from math import floor, isfinite, log10
 from ..sessions.measurements import Result
 from ..standard.arrays import Point
 from ..standard.findings import format_ratio
+from ..standard.units import format_length
 from .document import Styled, Text
 
 MISSING = Styled("MISSING", "missing")
@@ -49,6 +50,10 @@ def position(point: Point | None) -> str:
     return ", ".join(f"{1e3 * value:z.1f}" for value in point).replace("-", "−") if point else NONE
 
 
+def dimensions(size: Iterable[float]) -> str:
+    return " × ".join(map(format_length, size))
+
+
 def listed(items: Iterable[object], between: str = ", ") -> str:
     """Each once; empty ones are left out."""
     return between.join(dict.fromkeys(str(item) for item in items if item))
@@ -71,5 +76,6 @@ def remarks(result: Result) -> Text:
         "below sensitivity" * (result.below_sensitivity and result.valid),
         _METHODS.get(result.method, result.method * (result.method != "maximum")),
         f"{result.task.region} limit" * relaxed,
+        result.bound != result.exposure_ratio and f"at most {format_ratio(result.bound or 0.0)} between the points",
     ]
     return Styled(listed(words), "plain" if result.valid else "missing")

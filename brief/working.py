@@ -11,6 +11,7 @@ from ..standard.limits import AXES, SENSITIVITY
 from ..standard.reduction import Reduction
 from ..standard.time_domain import settled_by
 from ..standard.units import format_duration, format_frequency, format_length
+from .checklist import is_estimated
 from .document import Row, Styled, Text
 from .draft import Blocks, Draft
 from .signal_plots import highest_sample
@@ -24,7 +25,7 @@ def captures(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
     rows: list[Row] = []
     for part in parts:
         details = part.conclusion.details if part.conclusion else {}
-        grid = NONE
+        grid = details.get("search", NONE)
         if "grid" in details:
             grid = f"{' × '.join(map(str, details['grid']))}, {format_length(round(max(details['pitch']), 4))}"
         scan = [part.task.side, str(part.task.field), grid, str(len(part.points))]
@@ -33,7 +34,7 @@ def captures(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
         else:
             rows.append([*scan, Styled("No full reading was taken.", "missing")])
     columns = [
-        ("Side", 1.8),
+        draft.side_column,
         ("Field", 1),
         ("Grid, pitch", 2.9),
         ("Points", 1.2),
@@ -78,7 +79,8 @@ def _outcome(result: Result, part: Measurement, measured: float, name: str) -> T
     """The last line of a point's working. An estimate or an average is worked out in its own table."""
     unit = result.task.field.unit
     if part.conclusion and part.conclusion.level is not None:
-        return f"{name} at {format_length(part.task.surface.distance)} = {number(measured)} {unit}"
+        where = f"at {format_length(part.task.surface.distance)}" if is_estimated(part.task) else "at the maximum"
+        return f"{name} {where} = {number(measured)} {unit}"
     if len(result.parts) > 1:
         return f"{name} with probe {part.task.probe} = {number(measured)} {unit}"
     return strong(f"{name} ÷ limit: {_division(result, measured)}{'' if result.valid else ' (not valid)'}")
@@ -90,7 +92,7 @@ def spectrum_working(draft: Draft, results: Sequence[Result]) -> Blocks:
         return
     factor = "dB(S/m)" if field == "H" else "dB/m"
     columns = [
-        ("Side", 1.7),
+        draft.side_column,
         ("Frequency", 1.9),
         ("RBW", 1.5),
         *((f"{axis}\ndBm", 1.35) for axis in AXES),
@@ -151,7 +153,7 @@ def waveform_working(draft: Draft, results: Sequence[Result]) -> Blocks:
                 rows.append(["", _outcome(result, part, reduction.level, f"{field}max")])
     if rows:
         columns = [
-            ("Side", 1.7),
+            draft.side_column,
             *((f"{axis}\nmV", 1.4) for axis in AXES),
             (f"Factor\n({field.unit})/V", 1.7),
             *((f"{field}{axis}\n{field.unit}", 1.5) for axis in AXES),

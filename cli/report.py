@@ -97,7 +97,7 @@ def _print_brief_needs(plan: Plan) -> None:
     from ..brief.attachments import Attachments
 
     problems = Attachments(plan.inputs).problems
-    print_missing_items(annex_a(plan.inputs, problems))
+    print_missing_items(annex_a(plan.inputs, plan.tasks, problems))
     for problem in problems.values():
         say(f"  {problem}", "yellow")
 
