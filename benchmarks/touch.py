@@ -14,7 +14,8 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from nsmeas.standard.findings import blocked
-from support.touch import AWKWARD, MM, Bench, charge_pair, decibels, estimate, single_coil
+from nsmeas.standard.touch import Method
+from support.touch import AWKWARD, MM, Bench, charge_pair, charger, decibels, estimate, single_coil
 
 TRUE_RATIO = 1.02  # every scene just exceeds, so any that comes out as complying is a false pass
 BENCHES = {
@@ -34,39 +35,49 @@ BENCHES = {
 }
 STUDIES = [
     *((single_coil, bench) for bench in BENCHES),
-    *((family, bench) for family in (charge_pair, *AWKWARD) for bench in ("usual", "0.1 dB scatter", "levels only")),
+    *((family, bench) for family in (charger, charge_pair, *AWKWARD) for bench in ("usual", "0.1 dB scatter")),
+    *((family, "levels only") for family in (charger, charge_pair, *AWKWARD)),
+    (charger, "0.2 dB scatter"),
+    (charger, "harmonics lost in the noise"),
+    (charger, "0.3 mm random position error"),
 ]
 
 
-def study(family, bench, scenes):
+def sides(family, count, harmonics):
+    """Chargers as they are, and every other scene scaled to just exceed."""
+    for seed in range(max(count // 4, 1) if family is charger else count):
+        scene = family(np.random.default_rng(seed))
+        yield from scene if family is charger else [scene.scaled_to(TRUE_RATIO * scene.limit / harmonics)]
+
+
+def study(family, bench, count):
     errors, stopped, passed, spent, baseline = [], [], [], [], []
-    for seed in range(scenes):
-        side = family(np.random.default_rng(seed))
-        limit = 90.0 if side.field == "H" else 83.0
-        side = side.scaled_to(TRUE_RATIO * limit / (1 + sum(BENCHES[bench].harmonics)))
+    harmonics = 1 + sum(BENCHES[bench].harmonics)
+    for seed, side in enumerate(sides(family, count, harmonics)):
         started = time.process_time()
         samples = BENCHES[bench].scan(side, seed)
         scanned = time.process_time()
-        result = estimate(side, *samples, limit=limit)
+        result = estimate(side, *samples)
         spent.append(time.process_time() - scanned)
         baseline.append(scanned - started)
-        errors.append(decibels(result.level / (TRUE_RATIO * limit)))
+        truth = side.true_maximum() * harmonics
         stopped.append(blocked(result.findings))
-        passed.append(result.level <= limit and not stopped[-1])
-    standing = np.array(errors)[~np.array(stopped)]
-    lowest, median, highest = np.percentile(standing, [0, 50, 100]).round(2) if len(standing) else [None] * 3
+        passed.append(result.level <= side.limit < truth and not stopped[-1])
+        if not stopped[-1] and result.method != Method.NOISE_BOUND:
+            errors.append(decibels(result.level / truth))
+    lowest, median, highest = np.percentile(errors, [0, 50, 100]).round(2) if errors else [None] * 3
     return {
         "scenes": family.__name__.replace("_", " "),
         "bench": bench,
-        "count": scenes,
+        "count": len(spent),
         "blocked": sum(stopped),
-        "false_passes": sum(passed),
+        "false_passes": int(sum(passed)),
         "lowest_db": lowest,
         "median_db": median,
         "highest_db": highest,
         "median_cpu_s": round(np.median(spent), 2),
         "longest_cpu_s": round(max(spent), 2),
-        "cpu_over_simulated_scan": round(np.median(spent) / np.median(baseline), 1),
+        "cpu_over_simulated_scan": round(np.median(spent) / np.median(baseline)),
     }
 
 

@@ -95,9 +95,8 @@ class _Line:
     def polynomial(self, order: int) -> LineFit:
         fitted = np.polynomial.Polynomial.fit(self.distances, self.levels, order)
         powers = ("", "·d", "·d²", "·d³", "·d⁴", "·d⁵", "·d⁶")
-        terms = (
-            f"{'−' if c < 0 else '+'} {abs(c):.8g}{p}" for c, p in zip(fitted.convert().coef, powers, strict=False)
-        )
+        coefficients = np.asarray(fitted.convert().coef, float)
+        terms = (f"{'−' if c < 0 else '+'} {abs(c):.8g}{p}" for c, p in zip(coefficients, powers, strict=False))
         d = np.append(self.distances, self.wanted)
         slopes = np.vander(d / self.distances.mean() - 1, order + 1).T
         return self.row(f"Polynomial of order {order}", " ".join(terms).removeprefix("+ "), fitted(d), slopes)

@@ -41,6 +41,10 @@ class Readings:
         return float(self.samples.levels.max())
 
     @cached_property
+    def nearest(self) -> float:
+        return float(self.samples.positions[:, 2].min())
+
+    @cached_property
     def values(self) -> Floats:
         """(sample, 1) levels, or (sample, 3) with each level shared among the axes."""
         levels, axes = self.samples.levels[:, None], self.samples.axes
@@ -70,8 +74,9 @@ def combine(fields: Floats, phases: Floats, coherent: bool) -> Floats:
     if fields.shape[1] == 1:
         return np.abs(fields[:, 0])
     if coherent:
-        parts = (np.einsum("bk,bkpi->bpi", part(phases), fields) for part in (np.cos, np.sin))
-        return np.sqrt(sum(part**2 for part in parts))
+        real, imaginary = (np.einsum("bk,bkpi->bpi", part(phases), fields) for part in (np.cos, np.sin))
+        summed: Floats = np.sqrt(real**2 + imaginary**2)
+        return summed
     levels = magnitude(fields) + 1e-30
     strongest = np.take_along_axis(fields / levels[..., None], levels.argmax(axis=1)[:, None, :, None], axis=1)
     shared: Floats = np.abs(strongest[:, 0]) * levels.sum(axis=1)[..., None]

@@ -57,7 +57,7 @@ def outline(field: Field, row: Floats) -> Floats:
     """Points on a source's conductors: the highest field at a surface is near one of them."""
     axis = directions(row[None])[0]
     if field is Field.E:
-        return row[CENTRE] + np.outer([-1, 0, 1], axis) * row[RADIUS]
+        return np.vstack([row[CENTRE] + step * row[RADIUS] * axis for step in (-1, 0, 1)])
     first = np.cross(axis, _FRAMES[int(row[AXIS]), 1])
     first /= np.linalg.norm(first)
     angles = np.arange(16) * pi / 8

@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .least_squares import minimise
 from .scatter import Scatter
 from .source_fit import Fit, Readings, rows
-from .source_models import SHAPE
+from .source_models import SHAPE, SPREAD, TURNS, rewound
 from .source_starts import afresh, groups, lookalikes, single_sources, with_small_source
 from .touch_inputs import Hint
 
 MOST_SOURCES = 3
-# Falls in χ² that suggest a further source, and that show one. The best of the candidates gives about 8 by chance.
-_SUSPECTED, _SHOWN = 14.0, 30.0
+# Falls in χ² that suggest a further source, and that show one. The best candidate gives 7 by chance, and seldom 20.
+_SUSPECTED, _SHOWN = 22.0, 45.0
+_OPEN_SPREAD = 0.5  # an inner diameter of a sixth of the outer
 _HOPELESS = 100.0  # χ² above the best, after the first steps
 
 
@@ -43,6 +45,19 @@ def find_sources(readings: Readings, hints: Sequence[Hint], most: int = MOST_SOU
         if best.cost - replace(larger[0], scatter=best.scatter).cost < _SHOWN:
             return Found(fits, larger, best.explains and gain < _SHOWN)
         fits = larger
+
+
+def wound_to_centre(fit: Fit, deviations: float) -> bool:
+    """Whether the readings call for a spiral with next to no opening, as a ring with a small coil inside it does."""
+    if fit.sources[:, SPREAD].max() <= _OPEN_SPREAD:
+        return False
+    x, high = fit.x.copy(), fit.bounds.high.copy()
+    rows(high)[:, SPREAD] = _OPEN_SPREAD
+    for row in rows(x):
+        if row[SPREAD] > _OPEN_SPREAD:
+            row[:] = rewound(row, int(row[TURNS]), _OPEN_SPREAD)
+    opened = replace(fit, x=minimise(fit.residuals, x, fit.bounds._replace(high=high), 15))
+    return opened.cost > fit.cost + deviations**2
 
 
 def _one_more(best: Fit, extended: Sequence[Fit], hints: Sequence[Hint]) -> list[Fit]:

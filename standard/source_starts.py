@@ -37,7 +37,7 @@ def single_sources(readings: Readings, hints: Sequence[Hint]) -> tuple[list[Fit]
     def best_of_each(*kinds: Floats) -> list[int]:
         return sorted(np.unique(np.column_stack(kinds), axis=0, return_index=True)[1])
 
-    likely = best_of_each(ranked[:, AXIS], ranked[:, W] > -2 * _DEPTH)[:5]
+    likely = best_of_each(ranked[:, AXIS], np.sign(ranked[:, W] + 2 * _DEPTH))[:5]
     others = [index for index in best_of_each(ranked[:, AXIS], ranked[:, RADIUS]) if index not in likely][:10]
     return (
         [_start(readings, row) for row in [*ranked[likely], *_declared(hints[:3], middle)]],
@@ -85,7 +85,7 @@ def lookalikes(fit: Fit, index: int) -> Iterator[Floats]:
 def with_small_source(fit: Fit) -> tuple[float, list[Fit]]:
     """The most that one more small source would lower χ², to first order, and the fit with each of the likeliest."""
     readings, positions = fit.readings, fit.readings.samples.positions
-    shifts = np.array(list(product((-0.3, 0.3), repeat=2))) * positions[:, 2].min()
+    shifts = np.array(list(product((-0.3, 0.3), repeat=2))) * readings.nearest
     places = (_cells(readings)[0][:40, None] + shifts).reshape(-1, 2)
     candidates = _grid(readings, places, (_SMALL,), (_SMALL,))
     added = unit_fields(readings.field, candidates, positions)
@@ -169,7 +169,7 @@ def _centroid(readings: Readings) -> tuple[Floats, Floats]:
 def _cells(readings: Readings) -> tuple[Floats, Floats]:
     """The places and levels of the samples, strongest first, thinned so that a cluster counts once."""
     positions, levels = readings.samples.positions, readings.samples.levels
-    close = magnitude(positions[:, None, :2] - positions[:, :2]) < 0.7 * positions[:, 2].min()
+    close = magnitude(positions[:, None, :2] - positions[:, :2]) < 0.7 * readings.nearest
     taken = np.zeros(len(levels), bool)
     kept = []
     for index in np.argsort(-levels, kind="stable"):

@@ -16,7 +16,7 @@ from .line_fit import FEWEST_SAMPLES, LineFit, line_table
 from .scatter import DB_PER_NEPER
 from .source_fit import Fit, Readings, magnitude
 from .source_models import source, unit_fields
-from .source_search import MOST_SOURCES, find_sources
+from .source_search import MOST_SOURCES, Found, find_sources, wound_to_centre
 from .source_surface import highest_allowed, surface_peak
 from .touch_inputs import Enclosure, Hint, Samples
 from .touch_result import FittedSource, Method, SourceModel, TouchEstimate
@@ -30,13 +30,14 @@ _LINE_SAMPLES = 14
 _FEWEST_IN_PLANE = 12
 _WALL = 1e-3
 # Standard deviations from the best fit: for the reported level, and for the models that must not exceed the limit.
-_REPORTED, _CONCEIVABLE = 2.0, 4.0
+_REPORTED, _CONCEIVABLE = 2.0, 3.0
 # The antenna that is taken to hide in the noise, unless a smaller or shallower one is declared.
 _HIDDEN_SIZE, _HIDDEN_DEPTH = 20e-3, 3e-3
 _SEVERAL_SOURCES = 10 ** (0.5 / 20)  # the search may have missed a rival arrangement
+_COIL_WITHIN = 10 ** (6 / 20)  # a spiral without an opening may be a ring with a small, hotter coil inside it
 _LOOSE = 10 ** (1 / 20)
 _FIELD_EVIDENCE = 20.0
-_FAINT = 5.0  # times the noise floor
+_FAINT = 10.0  # times the noise floor
 _REMEDY = "To settle it, measure closer with a smaller probe, or assess this side by simulation (RSS-102.NS.SIM)."
 
 
@@ -125,17 +126,12 @@ class _Side:
         faint = negligible and self.readings.peak < _FAINT * best.noise_floor
         if not found.explains:
             return self._from_noise(model, table) if faint else self._from_line(model, table, peak.point)
-        level, conceivable = (
-            max(allowed, peak.level, self.readings.peak)
-            for allowed in highest_allowed(found.fits, (_REPORTED, _CONCEIVABLE))
-        )
-        if found.suspects:
-            conceivable = max(conceivable, *highest_allowed(found.suspects, (_REPORTED,)))
-        if faint and conceivable > self._hidden_bound():
+        allowed, conceivable = highest_allowed(found.fits, (_REPORTED, _CONCEIVABLE))
+        level = max(allowed, peak.level, self.readings.peak)
+        if faint and level > self._hidden_bound():
             return self._from_noise(model, table)
-        if len(best.sources) > 1:
-            conceivable = max(conceivable, _SEVERAL_SOURCES * level)
-        findings = self._doubt(peak.level, level, conceivable)
+        conceivable = self._hidden_bound() if faint else max(conceivable, _beyond_the_model(found, level))
+        findings = (*self._doubt(model, level, conceivable), *self._unseen(model, level))
         return TouchEstimate(level, _place(peak.point), Method.SOURCE_MODEL, model, table, findings)
 
     def _table(self, scatter: float) -> tuple[LineFit, ...]:
@@ -145,7 +141,8 @@ class _Side:
     def _text(self, level: float) -> str:
         return f"{level:.4g} {self.readings.field.unit}"
 
-    def _doubt(self, best: float, level: float, conceivable: float) -> tuple[Finding, ...]:
+    def _doubt(self, model: SourceModel, level: float, conceivable: float) -> tuple[Finding, ...]:
+        best = model.best_level
         if level <= self.limit < conceivable:
             message = (
                 f"The estimate of {self._text(level)} is under the limit of {self._text(self.limit)}, but the "
@@ -159,6 +156,19 @@ class _Side:
             )
             return (note(CLAUSE, "touch-loose", message),)
         return ()
+
+    def _unseen(self, model: SourceModel, level: float) -> tuple[Finding, ...]:
+        """A declared antenna too small for the plane to resolve, and unlike anything that was fitted."""
+        nearest, smallest = self.readings.nearest, min(source.size for source in model.sources)
+        sizes = [hint.size for hint in self.hints if hint.size and hint.size < min(nearest, smallest / 2)]
+        if not sizes or level <= LINE_MARGIN * self.limit:
+            return ()
+        message = (
+            f"The declared {min(sizes) * 1e3:g} mm antenna does not show in the {self.readings.field}-field "
+            f"{nearest * 1e3:g} mm from this side. So small an antenna can have a strong field at the surface and "
+            "little at the probe: if it lies close under this face, measure it with the other antennas off."
+        )
+        return (note(CLAUSE, "touch-unseen-antenna", message),)
 
     def _from_line(self, model: SourceModel, table: tuple[LineFit, ...], hottest: Floats) -> TouchEstimate:
         """No source model explains the readings. A line can miss the maximum by 10 dB, so the closest counts too."""
@@ -196,7 +206,7 @@ class _Side:
         antenna = source(np.array([0, 0, -depth]), np.eye(3)[0 if field is Field.E else 2], size / 2)
         near, far = (
             magnitude(unit_fields(field, antenna[None], np.linspace([0, 0, w], [size, 0, w], 81))).max()
-            for w in (self.readings.enclosure.separation, self.readings.samples.positions[:, 2].min())
+            for w in (self.readings.enclosure.separation, self.readings.nearest)
         )
         return float(self.readings.peak * max(near / far, 1))
 
@@ -215,6 +225,18 @@ class _Side:
             )
             finding = blocker(CLAUSE, "touch-noise", message + remedy)
         return TouchEstimate(level, _place(self.line.positions[0]), Method.NOISE_BOUND, model, table, (finding,))
+
+
+def _beyond_the_model(found: Found, level: float) -> float:
+    """The highest level from sources other than those fitted, where the readings give cause to suspect them."""
+    best, levels = found.fits[0], [level]
+    if len(best.sources) > 1:
+        levels.append(_SEVERAL_SOURCES * level)
+    if wound_to_centre(best, _REPORTED):
+        levels.append(_COIL_WITHIN * level)
+    if found.suspects:
+        levels += highest_allowed(found.suspects, (_REPORTED, _CONCEIVABLE))
+    return max(levels)
 
 
 def _place(point: Floats) -> tuple[float, float]:

@@ -46,6 +46,10 @@ class Side:
     def field(self):
         return Field(self.tones[0][0][0].field)
 
+    @property
+    def limit(self):
+        return 90.0 if self.field is Field.H else 83.0
+
     def phasors(self, points):
         return self.gain * np.array([sum(gain * element.at(points) for element, gain in tone) for tone in self.tones])
 
@@ -117,7 +121,7 @@ class Bench:
 
 
 def estimate(side, plane, line, **options):
-    options = {"separation": 0.0, "limit": 90.0 if side.field is Field.H else 83.0} | options
+    options = {"separation": 0.0, "limit": side.limit} | options
     return estimate_touch(side.field, plane, line, half_extent=side.half_extent, thickness=side.thickness, **options)
 
 
@@ -213,6 +217,18 @@ AWKWARD = (
     inner_coil,
     ferrite_image,
 )
+
+
+def charger(rng):
+    """The twelve scans of a table-top charger: a coil at half the limit, and a weaker pair of charges."""
+    size = np.array([rng.uniform(80, 200), rng.uniform(80, 110), rng.uniform(10, 16)]) * MM
+    centre = (*rng.uniform(-10, 10, 2) * MM, size[2] / 2 - rng.uniform(3, 5) * MM)
+    coil = Loop(centre, UP, rng.uniform(30, 50) * MM, 10, 0.1, rng.choice([None, 20 * MM]))
+    pair = Dipole((*rng.uniform(-20, 20, 2) * MM, 0), (1, 0, 0), 30 * MM, 1e-13)
+    for element, maximum in ((coil, 45), (pair, rng.uniform(5, 30))):
+        sides = list(six_sides(element, size))
+        gain = maximum / sides[4].true_maximum()
+        yield from (replace(side, gain=gain) for side in sides)
 
 
 def six_sides(element, size):
