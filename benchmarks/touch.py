@@ -7,6 +7,7 @@ import argparse
 import json
 import sys
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ BENCHES = {
     "levels only": Bench(axes=False),
     "0.01 dB scatter": Bench(scatter_db=0.01, noise=0.003),
     "0.1 dB scatter": Bench(scatter_db=0.1),
-    "0.1 dB scatter, levels only": Bench(scatter_db=0.1, axes=False),
+    "noisy, levels only": Bench(scatter_db=0.1, noise=0.05, axes=False),
     "0.2 dB scatter": Bench(scatter_db=0.2, noise=0.05),
     "aperture averaging": Bench(aperture=10 * MM),
     "0.3 mm random position error": Bench(jitter=0.3 * MM),
@@ -35,8 +36,8 @@ BENCHES = {
 }
 STUDIES = [
     *((single_coil, bench) for bench in BENCHES),
-    *((family, bench) for family in (charger, charge_pair, *AWKWARD) for bench in ("usual", "0.1 dB scatter")),
-    *((family, "levels only") for family in (charger, charge_pair, *AWKWARD)),
+    *product((charge_pair, *AWKWARD, charger), ("usual", "0.1 dB scatter", "levels only")),
+    (charger, "noisy, levels only"),
     (charger, "0.2 dB scatter"),
     (charger, "harmonics lost in the noise"),
     (charger, "0.3 mm random position error"),
@@ -45,7 +46,8 @@ STUDIES = [
 
 def sides(family, count, harmonics):
     """Chargers as they are, and every other scene scaled to just exceed."""
-    for seed in range(max(count // 4, 1) if family is charger else count):
+    share = 8 if family is charger else 4 if family in AWKWARD else 1  # these take longer
+    for seed in range(max(count // share, 1)):
         scene = family(np.random.default_rng(seed))
         yield from scene if family is charger else [scene.scaled_to(TRUE_RATIO * scene.limit / harmonics)]
 
@@ -83,7 +85,9 @@ def study(family, bench, count):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--scenes", type=int, default=40, help="scenes in each study")
+    parser.add_argument(
+        "--scenes", type=int, default=40, help="single coils in each study; the slower scenes are fewer"
+    )
     parser.add_argument("--only", default="", help="the studies whose 'family: bench' holds this text")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()

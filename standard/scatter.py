@@ -12,8 +12,10 @@ import numpy as np
 from .arrays import Floats
 
 DB_PER_NEPER = 20 / log(10)
-LEAST_SCATTER = 0.01 / DB_PER_NEPER  # no bench is credited with less
-_LEAST_NOISE = 5e-4  # of the highest level: weak harmonics come and go in the noise
+_LEAST_SCATTER = 0.01 / DB_PER_NEPER  # no bench is credited with less
+# Weak harmonics and stray noise peaks come and go in a few readings only, which the residuals' spread understates.
+_LEAST_NOISE = 0.005  # V/m or A/m
+_LEAST_NOISE_SHARES = (5e-4, 0.02)  # of the highest level
 
 
 class Scatter(NamedTuple):
@@ -36,7 +38,8 @@ def scatter_of(residuals: Floats, levels: Floats, fitted: int) -> Scatter:
     squares = (residuals**2 / variances).sum(axis=1) / max(len(levels) - fitted, 1) + 1e-30
     best = np.argmin(len(levels) * np.log(squares) + np.log(variances).sum(axis=1))
     relative = float(np.sqrt(squares[best]))
-    return Scatter(max(relative, LEAST_SCATTER), float(max(relative * knees[best], _LEAST_NOISE * levels.max())))
+    least = np.clip(_LEAST_NOISE, *np.multiply(_LEAST_NOISE_SHARES, levels.max()))
+    return Scatter(max(relative, _LEAST_SCATTER), float(max(relative * knees[best], least)))
 
 
 class Split(NamedTuple):

@@ -181,8 +181,8 @@ class _Side:
             level, place, method = closest, hottest, Method.CLOSEST_MODEL
         curves = "that explains the line" if explaining else "(none explains the line)"
         message = (
-            f"No source model explains the readings: the closest leaves {model.residual_db:.2f} dB against a scatter "
-            f"of {model.scatter_db:.2f} dB, and gives {self._text(model.best_level)}. The highest curve {curves}, "
+            f"No source model explains the readings: the closest leaves {model.residual_db:.3f} dB against a scatter "
+            f"of {model.scatter_db:.3f} dB, and gives {self._text(model.best_level)}. The highest curve {curves}, "
             f"{row.name.lower()}, gives {self._text(row.estimate)}. "
         )
         if relied_on:

@@ -106,7 +106,17 @@ def test_harmonics_lost_in_the_noise_do_not_bend_the_fit():
     side = PASSES_ON_ITS_AXIS.scaled_to(45)
     result = Bench(harmonics=(0.1, 0.04), noise=0.05).estimate(side)
     assert not blocked(result.findings)
-    assert -0.5 < decibels(result.level / (45 * 1.14)) < 1.5
+    assert abs(decibels(result.model.best_level / (45 * 1.14))) < 0.5
+    assert result.level > 45 * 1.14
+
+
+def test_one_stray_noise_peak_in_a_weak_reading_does_not_block():
+    side = Side.of(Dipole((0, 0, -6 * MM), (1, 0, 0), 24 * MM, 1.5e-13), half_extent=(32 * MM, 32 * MM))
+    plane, line = Bench(scatter_db=0.001, noise=0.001, axes=False).scan(side)
+    line.levels[-1] += 0.015
+    result = estimate(side, plane, line)
+    assert result.model.explains
+    assert not blocked(result.findings)
 
 
 def test_a_wrong_declaration_does_not_lower_the_estimate(over_the_wire):
@@ -120,7 +130,7 @@ def test_a_small_declared_antenna_that_does_not_show_is_noted(size, noted):
     assert rules(result) == ({"touch-unseen-antenna": False} if noted else {})
 
 
-@pytest.mark.parametrize("bench", [Bench(), Bench(scatter_db=0.1, noise=0.05, axes=False)], ids=["usual", "noisy"])
+@pytest.mark.parametrize("bench", [Bench(axes=False), Bench(scatter_db=0.1, noise=0.05)], ids=["levels only", "noisy"])
 def test_a_charger_well_under_the_limit_is_blocked_on_no_side(bench):
     for seed, side in enumerate(charger(np.random.default_rng(1))):
         result = bench.estimate(side, seed)
@@ -158,12 +168,12 @@ def test_an_estimate_just_under_the_limit_blocks_when_the_readings_allow_more():
 
 @pytest.fixture(scope="module")
 def unexplained():
-    side = figure_of_eight(np.random.default_rng(0)).scaled_to(5)
-    return side, *Bench(scatter_db=0.01, noise=0.0003).scan(side)
+    side = figure_of_eight(np.random.default_rng(0)).scaled_to(90)
+    return side, *QUIET.scan(side)
 
 
 def test_an_unexplained_source_blocks_unless_ten_decibels_under(unexplained):
-    level = estimate(*unexplained, limit=1).level
+    level = estimate(*unexplained).level
     for margin_db, blocks in ((9.9, True), (10.1, False)):
         result = estimate(*unexplained, limit=level * 10 ** (margin_db / 20))
         assert result.level >= max(row.estimate for row in result.table if row.explains)
@@ -172,7 +182,7 @@ def test_an_unexplained_source_blocks_unless_ten_decibels_under(unexplained):
 
 
 def test_the_line_method_takes_the_highest_curve_that_explains_and_says_so(unexplained):
-    result = estimate(*unexplained, line_method=True, limit=6)
+    result = estimate(*unexplained, line_method=True)
     assert result.level == max(row.estimate for row in result.table if row.explains)
     assert result.method is Method.LINE_FIT
     assert rules(result) == {"touch-line-method": False}
