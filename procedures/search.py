@@ -15,12 +15,13 @@ Place = tuple[float, float]
 Search = Generator[Place, float, None]
 
 PITCH_PER_DISTANCE = 1.25  # no feature of a field is much narrower than the distance to its source
-STRONG = 0.45  # a cell whose centre is 7 dB under the best cannot hold the maximum at this pitch
+STRONG = 0.33  # at this pitch, the sharpest possible peak gives its four neighbours 0.35 of its level
 _GOOD_ENOUGH = 10 ** (0.03 / 20)
 _CAUTION = 1.5  # how much higher than predicted a wholly unexplored place may be
 _CELL_STEPS = 13
 _NEIGHBOURHOOD = 2.6  # pitches
 _MOST_PER_CELL = 8
+_LEAST_PER_MAXIMUM = 2
 _VANISHED = 0.1
 _DIP = 0.8
 
@@ -89,11 +90,14 @@ def adaptive(grid: Grid, distance: float, negligible: float) -> Search:
     strong = [cell for cell in grid.cells() if coarse[cell] >= STRONG * coarse.max()]
     prospects = {cell: field.prospect(cell, 0) for cell in strong}
     visits = dict.fromkeys(strong, 0)
+    # A sharp peak between four points looks like a low, flat one, so each local maximum is looked into regardless.
+    owed = [cell for cell in strong if coarse[cell] >= _around(coarse, cell).max() for _ in range(_LEAST_PER_MAXIMUM)]
     while prospects:
-        cell = max(prospects, key=lambda c: prospects[c].most)
+        cell = owed[0] if owed else max(prospects, key=lambda c: prospects[c].most)
         prospect = prospects[cell]
-        if prospect.most <= _GOOD_ENOUGH * field.levels.max():
+        if not owed and prospect.most <= _GOOD_ENOUGH * field.levels.max():
             return
+        owed = owed[1:]
         level = yield prospect.place
         if level < prospect.least:
             level = max(level, (yield prospect.place))
@@ -104,6 +108,10 @@ def adaptive(grid: Grid, distance: float, negligible: float) -> Search:
         for other in prospects:
             if max(abs(other[0] - cell[0]), abs(other[1] - cell[1])) <= _NEIGHBOURHOOD:
                 prospects[other] = field.prospect(other, visits[other])
+
+
+def _around(levels: Floats, cell: tuple[int, int]) -> Floats:
+    return levels[max(cell[0] - 1, 0) : cell[0] + 2, max(cell[1] - 1, 0) : cell[1] + 2]
 
 
 @dataclass(frozen=True)
@@ -142,8 +150,9 @@ class _Interpolation:
         doubt = _CAUTION * levels.max() * np.sqrt(np.maximum(1 - (weights * across).sum(axis=0), 0))
         hoped = expected + doubt * (1 - visits / (_MOST_PER_CELL - 1))
         best = int(np.argmax(hoped))
+        least = max(0.97 * expected[best] - 2 * doubt[best], _DIP * expected[best])
         place = (float(candidates[best, 0]), float(candidates[best, 1]))
-        return _Prospect(place, float(0.97 * expected[best] - 2 * doubt[best]), float(hoped[best]))
+        return _Prospect(place, float(least), float(hoped[best]))
 
     def _correlation(self, these: Floats, those: Floats) -> Floats:
         squared = (these[:, :1] - those[:, 0]) ** 2 + (these[:, 1:] - those[:, 1]) ** 2

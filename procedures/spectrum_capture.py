@@ -159,6 +159,9 @@ class SpectrumCapture:
                         held.traces[axis], overloaded=self._compressed(sweep, held.traces[axis])
                     )
                     configured = None
+        if not self._switch.slow:
+            # A switch that restarted during a hold shows it only when it is next used.
+            self._switch.select(self._measurand.probe.switch_routes[axis])
         return list(segments.values())
 
     def _converge(self, held: _Held, axis: str) -> None:

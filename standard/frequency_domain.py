@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from .assessment import Assessment, Component
-from .emissions import NARROWBAND_FRACTION, Emission, is_harmonic, longest_burst_period, needs_time_domain
+from .emissions import NARROWBAND_FRACTION, Emission, Modulation, is_harmonic, longest_burst_period, needs_time_domain
 from .findings import Finding, blocker, note
 from .frequency_range import check_coverage
 from .limits import AXES, FULL_BAND, MINIMUM_INTERVAL, SENSITIVITY, Band, Field
@@ -47,7 +47,7 @@ def assess_spectrum(
     peaks = _emissions(segments)
     inside = [peak for peak in peaks if peak.within(band)]
     counted = [peak for peak in inside if peak.component.counted]
-    declared_obw = max((min((e.obw or 0.0) / e.frequency, NARROWBAND_FRACTION) for e in emissions), default=0.0)
+    declared_obw = max(map(_obw_fraction, emissions), default=0.0)
     findings = [
         *check_coverage([segment.span for segment in segments], band),
         *(finding for segment in segments for finding in _check_segment(segment, field, emissions)),
@@ -57,6 +57,12 @@ def assess_spectrum(
         *_check_outside([peak.component for peak in peaks if peak not in inside], field),
     ]
     return _assessment(segments, inside, band, _without_repeats(findings))
+
+
+def _obw_fraction(emission: Emission) -> float:
+    if emission.obw is None:
+        return NARROWBAND_FRACTION if emission.modulation is Modulation.NARROWBAND else 0.0
+    return min(emission.obw / emission.frequency, NARROWBAND_FRACTION)
 
 
 def _emissions(segments: Sequence[Segment]) -> list[Peak]:
@@ -179,6 +185,12 @@ def _check_declared(counted: Sequence[Peak], emissions: Sequence[Emission]) -> I
     for emission in emissions:
         if reason := needs_time_domain(emission):
             yield blocker("5.3.3", "needs-time-domain", f"Use the time domain: {reason}.")
+    for peak in counted:
+        frequency, near = peak.component.frequency, 1.5 * peak.segment.resolution
+        declared = {e.frequency: e.name for e in emissions if abs(e.frequency - frequency) <= near}
+        if len(declared) > sum(abs(other.component.frequency - frequency) <= 2 * near for other in counted):
+            message = f"{' and '.join(declared.values())} are too close for the RBW to part. Use the time domain."
+            yield blocker("5.4.2.2", "unresolved", message)
     undeclared = [peak.component for peak in counted if emissions and not is_harmonic(peak.component, emissions)]
     if undeclared:
         listed = ", ".join(format_frequency(component.frequency) for component in undeclared[:8])

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .emissions import NARROWBAND_FRACTION
 from .findings import Finding, blocker
 from .limits import SENSITIVITY, Band
 from .spectrum import Peak, Segment, find_peaks
@@ -12,6 +11,7 @@ from .units import format_frequency
 
 _HALF_AMPLITUDE_WIDTH = 2**0.5  # of a Gaussian filter, in RBWs
 _FILTER_TOLERANCE = 1.1
+_WIDTH_TOLERANCE = 0.1  # RBWs, on top of one bin
 _SKIRT_TOLERANCE = 0.03  # of the line beside it: real filters are not quite Gaussian
 _USE_TIME = "Assess it in the time domain."
 
@@ -38,16 +38,17 @@ def excess_width(peak: Peak) -> float:
 
 
 def check_width(peak: Peak, declared_fraction: float) -> Iterator[Finding]:
-    """Lines half an RBW apart merge and already read 0.75 dB low, so no more is allowed unless it was declared."""
+    """Lines that merge read low, so a line may be no wider than the filter's tolerance or its declared OBW."""
     frequency, rbw = peak.component.frequency, peak.segment.resolution
-    allowed = max(float(np.clip(NARROWBAND_FRACTION * frequency, 0.2 * rbw, 0.5 * rbw)), declared_fraction * frequency)
+    allowed = max(_WIDTH_TOLERANCE * rbw, declared_fraction * frequency)
     excess = excess_width(peak)
     if excess > allowed:
         yield blocker(
             "5.3.3",
             "not-narrowband",
             f"The emission at {format_frequency(frequency)} is {format_frequency(excess)} wider than the RBW filter: "
-            f"it is modulated, it moved during the hold, or it is several emissions. {_USE_TIME}",
+            f"it is modulated, it moved during the hold, or it is several emissions. "
+            f"Declare its OBW if that is under 1 %. Otherwise: {_USE_TIME.lower()}",
         )
 
 

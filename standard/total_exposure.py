@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from .findings import Finding, format_ratio, note
 
@@ -35,28 +36,38 @@ class Total:
 
 def totals(contributions: Sequence[Contribution], together: Sequence[Collection[str]] | None = None) -> list[Total]:
     """One total for each combination, worst first. Without `together`, all transmitters can operate at once."""
-    groups = {
-        names: Contribution(
+    groups = list(dict.fromkeys(contribution.transmitters for contribution in contributions))
+
+    @cache
+    def worst(names: frozenset[str]) -> Contribution:
+        """What was measured together stands for the sum of its members, but not for some of them alone."""
+        cases = [[contribution] for contribution in contributions if contribution.transmitters == names]
+        cases += [[worst(part) for part in _largest_within(names - {name}, groups)] for name in names]
+        return Contribution(
             names,
-            max(c.e for c in contributions if c.transmitters == names),
-            max(c.h for c in contributions if c.transmitters == names),
-            max(c.basic_restriction for c in contributions if c.transmitters == names),
+            max(sum(term.e for term in case) for case in cases),
+            max(sum(term.h for term in case) for case in cases),
+            max(sum(term.basic_restriction for term in case) for case in cases),
         )
-        for names in (contribution.transmitters for contribution in contributions)
-    }
-    combinations = [frozenset().union(*groups)] if together is None else [frozenset(names) for names in together]
-    found = []
-    for combination in dict.fromkeys([*combinations, *groups]):
-        found.append(Total(tuple(sorted(combination)), tuple(groups[names] for names in _cover(combination, groups))))
+
+    combinations = [frozenset[str]().union(*groups)] if together is None else [frozenset(names) for names in together]
+    found = [
+        Total(tuple(sorted(combination)), tuple(map(worst, _cover(combination, groups))))
+        for combination in dict.fromkeys([*combinations, *groups])
+    ]
     return sorted((total for total in found if total.terms), key=lambda total: -total.ratio)
 
 
-def _cover(combination: frozenset[str], groups: Collection[frozenset[str]]) -> list[frozenset[str]]:
-    """What was measured together stands for its members. A member measured only with outsiders brings their share."""
-    inside = [names for names in groups if names <= combination]
+def _largest_within(names: frozenset[str], groups: Sequence[frozenset[str]]) -> list[frozenset[str]]:
+    return [group for group in groups if group <= names and not any(group < other <= names for other in groups)]
+
+
+def _cover(combination: frozenset[str], groups: Sequence[frozenset[str]]) -> list[frozenset[str]]:
+    """A transmitter that was only measured with outsiders brings their share too."""
+    inside = _largest_within(combination, groups)
     left = combination.difference(*inside)
-    chosen = inside + [names for names in groups if names & left]
-    return [names for names in chosen if not any(names < other for other in chosen)]
+    chosen = inside + [group for group in groups if group & left]
+    return [group for group in chosen if not any(group < other for other in chosen)]
 
 
 def check_stricter_rule(found: Sequence[Total]) -> Iterator[Finding]:
