@@ -10,11 +10,21 @@ from .plan import Setup, Task
 from .store import StepRecord
 
 _NOISE_ALLOWANCE = 0.1 * SENSITIVITY
+_VANISHED = 0.1
+
+
+def _shows_eut(step: StepRecord) -> bool:
+    """Noise says nothing of the EUT."""
+    return bool(step.carriers or step.level > 2 * SENSITIVITY)
 
 
 def can_be_reference(step: StepRecord) -> bool:
-    """Noise and ambient signals say nothing of the EUT."""
-    return step.purpose is Purpose.SEARCH and not step.flagged and bool(step.carriers or step.level > 2 * SENSITIVITY)
+    return step.purpose is Purpose.SEARCH and not step.flagged and _shows_eut(step)
+
+
+def vanished(previous: StepRecord, step: StepRecord) -> bool:
+    """Whether the carrier that the last point had is all but gone at this one."""
+    return step.purpose.quick and _shows_eut(previous) and step.search_level < _VANISHED * previous.search_level
 
 
 def held(baseline: StepRecord, check: StepRecord, tolerance_db: float) -> bool:

@@ -52,7 +52,7 @@ class Journal:
     @property
     def last_turn(self) -> Event:
         """The latest start or end."""
-        return next(event for event in reversed(self.events) if event.kind in _LIFECYCLE)
+        return self.of_kind(*_LIFECYCLE)[-1]
 
     @property
     def simulated(self) -> bool:

@@ -10,7 +10,7 @@ from ..procedures.procedure import Conclusion, Purpose, Step
 from ..procedures.reading import Measurand, Reading
 from ..standard.assessment import Assessment
 from ..standard.findings import blocked
-from .drift import can_be_reference, held
+from .drift import can_be_reference, held, vanished
 from .journal import Journal
 from .measuring import StepFailedError
 from .plan import Plan, Task
@@ -18,6 +18,7 @@ from .store import RunStore, StepRecord
 
 # Seconds to wait for the EUT to come back before a task is begun again.
 _DRIFT_WAITS = (30.0, 300.0)
+_PAUSE_WAITS = (0.0, 2.0, 5.0, 15.0, 40.0)
 _BETTER_REFERENCE = 4.0
 _PAGE = 256
 _SLACK = 2e-6
@@ -103,6 +104,7 @@ class _Attempt:
         steps, count = procedure.steps(), 0
         self._check()
         assessment: Assessment | None = None
+        previous: StepRecord | None = None
         while True:
             try:
                 step = next(steps) if assessment is None else steps.send(assessment)
@@ -113,6 +115,10 @@ class _Attempt:
             if not all(low <= value <= high for value, (low, high) in zip(step.position, bounds, strict=True)):
                 raise UnsafeMoveError(f"The procedure asked for {step.position} m, outside the reach that it declared.")
             record, assessment = self._take(step, self._task)
+            if previous and vanished(previous, record):
+                self._await_eut()
+                record, assessment = self._take(step, self._task)
+            previous = record
             count += 1
             if count % self._drift.every == 0:
                 self._check()
@@ -126,7 +132,9 @@ class _Attempt:
             yield from page
             after = page[-1].id
 
-    def _take(self, step: Step, via: Task, baseline: int | None = None) -> tuple[StepRecord, Assessment]:
+    def _take(
+        self, step: Step, via: Task, baseline: int | None = None, wait: float = 0.0
+    ) -> tuple[StepRecord, Assessment]:
         if (via.key, step.purpose) not in self._measurands:
             self._measurands[via.key, step.purpose] = via.measurand(self._runner.plan.inputs, step.purpose)
         measurand = self._measurands[via.key, step.purpose]
@@ -136,6 +144,8 @@ class _Attempt:
             reading = self._store.reading(record.id)
             assessment = assess(reading, measurand)
         else:
+            if wait:
+                self._runner.bench.wait(wait)
             reading = self._runner.bench.measure(via, step)
             assessment = assess(reading, measurand)
             seen = assessment.carriers
@@ -183,6 +193,16 @@ class _Attempt:
             check, _ = self._take(Step(reference.position, Purpose.REFERENCE), via, reference.id)
             if self._give_up_on_drift and not held(reference, check, self._drift.tolerance):
                 raise _DriftedError
+
+    def _await_eut(self) -> None:
+        """The EUT may have paused. If it comes back at its old level, no earlier reading is in doubt."""
+        if reference := self._reference:
+            via = self._runner.tasks[reference.via or reference.task]
+            for wait in _PAUSE_WAITS:
+                look, _ = self._take(Step(reference.position, Purpose.REFERENCE), via, wait=wait)
+                if held(reference, look, self._drift.tolerance):
+                    return
+            self._check()
 
     def _consider_as_reference(self, record: StepRecord) -> None:
         """A much stronger point takes over, once a second reading agrees and the old reference has held."""

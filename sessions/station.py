@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Iterable
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -72,6 +73,8 @@ class Station:
         if "meter" in configs and configs["meter"].driver == "watched-folder":
             folder = Path(inputs.files["bench"].path).parent / configs["meter"].address
             configs["meter"] = replace(configs["meter"], address=str(folder))
+        simulation = None if dry_run else inputs.bench.simulation
+        speed = simulation.speed if simulation else 1.0
         self.clock: Clock
         links: dict[str, Link]
         if dry_run:
@@ -80,8 +83,7 @@ class Station:
             twins = make_twins(inputs, self.world, faults) | {"operator": HandsTwin(self.world)}
             links = {role: InProcessLink(twin, clock) for role, twin in twins.items()}
         else:
-            simulation = inputs.bench.simulation
-            self.clock = WallClock(simulation.speed if simulation else 1.0)
+            self.clock = WallClock(speed)
             links = {role: open_link(config) for role, config in configs.items() if not is_attended(config)}
             if simulation and simulation.operator:
                 links["operator"] = VisaLink(simulation.operator, "@py", 5.0, None)
@@ -93,7 +95,8 @@ class Station:
         for role, config in configs.items():
             through: object = attendant
             if role in links:
-                through = StoppableLink(LoggedLink(links[role], role, traffic, keep_all), attendant.stop)
+                patience = partial(_patience, config.timeout, speed)
+                through = StoppableLink(LoggedLink(links[role], role, traffic, keep_all), attendant.stop, patience)
             self.drivers[role] = driver_class(config.driver)(config, through, self.clock)
         settle = inputs.bench.instruments.positioner.settle
         self.stage: Stage = MotorStage(self.drivers["positioner"], dict(plan.workspaces), self.clock, settle)
@@ -198,6 +201,11 @@ class Station:
         if hasattr(driver, "take"):
             return ExportedCapture(driver, measurand)
         return BroadbandCapture(driver, measurand, self.clock)
+
+
+def _patience(least: float, speed: float, seconds: float) -> float:
+    """Served twins home and sweep faster than real ones, but answer no faster."""
+    return seconds if seconds <= least else least + (seconds - least) / speed
 
 
 def _named(identity: Identity) -> str:

@@ -2,7 +2,7 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
@@ -58,9 +58,10 @@ class StopRequest:
 
 
 class StoppableLink:
-    """Begins no new exchange once a stop was asked for."""
+    """Begins no new exchange once a stop was asked for. `patience` turns the bench's seconds into the link's."""
 
-    def __init__(self, link: Link, stop: StopRequest) -> None:
+    def __init__(self, link: Link, stop: StopRequest, patience: Callable[[float], float]) -> None:
+        self._patience = patience
         self._link = link
         self._stop = stop
 
@@ -75,7 +76,7 @@ class StoppableLink:
         self._link.write(data)
 
     def read_until(self, terminator: bytes, timeout: float) -> bytes:
-        return self._link.read_until(terminator, timeout)
+        return self._link.read_until(terminator, self._patience(timeout))
 
     def read_into(self, buffer: memoryview, timeout: float) -> None:
-        self._link.read_into(buffer, timeout)
+        self._link.read_into(buffer, self._patience(timeout))

@@ -1,0 +1,79 @@
+"""One disturbed run at a time, judged against the undisturbed one. The soak benchmark makes hundreds."""
+
+import random
+import signal
+import subprocess
+import time
+
+from nsmeas.sessions.conducting import Conduct, start
+from nsmeas.sessions.inputs.load import load_inputs
+from nsmeas.sessions.planning import make_plan
+from nsmeas.sessions.results import StoredRun
+from nsmeas.simulator.faults import KINDS, Faults
+from support import lab
+
+SIGNALS = (signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGINT) if hasattr(signal, "SIGKILL") else ()
+
+
+def write(folder):
+    """An EUT just over its limit, so that any reading lost at the maximum would be a false pass."""
+    coil = lab.LOOP | {"current": "1.08 A", "harmonics": {3: 0.1}, "normal": [0.2, 0.1, 1]}
+    patient = {role: {"timeout": "1 s"} for role in ("analyser", "switch", "positioner")}
+    sides = lab.condition(sides=["top", "front"])
+    return lab.write(folder, sides, sources=[coil, lab.DIPOLE], bench={"instruments": patient}, drift={"every": 15})
+
+
+def dry(session, out, faults=None):
+    return start(make_plan(load_inputs(session, with_scene=True)), out, Conduct(dry_run=True, faults=faults))
+
+
+def judge(run, undisturbed):
+    """Returns "same" or "incomplete", and fails on anything else."""
+    assert run.status == "finished"
+    assert run.verdict != "complies"
+    assert "collision" not in lab.rules(run)
+    for result, expected in zip(run.results, undisturbed.results, strict=True):
+        if result.valid:
+            assert abs(result.exposure_ratio - expected.exposure_ratio) <= 0.0115 * expected.exposure_ratio, result.task
+    return "incomplete" if lab.rules(run, blocking=True) else "same"
+
+
+def killed(folder, seed, undisturbed, seconds):
+    """Stop a real process at a random moment of the `seconds` that it needs, and resume it over real sockets."""
+    chance, session, out = random.Random(seed), write(folder), folder / "run"
+    with lab.served(session) as bench:
+        words = ["run", session, "--bench", bench, "--out", out]
+        with subprocess.Popen(
+            [*lab.NSMEAS, *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        ) as run:
+            lab.wait_for(lambda: out.exists() or run.poll() is not None)
+            time.sleep(chance.uniform(0, seconds))
+            run.send_signal(chance.choice(SIGNALS))
+            run.communicate(timeout=60)
+        before = StoredRun(out) if (out / "run.sqlite").exists() else None
+        assert before is None or before.status != "running"
+        resumed = lab.nsmeas(*(["resume", out] if before else words))
+    assert resumed.returncode in (3, 4), resumed.stderr
+    after = StoredRun(out)
+    if before:
+        assert after.steps[: len(before.steps)] == before.steps
+        assert bool(after.journal.of_kind("resumed")) == (before.status == "interrupted")
+    # A step taken twice would break the replay, which would begin its task again.
+    assert not after.journal.of_kind("again")
+    return judge(after, undisturbed), bool(before and before.status == "interrupted")
+
+
+def faulty(folder, seed, undisturbed, serve=False):
+    """Every kind of fault, at a random rate. Returns the judgement and how many faults the run had to recover from."""
+    session, rate = write(folder), 10 ** random.Random(seed).uniform(-3.7, -2.7)
+    if serve:
+        with lab.served(session, "--faults", "all", "--fault-rate", str(rate / 2), "--fault-seed", str(seed)) as bench:
+            # A bench that is faulty from the start is refused, and the technician tries again.
+            for _ in range(3):
+                if (done := lab.nsmeas("run", session, "--bench", bench, "--out", folder / "run")).returncode != 2:
+                    break
+        assert done.returncode in (3, 4), done.stderr
+        run = StoredRun(folder / "run")
+    else:
+        run = dry(session, folder / "run", Faults(KINDS, rate, seed))
+    return judge(run, undisturbed), len(run.journal.of_kind("fault", "again"))
