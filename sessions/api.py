@@ -23,7 +23,7 @@ from .inputs.load import load_inputs
 from .measurements import Result as _Result
 from .plan import Plan
 from .planning import make_plan, posed
-from .queueing import new_folder
+from .queueing import RUNS, new_folder
 from .results import StoredRun
 from .stopping import Stopped
 
@@ -130,6 +130,7 @@ class Bench:
 
     _plan: Plan
     _conduct: Conduct
+    _runs: Path = RUNS
 
     def identities(self) -> dict[str, dict[str, str]]:
         """Connect to every instrument, moving nothing, and return each one's maker, model, serial and firmware."""
@@ -161,7 +162,7 @@ class Bench:
         return self._start(chosen, out)
 
     def _start(self, plan: Plan, out: StrPath | None) -> Run:
-        folder = Path(out) if out else new_folder(Path(plan.inputs.session_document.name).stem)
+        folder = Path(out) if out else new_folder(Path(plan.inputs.session_document.name).stem, self._runs)
         return Run(start(plan, folder, self._conduct))
 
 

@@ -15,6 +15,8 @@ from .plan import Plan
 from .planning import make_plan
 from .results import StoredRun
 
+RUNS = Path("runs")
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -76,9 +78,9 @@ def folders_for(sessions: Sequence[Path], out: Path | None) -> list[Path]:
     return [parent / f"{number:02d}-{session.stem}" for number, session in enumerate(sessions, 1)]
 
 
-def new_folder(name: str) -> Path:
+def new_folder(name: str, parent: Path = RUNS) -> Path:
     stem = f"{name}-{datetime.now():%Y%m%d-%H%M%S}"
-    candidates = (Path("runs") / (f"{stem}-{n}" if n > 1 else stem) for n in range(1, 1000))
+    candidates = (parent / (f"{stem}-{n}" if n > 1 else stem) for n in range(1, 1000))
     return next(folder for folder in candidates if not folder.exists())
 
 
