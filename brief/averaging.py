@@ -32,7 +32,7 @@ def averages(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
         pictures.append(draft.figure(plot(part, averaging, draft.run.simulated), caption))
     yield from in_pairs(pictures)
     columns = [
-        draft.side_column,
+        draft.side_column(3.4),
         ("Field", 1),
         ("Point", 1),
         ("At x, y, z (mm)", 4),

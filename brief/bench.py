@@ -147,7 +147,7 @@ def _probe(draft: Draft, probe: Probe) -> Blocks:
     )
     rows: list[Row] = [
         [r.clause, r.name.capitalize(), r.required, r.stated, "met" if r.met else Styled("NOT MET", "missing")]
-        for r in requirements
+        for r in sorted(requirements, key=lambda requirement: requirement.clause)
     ]
     columns = [("Clause", 1.4), ("Property", 3), ("Required", 4.6), ("Stated", 3.4), ("Result", 1.6)]
     yield draft.table(f"Qualification of probe {probe.name}.", columns, rows)

@@ -136,8 +136,12 @@ def _distances(session: Session) -> Iterator[str]:
 
 def method_declarations(session: Session, tasks: Sequence[Task]) -> list[str]:
     """The declarations that the chosen methods call for."""
-    relaxed = any(c.averaging or c.body_region is not BodyRegion.HEAD_TORSO for c in session.conditions)
+    relaxed = any(c.averaging for c in session.conditions) or any(map(is_relaxed, tasks))
     return ["basic_restriction_not_feasible"] * relaxed + ["curve_fit_inquiry"] * any(map(is_estimated, tasks))
+
+
+def is_relaxed(task: Task) -> bool:
+    return task.field == "H" and task.region is not BodyRegion.HEAD_TORSO
 
 
 def is_estimated(task: Task) -> bool:

@@ -1,5 +1,6 @@
 """The document model, from which both the PDF and the DOCX are set. Text is never markup. Lengths are in mm."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -19,6 +20,7 @@ COLOURS = {
     "exceeds": "A61C1C",
     "incomplete": "8A5A00",
 }
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 Style = Literal["plain", "strong", "quiet", "bad", "missing", "code"]
 
@@ -34,7 +36,9 @@ Row = Sequence[Text]
 
 
 def styled(text: Text) -> Styled:
-    return text if isinstance(text, Styled) else Styled(text, "plain")
+    """As it is printed. A fault's message can hold an instrument's garbage, which no XML file may."""
+    item = text if isinstance(text, Styled) else Styled(text, "plain")
+    return Styled(_UNPRINTABLE.sub("\ufffd", item.text), item.style)
 
 
 @dataclass(frozen=True)

@@ -29,13 +29,16 @@ class Draft:
         self.parts = [part for result in run.results for part in result.parts]
         self.tasks = [part.task for part in self.parts]
         self.probes = [run.inputs.probes[name] for name in dict.fromkeys(task.probe for task in self.tasks)]
-        self.side_column = ("Side", min(max(1.7, *(0.17 * len(task.side) for task in self.tasks)), 3.4))
         self.plots: dict[str, bytes] = {}
         self._counts: Counter[str] = Counter()
         self._evidence: dict[int, Evidence] = {}
 
     def results_of(self, condition: str) -> list[Result]:
         return [result for result in self.run.results if result.condition == condition]
+
+    def side_column(self, most: float) -> tuple[str, float]:
+        """Wide enough for the zones' names, up to `most`."""
+        return "Side", min(max(1.7, *(0.18 * len(task.side) for task in self.tasks)), most)
 
     def distance(self, task: Task) -> float:
         """From the task's surface to the nearest part of the EUT, or of its client."""

@@ -53,7 +53,7 @@ def field_map(part: Measurement, eut: Eut, simulated: bool, width: float = HALF)
     pad = 0.02 * np.ptp(corners, axis=0).max()
     low, high = corners.min(axis=0) - pad, corners.max(axis=0) + pad
     across, up = high - low
-    height = float(np.clip((width - 12 - _BESIDE) * up / across, 17, 0.56 * width))
+    height = float(np.clip((width - 12 - _BESIDE) * up / across, 17, 0.5 * width))
     plot = Plot.blank(f"Field map: {task.label}", simulated, width, height, right=_BESIDE)
     axes = plot.axes
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
@@ -67,7 +67,12 @@ def field_map(part: Measurement, eut: Eut, simulated: bool, width: float = HALF)
         axes.add_patch(Rectangle((left, bottom), wide, tall, fill=False, ec=INK, lw=0.9, ls=(0, dashes)))
     if part.position and part.conclusion and part.conclusion.method == "estimate":
         axes.plot(*(1e3 * directions @ part.position), "*", color="white", mec="black", mew=0.5, ms=7)
-    axes.locator_params(nbins=5, steps=[1, 2, 2.5, 5, 10])
+    for axis, millimetres in zip(
+        (axes.xaxis, axes.yaxis), np.multiply(axes.get_position().size, plot.size), strict=True
+    ):
+        axis.set_major_locator(
+            MaxNLocator(int(np.clip(millimetres / 8, 2, 5)), steps=[1, 2, 2.5, 5, 10], min_n_ticks=1)
+        )
     plot.label(axis_name(directions[0]), axis_name(directions[1]))
     return plot
 

@@ -33,8 +33,8 @@ def wireless_power(session: Session) -> Iterator[Particular]:
     ):
         yield Particular(label, getattr(wireless, key), f"wireless_power: {key}")
     for name, equipment in (("client", wireless.client), ("adapter", wireless.adapter)):
-        key = None if session.eut.vehicle else f"wireless_power: {name}: make, model, ratings"
-        yield Particular(name.capitalize(), _equipment(equipment), key)
+        place = None if session.eut.vehicle else f"wireless_power: {name}: make, model, ratings"
+        yield Particular(name.capitalize(), _equipment(equipment), place)
     yield Particular("Client's size", dimensions(wireless.client.size))
     yield Particular("Why this client", wireless.client.rationale, "wireless_power: client: rationale")
     displaced = (f"{each.name} (by {position(each.offset)} mm)" for each in wireless.displacements)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from ..standard.device_types import DeviceType
+from ..standard.device_types import ZONED, DeviceType
 from ..standard.emissions import Domain
-from ..standard.limits import FULL_BAND, BodyRegion
+from ..standard.limits import FULL_BAND
 from ..standard.total_exposure import RULE
 from ..standard.units import format_length
-from .checklist import Chapter, is_estimated
+from .checklist import Chapter, is_estimated, is_relaxed
 from .document import facts
 from .draft import Blocks, Draft
 from .wording import listed
@@ -38,7 +38,7 @@ def _scanning(draft: Draft) -> _Entries:
         "sparse": "A sparse search reads a few points, adds more wherever the limit could be reached between them, "
         "and climbs to the highest place nearby. The verdict allows for the most that could lie between its points.",
     }
-    used = [part.conclusion.details.get("search") for part in draft.parts if part.conclusion]
+    used = [part.conclusion.details.get("search", "") for part in draft.parts if part.conclusion]
     asked = [condition.search.method for condition in draft.session.conditions]
     texts = [searches[name] for name in filter(searches.__contains__, used or map(str.lower, asked))]
     texts += [
@@ -92,7 +92,7 @@ def _limits(draft: Draft) -> _Entries:
         "table 2 gives 90 A/m. The other three belong to RSS-102 and Safety Code 6, and were confirmed in secondary "
         "sources only.",
     )
-    if any(task.region is not BodyRegion.HEAD_TORSO for task in draft.tasks):
+    if any(map(is_relaxed, draft.tasks)):
         yield "Limb relaxation (4.4.4)", "Table 2's factors apply to the H-field alone, and only to 90 A/m."
     yield (
         "Total exposure (5.5)",
@@ -134,11 +134,10 @@ def _readings(draft: Draft) -> _Entries:
 
 
 def _geometry(draft: Draft) -> _Entries:
-    yield (
-        "Distances (5.3.6.1)",
-        "A distance ends at the probe's measurement centre, and equation 1 is applied without rounding. "
-        "A side's surface reaches past its edges by the measuring distance, so that the corners are covered.",
-    )
+    text = "A distance ends at the probe's measurement centre, and equation 1 is applied without rounding."
+    if draft.session.eut.type not in ZONED:
+        text += " A side's surface reaches past its edges by the measuring distance, so that the corners are covered."
+    yield "Distances (5.3.6.1)", text
     if _estimated(draft):
         yield (
             "Estimates (5.3.1)",

@@ -1,11 +1,12 @@
 """The closing chapters: uncertainty, findings, the course of the run, provenance and the annex A checklist."""
 
 import re
-from collections import Counter
 from collections.abc import Mapping
+from dataclasses import fields
 from importlib.metadata import version
 from typing import Any
 
+from ..sessions.plan import instruction
 from ..sessions.store import Event
 from ..standard.uncertainty import COVERAGE_FACTOR, Budget
 from ..standard.units import format_duration, format_frequency
@@ -15,7 +16,7 @@ from .document import TEXT_WIDTH, Heading, Paragraph, Pictures, Row, Styled, fac
 from .draft import Blocks, Draft
 from .wording import MISSING, NONE, listed, local_time, strong
 
-_MOST_OF_A_KIND = 40
+_MOST_FAULTS = 30
 _CERTIFICATE = (TEXT_WIDTH - 3, 210.0)
 
 
@@ -54,18 +55,19 @@ def findings(draft: Draft) -> Blocks:
 
 
 def _course(draft: Draft) -> Blocks:
-    labels = {task.key: task.label for task in draft.run.journal.tasks}
-    rows, counts = list[Row](), Counter[str]()
-    for event in draft.run.journal.events:
-        if text := _told(event):
-            counts[event.kind] += 1
-            if event.kind not in ("prompt", "fault") or counts[event.kind] <= _MOST_OF_A_KIND:
-                subject = f"{labels[event.task]}: " if event.task in labels else ""
-                rows.append([f"{local_time(event.time):%Y-%m-%d %H:%M:%S}", subject + text])
-    for kind in ("prompt", "fault"):
-        if (more := counts[kind] - _MOST_OF_A_KIND) > 0:
-            rows.append(["", f"Further {kind}s, stored with the run: {more}."])
-    zone = f"{local_time(draft.run.journal.events[0].time):%z}"
+    journal = draft.run.journal
+    labels = {task.key: task.label for task in journal.tasks}
+    changes = {instruction(change.name, task.setup) for task in journal.tasks for change in fields(task.setup)}
+    at_points = [event for event in journal.of_kind("prompt") if event.facts["instruction"] not in changes]
+    unlisted = {"Other prompts": at_points, "Further faults": journal.of_kind("fault")[_MOST_FAULTS:]}
+    left_out = {id(event) for events in unlisted.values() for event in events}
+    rows: list[Row] = [
+        [f"{local_time(event.time):%Y-%m-%d %H:%M:%S}", listed([labels.get(event.task or ""), text], ": ")]
+        for event in journal.events
+        if id(event) not in left_out and (text := _told(event))
+    ]
+    rows += [["", f"{name}, stored with the run: {len(events)}."] for name, events in unlisted.items() if events]
+    zone = f"{local_time(journal.events[0].time):%z}"
     yield draft.table("The course of the run.", [(f"Time (UTC{zone[:3]}:{zone[3:]})", 1), ("Event", 4)], rows)
 
 
@@ -79,7 +81,7 @@ def _told(event: Event) -> str | None:
         case "stopped":
             return f"Interrupted: {told['reason']}"
         case "prompt":
-            return f"Prompt: {told['instruction']} Answer: {told['answer']}."
+            return f"Prompt ({told['answer']}): {told['instruction']}"
         case "fault":
             return f"Fault: {told['error']}"
         case "failed":

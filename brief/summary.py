@@ -10,6 +10,7 @@ from .draft import Blocks, Draft
 from .wording import NONE, given, listed, local_time, margin, number, position, ratio, remarks, strong
 
 TITLE = "RF exposure technical brief"
+_QUALIFICATIONS = ("within-uncertainty", "stricter-total", "few-points")  # findings that bear on the margin
 
 
 def first_page(draft: Draft) -> Blocks:
@@ -97,7 +98,7 @@ def _statement(draft: Draft) -> str:
         )
     elif worst:
         text += " No reading rose above the sensitivity level."
-    return text
+    return " ".join([text, *(finding.message for finding in run.findings if finding.rule in _QUALIFICATIONS)])
 
 
 def results(draft: Draft) -> Blocks:
@@ -110,13 +111,13 @@ def results(draft: Draft) -> Blocks:
             sides = listed(side for side, reason in condition.inaccessible.items() if reason == why)
             rows.append([sides, Styled(f"Not accessible: {why}", "quiet")])
     columns = [
-        ("Side", 3.6),
-        ("Field", 1),
-        ("Level", 2.1),
-        ("Limit", 1.6),
+        draft.side_column(5.0),
+        ("Field", 1.2),
+        ("Level", 2.4),
+        ("Limit", 1.8),
         ("Ratio", 1.4),
-        ("At x, y, z (mm)", 3.8),
-        ("Remarks", 3.8),
+        ("At x, y, z (mm)", 4.4),
+        ("Remarks", 5.4),
     ]
     yield draft.table("Exposure ratios. Levels are RMS.", columns, rows, right=(2, 3, 4, 5))
     if any(result.below_sensitivity for result in draft.run.results):

@@ -28,7 +28,7 @@ def touch_estimates(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
         return
     separation = listed((format_length(part.task.separation) for part, _ in estimates), " or ")
     columns = [
-        draft.side_column,
+        draft.side_column(3.4),
         ("Field", 1),
         ("Basis of the estimate", 8.6),
         ("Best fit", 1.4),

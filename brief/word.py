@@ -31,6 +31,7 @@ _STYLES = {
     "Table End": (3, None, 0, 0),
     "toc 1": (9, None, 0, 2),
 }
+_VERDICT_WIDTH = 48.0
 _INKS = {"quiet": "quiet", "bad": "bad", "missing": "bad"}
 
 
@@ -74,7 +75,8 @@ def _close_field(paragraph: Paragraph) -> None:
 
 
 def _place(paragraph: Paragraph, picture: Picture) -> None:
-    paragraph.add_run().add_picture(BytesIO(picture.data), Mm(picture.width), Mm(picture.height))
+    shape = paragraph.add_run().add_picture(BytesIO(picture.data), Mm(picture.width), Mm(picture.height))
+    shape._inline.attrib.update({"distL": "0", "distR": "0"})  # LibreOffice would add margins, and clip it
 
 
 def _shade(cell: Any, colour: str) -> None:
@@ -198,6 +200,8 @@ class _Writer:
                 _write(paragraph, text)
                 if column in table.right and not (spans and column == len(texts) - 1):
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+                elif column - 1 in table.right and not spans:
+                    paragraph.paragraph_format.left_indent = Mm(2)
                 if heads:
                     paragraph.paragraph_format.keep_with_next = True
                 if heads or (column == 0 and not headings):
@@ -222,7 +226,8 @@ class _Writer:
 
     def _banner(self, banner: model.Banner) -> None:
         entries = [("Verdict", banner.verdict.upper()), *banner.figures]
-        cells = _grid(self.file, 1, [TEXT_WIDTH / len(entries)] * len(entries), banner.verdict).rows[0].cells
+        others = [(TEXT_WIDTH - _VERDICT_WIDTH) / len(banner.figures)] * len(banner.figures)
+        cells = _grid(self.file, 1, [_VERDICT_WIDTH, *others], banner.verdict).rows[0].cells
         _shade(cells[0], banner.verdict)
         for cell, (label, value) in zip(cells, entries, strict=True):
             paragraph, ink = cell.paragraphs[0], "FFFFFF" if cell is cells[0] else None

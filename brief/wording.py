@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import UTC, datetime
-from math import floor, isfinite, log10
+from math import ceil, floor, isfinite, log10
 
 from ..sessions.measurements import Result
 from ..standard.arrays import Point
@@ -76,6 +76,6 @@ def remarks(result: Result) -> Text:
         "below sensitivity" * (result.below_sensitivity and result.valid),
         _METHODS.get(result.method, result.method * (result.method != "maximum")),
         f"{result.task.region} limit" * relaxed,
-        result.bound != result.exposure_ratio and f"at most {format_ratio(result.bound or 0.0)} between the points",
+        result.bound != result.exposure_ratio and f"≤ {ceil(1e3 * (result.bound or 0.0)) / 1e3:.3f} between points",
     ]
     return Styled(listed(words), "plain" if result.valid else "missing")

@@ -34,13 +34,13 @@ def captures(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
         else:
             rows.append([*scan, Styled("No full reading was taken.", "missing")])
     columns = [
-        draft.side_column,
-        ("Field", 1),
+        draft.side_column(5.4),
+        ("Field", 1.2),
         ("Grid, pitch", 2.9),
-        ("Points", 1.2),
-        ("Full reading at (mm)", 3.5),
-        ("Capture", 4.2),
-        ("Converged", 2.3),
+        ("Points", 1.4),
+        ("Full reading at (mm)", 4.2),
+        ("Capture", 4.4),
+        ("Converged", 2.5),
     ]
     caption = (
         "Scans and full readings. The last column gives the rise in the last hold, or in the record's second half."
@@ -92,7 +92,7 @@ def spectrum_working(draft: Draft, results: Sequence[Result]) -> Blocks:
         return
     factor = "dB(S/m)" if field == "H" else "dB/m"
     columns = [
-        draft.side_column,
+        draft.side_column(3.4),
         ("Frequency", 1.9),
         ("RBW", 1.5),
         *((f"{axis}\ndBm", 1.35) for axis in AXES),
@@ -153,7 +153,7 @@ def waveform_working(draft: Draft, results: Sequence[Result]) -> Blocks:
                 rows.append(["", _outcome(result, part, reduction.level, f"{field}max")])
     if rows:
         columns = [
-            draft.side_column,
+            draft.side_column(3.4),
             *((f"{axis}\nmV", 1.4) for axis in AXES),
             (f"Factor\n({field.unit})/V", 1.7),
             *((f"{field}{axis}\n{field.unit}", 1.5) for axis in AXES),
