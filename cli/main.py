@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from . import brief, commands, exports
+from . import brief, commands, exports, init
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -18,6 +18,7 @@ app = typer.Typer(
 )
 for command in (
     commands.demo,
+    init.init,
     commands.check,
     commands.run,
     commands.resume,

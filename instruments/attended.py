@@ -53,5 +53,5 @@ class OperatorSwitch(_Person):
     slow = True
 
     def select(self, route: str) -> None:
-        instruction = f"Turn the probe to its position {route}, with its measurement centre kept in place. Let go."
+        instruction = f"Turn the probe to its position {route}, with its measurement centre kept in place."
         self._operator.confirm(instruction, {"route": route})

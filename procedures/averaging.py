@@ -3,7 +3,8 @@
 The Conclusion's method is "average", with the mean as its level and the maximum's position. When averaging is
 refused, it is "maximum", with the finding "averaging-refused". `details` holds the search's, and `averaging`:
     shape    "line" or "grid"
-    points   for each point: position (metres, in the EUT's coordinates), height above the floor, and level
+    points   those of the line, or of the grid with the highest mean: each one's position (metres, in the EUT's
+             coordinates), height above the floor, and level
     mean     of those levels, in V/m or A/m
     maximum  the highest full reading on the surface
     applied  whether the mean is the result
@@ -33,7 +34,7 @@ from .procedure import Conclusion, Procedure, Purpose, Step, Steps
 from .sparse_scan import Quick, climb
 from .surface_scan import SurfaceScan
 
-Placing = Generator[Step, Assessment, list[Place]]
+Placing = Generator[Step, Assessment, list[list[Place]]]
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ class _Averaging(Procedure):
     shape: ClassVar[str]
 
     @abstractmethod
-    def _places(self, maximum: Place, quick: Quick) -> Placing: ...
+    def _places(self, maximum: Place, quick: Quick) -> Placing:
+        """The places of each line or grid to measure. The highest mean counts."""
 
     def _point(self, place: Place) -> Point:
         surface = self.scan.surface
@@ -58,14 +60,18 @@ class _Averaging(Procedure):
     def steps(self) -> Steps:
         scanned = yield from self.scan.scan()
         maximum = self._place(scanned.position)
-        places = yield from self._places(maximum, dict(scanned.quick))
-        if not places:
+        layouts = yield from self._places(maximum, dict(scanned.quick))
+        if not layouts:
             why = refused(f"no part of the antenna is more than {100 * TORSO_BOTTOM:g} cm above the floor", "D.1.1")
             return Conclusion(findings=(*scanned.findings, why), details=self.scan.details())
-        readings = []
-        for place in places:
-            readings.append(scanned.final if place == maximum else (yield Step(self._point(place))))
-        mean, why_not = fmean(reading.level for reading in readings), refusal(readings, scanned.final)
+        full = {scanned.position: scanned.final}
+        for point in (self._point(place) for layout in layouts for place in layout):
+            if point not in full:
+                full[point] = yield Step(point)
+        places = max(layouts, key=lambda layout: fmean(full[self._point(place)].level for place in layout))
+        readings = [full[self._point(place)] for place in places]
+        highest = max(full.values(), key=lambda reading: reading.level)
+        mean, why_not = fmean(reading.level for reading in readings), refusal(readings, highest)
         averaging = {
             "shape": self.shape,
             "points": [
@@ -73,7 +79,7 @@ class _Averaging(Procedure):
                 for place, reading in zip(places, readings, strict=True)
             ],
             "mean": mean,
-            "maximum": max(reading.level for reading in (*readings, scanned.final)),
+            "maximum": highest.level,
             "applied": why_not is None,
         }
         details = self.scan.details() | {"averaging": averaging}
@@ -97,7 +103,7 @@ class LineAverage(_Averaging):
 
     def _places(self, maximum: Place, quick: Quick) -> Placing:
         yield from ()
-        return line_places(maximum, self.heights, self.probe_size / 2)
+        return [line_places(maximum, self.heights, self.probe_size / 2)]
 
 
 @dataclass(frozen=True)
@@ -117,7 +123,7 @@ class GridAverage(_Averaging):
     def forecast(self) -> Sequence[Step]:
         antenna = self.antennas[0]
         areas = grid_areas(antenna, antenna.centre, self.floor_standing)
-        search = [Step(self._point(place), Purpose.SEARCH) for area in areas for place in area.corners()]
+        search = [Step(self._point(place), Purpose.SEARCH) for area in areas for place in area.perimeter()]
         places = grid_places(areas[0], antenna, areas[0].centre, self.probe_size) if areas else []
         return [*self.scan.forecast(), *search, *(Step(self._point(place)) for place in places)]
 
@@ -126,8 +132,18 @@ class GridAverage(_Averaging):
         if not (areas := grid_areas(antenna, maximum, self.floor_standing)):
             return []
         if len(areas) > 1:
-            yield from self._read([place for area in areas for place in area.corners()], quick)
-        area = max(areas, key=lambda area: sum(self._level(place, quick) for place in area.corners()))
+            yield from self._read([place for area in areas for place in area.perimeter()], quick)
+        # B.3 asks for the highest corners, and also for the worst case, which another position can be.
+        by_corners = max(areas, key=lambda area: sum(self._level(place, quick) for place in area.corners()))
+        by_perimeter = max(areas, key=lambda area: sum(self._level(place, quick) for place in area.perimeter()))
+        grids = []
+        for area in dict.fromkeys([by_corners, by_perimeter]):
+            grids.append((yield from self._grid(area, antenna, maximum, quick)))
+        return grids
+
+    def _grid(
+        self, area: Area, antenna: Area, maximum: Place, quick: Quick
+    ) -> Generator[Step, Assessment, list[Place]]:
         highest = maximum
         if area.depth(maximum) < -1e-6 and not has_five_points(antenna, self.probe_size):
             known = [*area.perimeter(), area.centre]

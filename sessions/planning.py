@@ -74,7 +74,11 @@ def _unreachable(inputs: Inputs, drafts: Sequence[Draft], workspaces: Mapping[Si
                 ("conditions", index, "sides"),
                 f"the {task.side} side cannot be reached, {how}: {workspaces[up].obstacle(procedure.reach())}. "
                 "Check the EUT's size, and the travel and eut_origin in the bench file"
-                + (", or hold the probe by hand with `driver: manual`." if upright else "."),
+                + (
+                    ". Or list the side as inaccessible, or hold the probe by hand with `driver: manual`."
+                    if upright
+                    else "."
+                ),
             )
 
 

@@ -111,7 +111,7 @@ def _relaxation(session: Session, condition: Condition, tasks: Sequence[Task]) -
     if not session.declarations.basic_restriction_not_feasible:
         yield undeclared("4.4.4", "basic_restriction_not_feasible", "why the basic restrictions were not assessed")
     if condition.body_region is BodyRegion.HEAD_TORSO:
-        if all(task.region is not BodyRegion.HEAD_TORSO for task in tasks):
+        if all(task.region is not BodyRegion.HEAD_TORSO for task in tasks if task.field is Field.H):
             message = "no zone is unrelaxed, as one for the head and torso must be. Set `limb_relaxation: false`."
             yield blocker("4.4.4", "no-head-torso-result", message)
         return

@@ -25,7 +25,7 @@ from .inputs.device_file import Obstruction, Vehicle
 from .inputs.session_file import Condition, Eut, Session
 
 UPRIGHT_SIDES = (Side.FRONT, Side.BACK, Side.LEFT, Side.RIGHT)
-_PLANE_MARGIN = 0.1  # how far a plane above a floor-mounted device reaches past it
+_PLANE_MARGIN = 0.1  # the least by which a plane above a floor-mounted device reaches past it
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ class Layout:
         feet, *above = walked_over_layers()
         yield Face(feet.name, feet.region, Side.TOP, 0.0)
         for layer in above:
-            plane = replace(side_surface(size, Side.TOP, _PLANE_MARGIN), distance=layer.low)
+            plane = replace(side_surface(size, Side.TOP, max(_PLANE_MARGIN, layer.low / 2)), distance=layer.low)
             yield Space(layer.name, layer.region, plane, rise=layer.high - layer.low)
 
     def _obstructed(self, obstruction: Obstruction) -> Iterator[Zone]:

@@ -76,7 +76,7 @@ class Area:
 
 
 def grid_areas(antenna: Area, maximum: Place, floor_standing: bool) -> list[Area]:
-    """B.3 and D.1.1: where the grid may lie. Of these, the one with the highest corners is used."""
+    """B.3 and D.1.1: where the grid may lie."""
     if floor_standing:
         bottom = max(antenna.bottom, TORSO_BOTTOM)
         if antenna.height > _TALL + _SLACK and antenna.width > TORSO_WIDTH + _SLACK:

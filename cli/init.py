@@ -1,0 +1,30 @@
+"""The command that writes starter files."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_TYPES = (
+    "other, table-top, wall-mounted, hand-held-body, hand-held-object, floor-standing, floor-walked-over, "
+    "floor-obstructed, wireless-power or electric-vehicle."
+)
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write into.")],
+    device_type: Annotated[str, typer.Option("--type", metavar="TYPE", help=_TYPES)] = "other",
+) -> None:
+    """Write commented session, bench and scene files to start from. Nothing is overwritten."""
+    from ..instruments.errors import InputError
+    from ..sessions.inputs.spelling import fold
+    from ..sessions.starters import write_starter
+    from ..standard.device_types import DeviceType
+    from .output import say
+
+    device = next((known for known in DeviceType if fold(known) == fold(device_type)), None)
+    if device is None:
+        raise InputError.at("--type", f"there is no type {device_type}. Use {_TYPES}")
+    session, *others = write_starter(folder, device)
+    say(f"Wrote {session}, and beside it {', '.join(file.name for file in others)}.")
+    say(f"Edit the session and the bench, then try:\n  nsmeas check {session}\n  nsmeas run {session} --dry-run")

@@ -1,0 +1,40 @@
+"""JSON Schemas of the input files, for editors. To renew the shipped ones: python -m nsmeas.sessions.inputs.schemas"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, JsonSchemaValue
+
+from .bench_file import Bench
+from .scene_file import SceneFile
+from .session_file import Session
+
+SHIPPED = Path(__file__).parents[2] / "sim_configs" / "schemas"
+
+
+class _AsTyped(GenerateJsonSchema):
+    def generate(self, schema: Any, mode: JsonSchemaMode = "validation") -> JsonSchemaValue:
+        generated = super().generate(schema, mode)
+        generated["properties"]["format"] = {"enum": [1, "1"]}
+        return {"$schema": self.schema_dialect, **generated}
+
+    def default_schema(self, schema: Any) -> JsonSchemaValue:
+        """Defaults are SI numbers, which is not how a file gives them."""
+        return {key: value for key, value in super().default_schema(schema).items() if key != "default"}
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+
+def schemas() -> dict[str, str]:
+    """By file name."""
+    models: dict[str, type[BaseModel]] = {"session": Session, "bench": Bench, "scene": SceneFile}
+    generated = {name: model.model_json_schema(schema_generator=_AsTyped) for name, model in models.items()}
+    return {f"{name}.schema.json": json.dumps(schema, indent=1) + "\n" for name, schema in generated.items()}
+
+
+if __name__ == "__main__":
+    for file_name, text in schemas().items():
+        (SHIPPED / file_name).write_text(text, encoding="utf-8")

@@ -1,0 +1,2 @@
+  positioner:
+    driver: manual             # a person holds the probe, and is told where

@@ -1,0 +1,19 @@
+eut:
+  name: Example door reader
+  # D.4: its back is to the wall, and is not assessed. Stand it on the bench as it hangs.
+  type: wall-mounted
+  size: [44 mm, 16 mm, 50 mm]
+  # manufacturer, pmn, hvin, description, theory_of_operation and use_cases go here, for the brief.
+  antennas:
+    - name: Coil
+      size: 30 mm              # Ds, its largest dimension
+      centre: [0 mm, -2 mm, 25 mm]
+      normal: [0, 1, 0]
+  emissions:
+    - name: Carrier
+      frequency: 125 kHz
+      modulation: none
+
+conditions:
+  - name: Reading
+    separation: 0 mm

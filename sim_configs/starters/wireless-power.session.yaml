@@ -1,0 +1,42 @@
+eut:
+  name: Example charging pad
+  # C.2: power transfer aligned and displaced, the idle source, and the shutdown when the client leaves.
+  type: wireless-power
+  size: [50 mm, 50 mm, 10 mm]   # the source alone
+  # manufacturer, pmn, hvin, description, theory_of_operation and use_cases go here, for the brief.
+  antennas:
+    - name: Coil
+      size: 34 mm              # Ds, its largest dimension
+      centre: [0 mm, 0 mm, 5 mm]
+      normal: [0, 0, 1]
+  emissions:
+    - name: Carrier
+      frequency: 128 kHz
+      modulation: none
+  wireless_power:
+    client:
+      size: [40 mm, 40 mm, 5 mm]   # it lies centred on top of the source
+      # make, model, ratings and rationale go here.
+    # adapter: {make: (Make), model: (Model), ratings: (Input and output)}
+    displacements:             # the farthest places at which it still charges; list every direction that differs
+      - {name: moved right, offset: [5 mm, 0 mm, 0 mm]}
+    # For the brief (C.1): coupling, power, power_against_displacement, largest_displacement,
+    # power_against_load, protocol and participants.
+
+conditions:
+  - name: Charging
+    source: transfer
+    separation: 0 mm
+    # This example is let into a desk. A pad that stands on one needs its four upright sides measured.
+    sides: [top, front]
+    inaccessible: &built-in
+      back: Example only - inside the desk.
+      left: Example only - inside the desk.
+      right: Example only - inside the desk.
+      bottom: Example only - inside the desk.
+  - name: Idle
+    source: idle
+    separation: 0 mm
+    sides: [top, front]
+    inaccessible: *built-in
+  # If the source takes 1 s or more to shut down, add a condition like Idle, with `source: energised`.

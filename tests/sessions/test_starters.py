@@ -1,0 +1,107 @@
+import json
+from math import log10
+from pathlib import Path
+
+import jsonschema
+import pytest
+import yaml
+from typer.testing import CliRunner
+
+import nsmeas.sim_configs
+from nsmeas.cli.main import app
+from nsmeas.instruments.errors import InputError
+from nsmeas.sessions.conducting import Conduct, start
+from nsmeas.sessions.forecast import forecast
+from nsmeas.sessions.inputs.schemas import SHIPPED, schemas
+from nsmeas.sessions.starters import starter_files
+from nsmeas.standard.device_types import DeviceType
+from support.devices import plan_of, starter, true_levels, true_maximum
+
+DEMO = Path(nsmeas.sim_configs.__file__).with_name("demo")
+
+
+def check_against_the_scene(run):
+    assert run.verdict == "complies", [finding for finding in run.findings if finding.blocking]
+    ratios = []
+    for result in run.results:
+        counted, whole = true_maximum(run.inputs, result.task)
+        if result.method == "average":
+            points = [point["position"] for point in result.parts[0].conclusion.details["averaging"]["points"]]
+            counted = whole = true_levels(run.inputs, result.task, points).sum(axis=0).mean()
+        ratios.append(counted / result.task.limit)
+        if result.method == "estimate":
+            assert 20 * log10(result.level / whole) > -0.5, result.task.label
+        elif abs(whole - 1) > 0.05:
+            assert result.level == pytest.approx(counted, rel=0.023), result.task.label  # 0.2 dB
+    assert -0.5 < 20 * log10(run.total_exposure_ratio / max(ratios)) < 1
+
+
+@pytest.mark.parametrize("device", DeviceType)
+def test_a_starter_runs_as_written_and_finds_the_scenes_true_value(device, tmp_path):
+    check_against_the_scene(start(plan_of(starter(tmp_path, device)), tmp_path / "run", Conduct(dry_run=True)))
+
+
+def test_the_demo_complies_at_touch_with_nothing_undeclared_in_the_time_predicted(tmp_path):
+    plan = plan_of(DEMO / "session.yaml")
+    run = start(plan, tmp_path / "run", Conduct(dry_run=True))
+    check_against_the_scene(run)
+    assert {result.task.separation for result in run.results} == {0}
+    assert "declaration-missing" not in {finding.rule for finding in run.findings}
+    predicted = sum(task.seconds for task in forecast(plan).values())
+    assert predicted == pytest.approx(run.journal.last_turn.facts["bench_seconds"], rel=0.15)
+    # The scene's 300 ms and the simulated operator's 200 ms, bounded from above.
+    assert 0.5 <= run.timings[0].shutdown.time < 0.6
+
+
+@pytest.mark.parametrize("device", DeviceType)
+def test_init_writes_what_check_accepts_and_declares_nothing(device, tmp_path):
+    assert CliRunner().invoke(app, ["init", str(tmp_path), "--type", device.upper()]).exit_code == 0
+    assert CliRunner().invoke(app, ["check", str(tmp_path / "session.yaml")]).exit_code == 0
+    for name in ("session", "bench"):
+        text = (tmp_path / f"{name}.yaml").read_text(encoding="utf-8")
+        assert not {"declarations", "report"} & yaml.safe_load(text).keys()
+        assert (tmp_path / text.splitlines()[0].partition("$schema=")[2]).is_file()
+
+
+def test_the_commented_examples_are_valid_once_switched_on(tmp_path):
+    session = starter(tmp_path, "other")
+    kept, _, examples = session.read_text(encoding="utf-8").partition("# declarations:")
+    session.write_text(kept + "declarations:" + examples.replace("\n# ", "\n"), encoding="utf-8")
+    assert plan_of(session).inputs.session.report.photographs[0].file == "setup.jpg"
+
+
+def test_init_never_overwrites(tmp_path):
+    (tmp_path / "bench.yaml").write_text("mine")
+    error = CliRunner().invoke(app, ["init", str(tmp_path)]).exception
+    assert isinstance(error, InputError) and "bench.yaml" in str(error)
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("bench.yaml", "mine")]
+
+
+def test_an_unknown_type_lists_every_type(tmp_path):
+    error = CliRunner().invoke(app, ["init", str(tmp_path / "new"), "--type", "gate"]).exception
+    assert all(device in str(error) for device in DeviceType)
+    assert not (tmp_path / "new").exists()
+
+
+def test_the_shipped_schemas_are_current():
+    shipped = {file.name: file.read_text(encoding="utf-8") for file in SHIPPED.glob("*.json")}
+    assert shipped == schemas(), "Run python -m nsmeas.sessions.inputs.schemas"
+
+
+def faults(kind, text):
+    schema = json.loads((SHIPPED / f"{kind}.schema.json").read_text(encoding="utf-8"))
+    data = json.loads(json.dumps(yaml.safe_load(text), default=str))
+    return [error.message for error in jsonschema.Draft202012Validator(schema).iter_errors(data)]
+
+
+@pytest.mark.parametrize("kind", ["session", "bench", "scene"])
+def test_the_schemas_accept_the_starters_and_the_demo_and_refuse_a_misspelt_key(kind):
+    texts = [starter_files(device)[f"{kind}.yaml"] for device in DeviceType]
+    for text in [*texts, (DEMO / f"{kind}.yaml").read_text(encoding="utf-8")]:
+        assert faults(kind, text) == []
+    assert faults(kind, texts[0].replace("format:", "fromat:"))
+
+
+@pytest.mark.parametrize("kind", ["session", "bench", "scene"])
+def test_the_schemas_accept_the_example(kind, shared):
+    assert faults(kind, (shared / "example" / f"{kind}.yaml").read_text(encoding="utf-8")) == []
