@@ -7,10 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..instruments.clock import Clock, WallClock
-from ..instruments.config import InstrumentConfig
+from ..instruments.clock import Clock
 from ..instruments.errors import WrongInstrumentError
-from ..instruments.registry import driver_class, open_link
 from ..instruments.scopes.role import Scope, fast_enough, long_enough
 from ..standard.findings import Finding, blocker
 from ..standard.limits import AXES, FULL_BAND, MINIMUM_INTERVAL, SENSITIVITY, Band
@@ -22,7 +20,7 @@ from .reading import Measurand, Reading
 from .waveform_reading import assess_waveform, reduction_of, stored_findings, stored_reading
 from .waveform_record import Job, Recorder, Take, Wiring, discard
 
-__all__ = ["WaveformCapture", "assess_waveform", "record_envelope", "stored_findings", "waveform_duration"]
+__all__ = ["WaveformCapture", "assess_waveform", "record_envelope", "stored_findings"]
 
 _QUICK_TIME = 2e-3  # six cycles of 3 kHz
 _QUICK_SAMPLES = 20_000  # a quick capture gives up rate, where that is sound, to stay near this size
@@ -243,13 +241,6 @@ class WaveformCapture:
             )
             return [blocker("5.4.3.2", "not-converged", message)]
         return []
-
-
-def waveform_duration(measurand: Measurand, config: InstrumentConfig, quick: bool) -> float:
-    """The seconds that one reading should take on the bench. No I/O."""
-    clock = WallClock()
-    scope = driver_class(config.driver)(config, open_link(config), clock)
-    return WaveformCapture(scope, measurand, clock).predicted_time(quick)
 
 
 def record_envelope(

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from math import dist
 
+from ..instruments.clock import WallClock
 from ..instruments.positioners.base import DEFAULT_SPEED, move_time
+from ..instruments.registry import make_offline
 from ..procedures.broadband_capture import broadband_duration
 from ..procedures.procedure import Purpose, Step
 from ..procedures.shutdown_capture import RECORD_TIME
 from ..procedures.spectrum_capture import spectrum_duration
-from ..procedures.waveform_capture import waveform_duration
+from ..procedures.waveform_capture import WaveformCapture
 from ..standard.arrays import Point
 from .methods import capture_role
 from .plan import Plan, Task
@@ -48,7 +50,8 @@ def _capture_time(plan: Plan, task: Task, purpose: Purpose) -> float:
     if purpose is Purpose.SHUTDOWN:
         return 2 * RECORD_TIME  # with its transfer
     if role == "scope":
-        return waveform_duration(measurand, inputs.bench.instruments.entries()[role].config(role), purpose.quick)
+        scope = make_offline(inputs.bench.instruments.entries()[role].config(role))
+        return WaveformCapture(scope, measurand, WallClock()).predicted_time(purpose.quick)
     return (spectrum_duration if role == "analyser" else broadband_duration)(measurand, purpose.quick)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..instruments.registry import make_offline
+from ..instruments.registry import driver_class, make_offline
 from ..procedures.procedure import Purpose
 from ..standard.emissions import Domain, choose_domain
 from ..standard.frequency_range import format_band, gaps, share
@@ -58,8 +58,15 @@ def methods_for(inputs: Inputs, condition: Condition, field: Field) -> list[Meth
             for b in share([r], condition.band)
             if b
         ]
-        return [max(whole, key=lambda method: method.band.high / method.band.low)]
+        methods = [max(whole, key=lambda method: method.band.high / method.band.low)]
+        _require_scope_fits(inputs, methods[0].probe)
     return methods
+
+
+def _require_scope_fits(inputs: Inputs, probe: Probe) -> None:
+    config = inputs.bench.instruments.entries()["scope"].config("scope")
+    if mismatches := driver_class(config.driver).check_probe(config, probe.analogue):
+        raise UnmeasurableError("domain", f"probe {probe.name} and the scope do not fit: {' '.join(mismatches)}")
 
 
 def can_survey(inputs: Inputs, probe: Probe) -> bool:

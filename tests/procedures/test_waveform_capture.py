@@ -6,10 +6,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from nsmeas.instruments.clock import WallClock
 from nsmeas.instruments.errors import InputError, InstrumentError
 from nsmeas.instruments.probe import Factor
+from nsmeas.instruments.registry import make_offline
 from nsmeas.procedures.reading import Reading
-from nsmeas.procedures.waveform_capture import assess_waveform, record_envelope, stored_findings, waveform_duration
+from nsmeas.procedures.waveform_capture import WaveformCapture, assess_waveform, record_envelope, stored_findings
 from nsmeas.simulator.signals import AmplitudeModulation, Burst
 from nsmeas.standard.emissions import Emission, Modulation
 from nsmeas.standard.limits import Band
@@ -20,6 +22,10 @@ PEAK = 30 * 2**0.5  # of 30 A/m at 128 kHz over the full range, to 0.003 dB
 # A reduced range keeps a record small. Its window is 2 µs.
 REDUCED, REDUCED_PEAK = Band(3e3, 500e3), 30 * (1 + np.sinc(2 * 128e3 / 500e3)) ** 0.5
 PING = Emission("Ping", 128e3, Modulation.BURST, burst_period=0.7, burst_length=2e-3)
+
+
+def waveform_duration(measurand, config, quick):
+    return WaveformCapture(make_offline(config), measurand, WallClock()).predicted_time(quick)
 
 
 def assess(rig, reading):
