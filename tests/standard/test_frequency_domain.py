@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -27,7 +29,7 @@ def segment(tones, low, high, rbw, points=1001, **facts):
 
 
 def spectrum(tones, overlap=3, **facts):
-    spans = zip(EDGES, EDGES[1:], strict=False)
+    spans = pairwise(EDGES)
     return [segment(tones, a - overlap * b / 100, b + overlap * b / 100, b / 100, **facts) for a, b in spans]
 
 

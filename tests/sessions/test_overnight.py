@@ -1,0 +1,211 @@
+"""Interruptions, faults and an EUT that stops."""
+
+import math
+import os
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+
+from nsmeas.sessions import InputError, conducting, open_run, resume_run, resuming
+from nsmeas.sessions.conducting import Conduct, start
+from nsmeas.sessions.inputs.load import load_inputs
+from nsmeas.sessions.planning import make_plan
+from nsmeas.sessions.progress import Watcher
+from nsmeas.sessions.results import StoredRun
+from support import lab, soak
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
+
+
+class After(Watcher):
+    def __init__(self, steps, action):
+        self.left, self.action = steps, action
+
+    def stepped(self, progress):
+        self.left -= 1
+        if self.left == 0:
+            self.action()
+
+
+def interrupt():
+    raise KeyboardInterrupt
+
+
+def run_with(session, watcher):
+    return start(
+        make_plan(load_inputs(session, with_scene=True)), session.parent / "run", Conduct(True, watcher=watcher)
+    )
+
+
+def interrupted(session, steps):
+    with pytest.raises(KeyboardInterrupt):
+        run_with(session, After(steps, interrupt))
+    return session.parent / "run"
+
+
+@pytest.fixture(scope="module")
+def calm(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("calm")
+    return soak.dry(soak.write(folder), folder / "run")
+
+
+@pytest.fixture
+def worlds(monkeypatch):
+    """The virtual world of each sitting, so that a test can tamper with the EUT."""
+    made, station = [], conducting.Station
+
+    def recording(*arguments, **options):
+        opened = station(*arguments, **options)
+        made.append(opened.world)
+        return opened
+
+    monkeypatch.setattr(conducting, "Station", recording)
+    return made
+
+
+@pytest.mark.parametrize("steps", [1, 31, 60])
+def test_a_resumed_run_loses_and_doubles_nothing(tmp_path, calm, steps):
+    folder = interrupted(soak.write(tmp_path), steps)
+    before = StoredRun(folder)
+    assert (before.status, len(before.steps)) == ("interrupted", steps)
+    assert before.verdict != "complies"
+    resume_run(folder)
+    after = StoredRun(folder)
+    assert after.steps[:steps] == before.steps
+    assert soak.judge(after, calm) == "same"
+    assert [event.kind for event in after.journal.of_kind("stopped", "resumed", "again")] == ["stopped", "resumed"]
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [("session", "20 mm", "25 mm"), ("bench", "50 dB(S/m)", "40 dB(S/m)"), ("scene", "0.5 A", "0.1 A")],
+)
+def test_changed_inputs_are_refused(tmp_path, name, old, new):
+    folder, file = interrupted(lab.write(tmp_path), 5), tmp_path / f"{name}.yaml"
+    file.write_text(file.read_text().replace(old, new))
+    with pytest.raises(InputError, match=f"{name}.yaml.*has changed"):
+        resume_run(folder)
+    assert len(StoredRun(folder).steps) == 5
+
+
+def test_a_run_resumes_without_its_input_files(tmp_path):
+    folder = interrupted(lab.write(tmp_path), 5)
+    for file in tmp_path.glob("*.yaml"):
+        file.unlink()
+    assert resume_run(folder).verdict == "complies"
+
+
+def test_another_instrument_is_refused(tmp_path):
+    folder = interrupted(lab.write(tmp_path), 5)
+    with closing(sqlite3.connect(folder / "run.sqlite")) as db, db:
+        db.execute("""UPDATE events SET facts = replace(facts, '"serial": "SIMULATED"', '"serial": "MY1"')""")
+    with pytest.raises(InputError, match=r"began with .*MY1"):
+        resume_run(folder)
+
+
+def test_a_side_is_measured_again_and_the_old_readings_stay(tmp_path):
+    folder = soak.dry(soak.write(tmp_path), tmp_path / "run").folder
+    before = StoredRun(folder)
+    resume_run(folder, again=["front/H"])
+    after = StoredRun(folder)
+    assert after.steps[: len(before.steps)] == before.steps
+    assert {(step.task, step.attempt) for step in after.steps[len(before.steps) :]} == {("On/front/H/H", 1)}
+    assert soak.judge(after, before) == "same"
+    with pytest.raises(InputError, match="Did you mean front"):
+        resume_run(folder, again=["fornt"])
+
+
+def test_descriptions_can_be_amended_but_not_what_was_measured(tmp_path):
+    run = lab.rehearse(tmp_path, sources=[])
+    digest = StoredRun(run.folder).digest()
+    lab.write(tmp_path, lab.condition(transmission_confirmed="Its lamp was lit."), sources=[])
+    assert resuming.amend(run.folder)
+    assert (run.verdict, open_run(run.folder).verdict) == ("incomplete", "complies")
+    assert StoredRun(run.folder).digest() == digest
+    lab.write(tmp_path, sources=[], environment="controlled")
+    with pytest.raises(InputError, match="environment has changed"):
+        resuming.amend(run.folder)
+
+
+@pytest.mark.parametrize(("steps", "gain"), [(8, 0.0), (8, 0.85), (28, 0.85), (70, 0.0), (70, 1.2)])
+def test_an_eut_that_changes_for_good_blocks_what_it_affects(tmp_path, worlds, calm, steps, gain):
+    def change():
+        worlds[0].gains.append((worlds[0].clock.now(), math.inf, gain))
+
+    run = run_with(soak.write(tmp_path), After(steps, change))
+    assert soak.judge(run, calm) == "incomplete"
+    assert "drift" in lab.rules(run, blocking=True)
+    assert run.results[0].valid == (steps == 70 and gain < 1)
+
+
+@pytest.mark.parametrize(("steps", "seconds", "gain"), [(1, 12, 0.0), (12, 20, 0.0), (30, 8, 0.0), (10, 25, 0.8)])
+def test_an_eut_that_pauses_is_waited_for(tmp_path, worlds, calm, steps, seconds, gain):
+    def pause():
+        worlds[0].gains.append((worlds[0].clock.now(), worlds[0].clock.now() + seconds, gain))
+
+    assert soak.judge(run_with(soak.write(tmp_path), After(steps, pause)), calm) == "same"
+
+
+def test_a_dead_instrument_fails_its_results_and_resume_mends_them(tmp_path, worlds, calm):
+    def unplug():
+        worlds[0].closed_routes = type("Stuck", (set,), dict.fromkeys(("add", "update"), lambda *_: None))()
+
+    run = run_with(soak.write(tmp_path), After(70, unplug))
+    assert soak.judge(run, calm) == "incomplete"
+    assert run.results[0].valid
+    assert "step-failed" in lab.rules(run, blocking=True)
+    resume_run(run.folder)
+    assert soak.judge(StoredRun(run.folder), calm) == "same"
+
+
+@pytest.mark.parametrize("seed", [0, 2, 5, 6])
+def test_random_faults(tmp_path, calm, seed):
+    _, recoveries = soak.faulty(tmp_path, seed, calm)
+    assert recoveries
+
+
+@posix
+def test_random_faults_over_real_sockets(tmp_path, calm):
+    assert soak.faulty(tmp_path, 0, calm, serve=True)[1]
+
+
+@posix
+@pytest.mark.parametrize("seed", [0, 1, 7])
+def test_a_real_process_is_killed_and_resumed(tmp_path, calm, seed):
+    assert soak.killed(tmp_path, seed, calm, seconds=1.5) == ("same", True)
+
+
+@posix
+def test_a_full_disk_stops_the_run_and_loses_nothing(tmp_path, calm):
+    import resource
+
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (600_000, 600_000))
+
+    done = lab.nsmeas("run", soak.write(tmp_path), "--dry-run", "--out", tmp_path / "run", preexec_fn=small_disk)
+    assert done.returncode == 4
+    assert "Free some space" in done.stderr
+    assert "Traceback" not in done.stderr
+    before = StoredRun(tmp_path / "run")
+    assert (before.status, before.verdict, bool(before.steps)) == ("interrupted", "incomplete", True)
+    resume_run(tmp_path / "run")
+    assert soak.judge(StoredRun(tmp_path / "run"), calm) == "same"
+
+
+@posix
+def test_one_run_holds_the_bench_until_its_process_dies(tmp_path):
+    session, out = lab.write(tmp_path, lab.condition(fields=["H"])), tmp_path / "run"
+    with lab.served(session, "--speed", "5") as bench:
+        command = [*lab.NSMEAS, "run", str(session), "--bench", str(bench), "--out", str(out)]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ) as first:
+            lab.wait_for(lambda: (out / "run.sqlite").exists() and StoredRun(out).steps)
+            shown = open_run(out)
+            second = lab.nsmeas("run", session, "--bench", bench, "--out", tmp_path / "second")
+            first.kill()
+        assert (shown.status, shown.verdict) == ("running", "incomplete")
+        assert (second.returncode, "the bench is in use" in second.stderr) == (2, True)
+        assert open_run(out).status == "interrupted"
+        assert lab.nsmeas("check", session, "--bench", bench, "--connect").returncode == 0
