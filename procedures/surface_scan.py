@@ -15,9 +15,10 @@ from .search import PITCH_PER_DISTANCE, STRONG, Grid, adaptive, raster
 
 _NEGLIGIBLE = STRONG * SENSITIVITY  # between the points of a grid this weak, nothing reaches the sensitivity level
 _SAME = 10 ** (0.06 / 20)
+_NOISE = 0.1 * SENSITIVITY
 _AGREEMENT_DB = 1.5
 _MOST_FINALS = 3
-_TYPICAL_REFINEMENT = 25
+_TYPICAL_REFINEMENT = 30
 _RASTER_PITCH_PER_DISTANCE = 0.25  # a raster this fine misses a peak by about 0.1 dB
 
 
@@ -81,7 +82,7 @@ class SurfaceScan(Procedure):
         highest = max(quick, key=lambda point: quick[point].search_level)
         counted = max(quick, key=lambda point: quick[point].level)
         finals = {highest: (yield from _final(highest, quick[highest]))}
-        if quick[counted].level > _SAME * max(quick[highest].level, finals[highest].level):
+        if quick[counted].level > _SAME * max(quick[highest].level, finals[highest].level) + _NOISE:
             finals[counted] = yield from _final(counted, quick[counted])
         worst = max(finals, key=lambda point: (finals[point].level, finals[point].search_level))
         if self.survey:
@@ -129,7 +130,7 @@ def _final(point: Point, quick: Assessment) -> Generator[Step, Assessment, Asses
     """A full reading under the quick one may have met a pause of the EUT, so it is repeated until two agree."""
     best = yield Step(point)
     for _ in range(_MOST_FINALS - 1):
-        if quick.level <= _SAME * best.level:
+        if quick.level <= max(_SAME * best.level, SENSITIVITY) or quick.search_level <= _SAME * best.search_level:
             break
         again = yield Step(point)
         agreed = best.level / _SAME <= again.level <= best.level * _SAME
