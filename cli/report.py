@@ -81,6 +81,8 @@ def print_plan(plan: Plan) -> None:
     console.print(table)
     if len(plan.inputs.probes) > 1 and not plan.inputs.bench.swaps:
         say("\nThe probes are taken to share one head. If they do not, set `swap_probes: true` in the bench file.")
+    if plan.inputs.bench.needs_hands:
+        say("\nA person holds or turns the probe at every step. Their time is not in the duration.")
     say("\nPrompts" if prompts else "\nPrompts: none.", "bold" if prompts else None)
     for task, _, instruction in prompts:
         say(f"  Before {plan.tasks.index(task) + 1}: {instruction}")

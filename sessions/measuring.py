@@ -117,14 +117,10 @@ class Measurer:
         change = {"rotation": rotation(setup.up).tolist(), "probe": setup.probe, "state": setup.state}
         change |= {"client": client.offset} if client else {}
         self._persist(task, set(), partial(self._attendant.hands, change | {"powered": setup.powered}))
-        if first and not (self._attendant.person or self._station.simulated) and self._needs_hands():
+        if first and not (self._attendant.person or self._station.simulated) and self._plan.inputs.bench.needs_hands:
             message = "Nobody was there to move or turn the probe at each point. Run the session without --yes."
             self._store.add_event("finding", None, vars(blocker("5.3.6.3", "unconfirmed-position", message)))
         if prompts and not (first or self._attendant.person or self._station.simulated):
             message = f"Nobody confirmed this change in mid-run: {prompts[0]} Run the session with a person at hand."
             self._store.add_event("finding", None, vars(blocker("5.4.1", "unconfirmed-change", message)))
         self._setup = setup
-
-    def _needs_hands(self) -> bool:
-        bench = self._plan.inputs.bench
-        return bench.by_hand or bool(bench.instruments.switch and bench.instruments.switch.driver == "operator")

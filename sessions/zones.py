@@ -64,10 +64,13 @@ def mounting(eut: Eut) -> str | None:
     if eut.type is DeviceType.TABLE_TOP and not (eut.table and eut.table.edge_distance):
         return (
             f"Place the EUT with its front at the edge of a non-metallic table, {height} high. Put any support "
-            "equipment along that edge, at least 10 cm apart (D.5.1)."
+            "equipment along that edge, at least 10 cm apart (D.5.1). Raise the EUT on a foam block no wider than "
+            "itself, so that the probe can pass below its underside without meeting the table (5.3.6.3)."
         )
     if eut.type in (DeviceType.HAND_HELD_BODY, DeviceType.HAND_HELD_OBJECT):
-        return f"Support the EUT {height} above the floor, on a stand that is free of metal (D.3.1)."
+        return (
+            f"Support the EUT {height} above the floor, on a stand that is free of metal and no wider than it (D.3.1)."
+        )
     if eut.type is DeviceType.FLOOR_OBSTRUCTED:
         return "Mark the obstructing object's outline on the floor, then take the object away (D.2.1)."
     return None

@@ -12,6 +12,7 @@ from statistics import fmean
 from .assessment import Assessment
 from .device_types import BODY_HEIGHT
 from .findings import Finding, note
+from .limits import SENSITIVITY
 from .units import format_frequency
 
 Place = tuple[float, float]
@@ -116,7 +117,7 @@ def grid_places(area: Area, antenna: Area, highest: Place, probe_size: float) ->
 
 def refusal(points: Sequence[Assessment], maximum: Assessment) -> Finding | None:
     """4.4.3 b and c, and B.1: why the mean of these points may not be used, if it may not."""
-    if faint := sum(not point.level > 0 for point in points):
+    if faint := sum(not point.level > SENSITIVITY for point in points):
         return refused(f"{faint} of its {len(points)} points are below the sensitivity level")
     for component in (c for point in (*points, maximum) for c in point.components if c.counted):
         near = max(component.rbw or 0.0, _SAME_EMISSION * component.frequency)

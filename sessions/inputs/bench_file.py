@@ -225,6 +225,11 @@ class Bench(Model):
         return self.instruments.positioner.driver == "manual"
 
     @property
+    def needs_hands(self) -> bool:
+        """A person holds or turns the probe at every point."""
+        return self.by_hand or bool(self.instruments.switch and self.instruments.switch.driver == "operator")
+
+    @property
     def swaps(self) -> bool:
         routes = [route for probe in self.probes.values() for route in set(probe.switch_routes.values())]
         channels = [channel for probe in self.probes.values() for channel in set(probe.scope_channels.values())]

@@ -26,13 +26,13 @@ sources:
     centre: [0 mm, 0 mm, 4 mm]
     direction: [1, 0, 0]
     length: 24 mm
-    charge: 0.3 pC
+    charge: 0.25 pC
     frequency: 128 kHz
     states: [Charging]
   - kind: dipole
     centre: [0 mm, 0 mm, 4 mm]
     direction: [1, 0, 0]
     length: 24 mm
-    charge: 0.15 pC
+    charge: 0.06 pC
     frequency: 175 kHz
     states: [Idle]

@@ -9,6 +9,7 @@ import yaml
 
 from nsmeas.instruments.errors import InputError
 from nsmeas.sessions import open_bench, resume_run
+from nsmeas.sessions.attendant import Attendant
 from nsmeas.sessions.conducting import Conduct, start
 from nsmeas.sessions.device_review import check_bound
 from nsmeas.sessions.inputs.load import load_inputs
@@ -118,6 +119,14 @@ def test_a_slow_shutdown_needs_the_energised_source_or_other_measures(delay, mor
     assert [(f.rule, f.blocking) for f in run.findings if f.clause == "C.2.3" and f.rule != "missing-idle"] == [
         (rule, rule == "shutdown")
     ]
+
+
+def test_the_operator_may_take_longer_over_the_key_than_the_record_lasts(tmp_path, monkeypatch):
+    monkeypatch.setattr(Attendant, "confirm", lambda self, *_: self.hands.__self__.clock.sleep(30))
+    plan = plan_of(charger(tmp_path))
+    timing = tuple(task for task in plan.tasks if task.kind == "shutdown")
+    run = start(replace(plan, tasks=timing), tmp_path / "run", Conduct(dry_run=True))
+    assert 0.5 <= run.timings[0].shutdown.time < 0.6
 
 
 class Person:

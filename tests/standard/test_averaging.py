@@ -24,6 +24,8 @@ def test_a_maximum_outside_the_grid_counts_too(maximum, allowed):
 @pytest.mark.parametrize(("faint", "allowed"), [(1.01, True), (0.99, False)])
 def test_every_point_and_every_frequency_must_be_above_sensitivity(faint, allowed):
     assert (refusal([*[reading(2)] * 4, reading(faint)], reading(2)) is None) == allowed
+    waveforms = [*[Assessment(2, 2)] * 4, Assessment(faint, faint)]
+    assert (refusal(waveforms, waveforms[0]) is None) == allowed
     assert (refusal([*[reading(20, 2)] * 4, reading(20, faint)], reading(20, 2)) is None) == allowed
 
 
