@@ -81,6 +81,8 @@ def print_plan(plan: Plan) -> None:
     console.print(table)
     if len(plan.inputs.probes) > 1 and not plan.inputs.bench.swaps:
         say("\nThe probes are taken to share one head. If they do not, set `swap_probes: true` in the bench file.")
+    if (depth := _depth_below_eut(plan)) > 0:
+        say(f"\nThe probe goes {format_length(depth)} below the EUT's underside. Raise the EUT clear of the table.")
     if plan.inputs.bench.needs_hands:
         say("\nA person holds or turns the probe at every step. Their time is not in the duration.")
     say("\nPrompts" if prompts else "\nPrompts: none.", "bold" if prompts else None)
@@ -93,6 +95,19 @@ def print_plan(plan: Plan) -> None:
     say(f"\nPredicted duration: {duration}" + (", and the time that the prompts take." if prompts else "."))
     if blocked(findings):
         say("The session can run, but cannot comply until the findings that block it are mended.", "yellow")
+
+
+def _depth_below_eut(plan: Plan) -> float:
+    """How far the probe's housing and its margin reach under the face that the EUT stands on."""
+    return max(
+        (
+            workspace.origin[2] - workspace.to_machine(point)[2] + workspace.clearance
+            for task in plan.tasks
+            if (workspace := plan.workspaces.get(task.setup.up))
+            for point in plan.procedures[task.key].reach()
+        ),
+        default=0.0,
+    )
 
 
 def _print_brief_needs(plan: Plan) -> None:

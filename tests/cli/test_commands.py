@@ -57,9 +57,10 @@ def test_what_is_not_a_run_is_refused(nsmeas, tmp_path):
 
 
 def test_check_gives_the_plan_its_prompts_and_its_duration(nsmeas, tmp_path):
-    status, out, _ = nsmeas("check", lab.write(tmp_path, lab.condition(sides=["top", "bottom"])))
+    status, out, _ = nsmeas("check", lab.write(tmp_path, lab.condition(sides=["top", "left", "bottom"])))
     assert status == 0
-    assert "Before 3: Stand the EUT with its bottom facing up" in out
+    assert "The probe goes 28 mm below the EUT's underside" in out
+    assert "Before 5: Stand the EUT with its bottom facing up" in out
     assert "Predicted duration: " in out
 
 
