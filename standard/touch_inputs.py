@@ -10,6 +10,7 @@ import numpy as np
 from .arrays import Floats, Point
 
 _STEADY_RATIO = 0.01
+_NOISY_RATIO = 1.15  # the most that noise adds to the harmonics
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,8 @@ class Samples:
         ratios = (self.levels / strongest)[np.argsort(strongest)]
         full = np.median(ratios[-5:])
         dips = np.minimum(np.maximum.accumulate(ratios), full) - ratios
-        if np.percentile(dips, 75) > _STEADY_RATIO or ratios.min() > full - _STEADY_RATIO:
+        rising = np.percentile(dips, 75) <= _STEADY_RATIO and np.percentile(ratios, 90) <= _NOISY_RATIO * full
+        if not rising or ratios.min() > full - _STEADY_RATIO:
             return self
         restored = full * strongest
         # A harmonic just clear of the noise reads high, by less than is lost where it sinks.
