@@ -3,18 +3,20 @@
 python benchmarks/brief.py
 """
 
+import os
 import sys
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from nsmeas.brief import write_brief
 from support.lab import condition, rehearse
 
 PITCHES = ("7 mm", "2 mm")
-REPEATS = 3
+REPEATS = 5
 
 
 def processor_time(folder: Path) -> float:
@@ -24,15 +26,13 @@ def processor_time(folder: Path) -> float:
 
 
 def main() -> None:
-    measured = []
     with TemporaryDirectory() as scratch:
-        for pitch in PITCHES:
-            run = rehearse(Path(scratch, pitch), condition(search={"method": "raster", "pitch": pitch}))
-            points = sum(len(result.scan()[1]) for result in run.results)
-            seconds = min(processor_time(run.folder) for _ in range(REPEATS))
-            measured.append((points, seconds))
-            print(f"{points:6} points: {seconds:.2f} s of processor time")
-    (few, short), (many, long) = measured
+        runs = [rehearse(Path(scratch, p), condition(search={"method": "raster", "pitch": p})) for p in PITCHES]
+        few, many = (sum(len(result.scan()[1]) for result in run.results) for run in runs)
+        # In turns, so that both meet the same load.
+        rounds = [[processor_time(run.folder) for run in runs] for _ in range(REPEATS)]
+    short, long = map(min, zip(*rounds, strict=True))
+    print(f"{few} points: {short:.2f} s of processor time; {many} points: {long:.2f} s")
     print(f"{many / few:.1f} times the points take {long / short:.2f} times as long")
 
 

@@ -16,7 +16,7 @@ from ..sessions.plan import Task
 from ..standard.arrays import Floats, Point, as_point
 from ..standard.device_types import Box
 from ..standard.limits import AXES, SENSITIVITY, Field
-from .plotting import HALF, INK, Plot
+from .plotting import HALF, INK, LEFT, Plot
 
 _COLOUR_MAP = "YlOrRd"  # its lightness falls steadily, so it reads the same in grey
 _MESH = 70
@@ -45,7 +45,7 @@ def axis_name(direction: Floats) -> str:
     return f"{'−' * bool(direction[axis] < 0)}{AXES[axis]} (mm)"
 
 
-def field_map(part: Measurement, eut: Eut, simulated: bool, width: float = HALF) -> Plot:
+def field_map(part: Measurement, eut: Eut, simulated: bool) -> Plot:
     task, levels = part.task, scan_levels(part)
     directions = np.array([task.surface.u, task.surface.v])
     places, values = 1e3 * np.array(list(levels)) @ directions.T, np.array(list(levels.values()))
@@ -53,8 +53,8 @@ def field_map(part: Measurement, eut: Eut, simulated: bool, width: float = HALF)
     pad = 0.02 * np.ptp(corners, axis=0).max()
     low, high = corners.min(axis=0) - pad, corners.max(axis=0) + pad
     across, up = high - low
-    height = float(np.clip((width - 12 - _BESIDE) * up / across, 17, 0.5 * width))
-    plot = Plot.blank(f"Field map: {task.label}", simulated, width, height, right=_BESIDE)
+    height = float(np.clip((HALF - LEFT - _BESIDE) * up / across, 17, 0.5 * HALF))
+    plot = Plot.blank(f"Field map: {task.label}", simulated, HALF, height, right=_BESIDE)
     axes = plot.axes
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     if 1 / 6 < across / up < 8:  # a long strip would be too thin to read
@@ -121,8 +121,8 @@ def _colour(plot: Plot, field: Field, places: Floats, values: Floats, filled: bo
     axes.plot(*places[values.argmax()], "+", color="black", ms=6, mew=0.7)
     frame, (width, height) = axes.get_position(), plot.size
     bar = plot.figure.add_axes((frame.x1 + 1.5 / width, frame.y0, 2 / width, frame.height))
-    label = f"{field}, RMS ({field.unit})" if frame.height * height > 24 else field.unit
-    plot.figure.colorbar(coloured, bar, ticks=MaxNLocator(4, steps=[1, 2, 5, 10]), label=label)
+    label, ticks = (f"{field}, RMS ({field.unit})", 6) if frame.height * height > 24 else (field.unit, 3)
+    plot.figure.colorbar(coloured, bar, ticks=MaxNLocator(ticks, steps=[1, 2, 5, 10]), label=label)
 
 
 def _interpolated(places: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:

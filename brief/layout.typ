@@ -82,14 +82,15 @@
   ))
 }
 
-#for item in doc.blocks {
+#for (index, item) in doc.blocks.enumerate() {
   if item.kind == "heading" and item.level == 0 {
     v(6mm)
     block(below: 4.5mm, text(size: 23pt, weight: "bold", fill: colour("accent"), styled(item.text)))
   } else if item.kind == "heading" {
     heading(level: item.level, styled(item.text))
   } else if item.kind == "paragraph" {
-    par(styled(item.text))
+    let introduces = index > 0 and doc.blocks.at(index - 1).kind == "heading" and doc.blocks.at(index - 1).level == 1
+    block(sticky: introduces, par(styled(item.text)))
   } else if item.kind == "table" {
     tabulated(item)
   } else if item.kind == "banner" {

@@ -47,6 +47,11 @@ def measurements(draft: Draft) -> Blocks:
     yield from shutdowns(draft)
 
 
+def _probe(draft: Draft, part: Measurement) -> str:
+    """Named only where several measure the field."""
+    return f" (probe {part.task.probe})" * (sum(probe.field is part.task.field for probe in draft.probes) > 1)
+
+
 def _maps(draft: Draft, parts: Sequence[Measurement]) -> Iterator[Picture]:
     radials: dict[Field, list[Measurement]] = {}
     for part in parts:
@@ -54,7 +59,9 @@ def _maps(draft: Draft, parts: Sequence[Measurement]) -> Iterator[Picture]:
         if levels and is_radial(task):
             radials.setdefault(task.field, []).append(part)
         elif len(levels) > 1:
-            where = f"{task.field}, {task.side}, at {format_length(round(draft.distance(task), 4))}"
+            where = (
+                f"{task.field}{_probe(draft, part)}, {task.side}, at {format_length(round(draft.distance(task), 4))}"
+            )
             caption = f"{where}: up to {number(max(levels.values()), 3)} {task.field.unit}"
             plot = field_map(part, draft.session.eut, draft.run.simulated)
             yield draft.figure(plot, caption + ("." if part.conclusion else " (not finished)."))
@@ -77,5 +84,7 @@ def _signal(draft: Draft, results: Sequence[Result]) -> Iterator[Picture]:
             plot = waveform_plot(f"Waveform: {task.label}", *common, reduction)
             yield draft.figure(plot, f"The samples around {task.field}max.")
         elif (segments := evidence.segments) or part.assessment.components:
-            plot = spectrum_plot(f"Spectrum: {task.label}", *common, segments, part.assessment.components)
-            yield draft.figure(plot, f"The {task.field}-field's spectrum at its worst point.")
+            plot = spectrum_plot(
+                f"Spectrum: {task.label}", *common, segments, part.assessment.components, ambient=part.removed
+            )
+            yield draft.figure(plot, f"The {task.field}-field's spectrum at its worst point{_probe(draft, part)}.")

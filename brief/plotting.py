@@ -13,17 +13,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from .document import COLOURS, TEXT_WIDTH, Picture
 
 FULL, HALF = TEXT_WIDTH - 3, TEXT_WIDTH / 2 - 3
+LEFT = 12.0  # for the vertical axis
 INK, RED, GREY = (f"#{COLOURS[name]}" for name in ("accent", "bad", "quiet"))
 # Lines differ in dash as well as in colour, for a print in grey.
 LINES = (("#1F3A5F", "-"), ("#C8681B", "--"), ("#2E8B57", ":"), ("#7B4FA3", "-."), ("#777777", (0, (6, 1.5))))
 _DPI = 220
-_LINE_HEIGHT, _CHARACTER_WIDTH = 3.0, 1.4
+_LINE_HEIGHT, _TITLE_SIZE = 3.0, 7
 
 
 @contextmanager
@@ -43,6 +46,16 @@ def plot_style(families: Sequence[str]) -> Iterator[None]:
         yield
 
 
+def _wrapped(title: str, width: float) -> list[str]:
+    font, characters = FontProperties(size=_TITLE_SIZE), int(width)
+    while True:
+        lines = textwrap.wrap(title, characters)
+        points = max(text_to_path.get_text_width_height_descent(line, font, ismath=False)[0] for line in lines)
+        if points * 25.4 / 72 <= width:
+            return lines
+        characters = int(0.9 * characters)
+
+
 @dataclass(frozen=True)
 class Plot:
     """A figure with one set of axes, placed by hand since automatic layout would double the time. Sizes are in mm."""
@@ -57,12 +70,12 @@ class Plot:
         cls, title: str, simulated: bool, width: float, height: float, *, right: float = 3.0, legend_rows: int = 0
     ) -> "Plot":
         """`height` is that of the axes."""
-        left, bottom = 12.0, 8.0 + _LINE_HEIGHT * legend_rows
-        lines = textwrap.wrap(title, int((width - 20 * simulated) / _CHARACTER_WIDTH))
+        bottom = 8.0 + _LINE_HEIGHT * legend_rows
+        lines = _wrapped(title, width - 2 - 17 * simulated)
         total = bottom + height + 2.5 + _LINE_HEIGHT * len(lines)
         figure = Figure((width / 25.4, total / 25.4), _DPI)
-        axes = figure.add_axes((left / width, bottom / total, 1 - (left + right) / width, height / total))
-        figure.text(1 / width, 1 - 0.6 / total, "\n".join(lines), va="top", size=7, color=INK)
+        axes = figure.add_axes((LEFT / width, bottom / total, 1 - (LEFT + right) / width, height / total))
+        figure.text(1 / width, 1 - 0.6 / total, "\n".join(lines), va="top", size=_TITLE_SIZE, color=INK)
         if simulated:
             figure.text(1 - 1 / width, 1 - 0.6 / total, "SIMULATED", va="top", ha="right", color=RED, weight="bold")
         return cls(figure, axes, title + " (SIMULATED)" * simulated, (width, total))

@@ -80,7 +80,8 @@ def _conversion(draft: Draft) -> _Entries:
             "Curve fitting (5.3.1)",
             "Where the probe cannot reach the separation distance, the nearest valid plane is scanned, and samples "
             "are taken along the normal through its maximum. Models of coils or of pairs of charges are fitted to "
-            "the plane and the line together. The result is the highest level that the readings allow on the "
+            "the plane and the line together, using levels with no threshold. "
+            "The result is the highest level that the readings allow on the "
             "whole surface, within two standard deviations of the best fit.",
         )
 

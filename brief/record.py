@@ -38,7 +38,9 @@ def uncertainty(draft: Draft) -> Blocks:
         combined, expanded = (f"{budget.combined_db:.3f}", f"{budget.expanded_db:.2f}") if rows else (NONE, NONE)
         rows.append(["Combined, as the root sum of squares", "", "", "", combined])
         rows.append([strong(f"Expanded, k = {COVERAGE_FACTOR}"), "", "", "", strong(expanded)])
-        yield draft.table(f"Budget for probe {listed(names, ' and probe ')}.", columns, rows, right=range(1, 5))
+        yield draft.table(
+            f"Budget for probe{'s' * (len(names) > 1)} {listed(names)}.", columns, rows, right=range(1, 5)
+        )
 
 
 def findings(draft: Draft) -> Blocks:

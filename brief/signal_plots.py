@@ -27,6 +27,7 @@ def spectrum_plot(
     segments: Sequence[Segment],
     components: Sequence[Component],
     reduced: Band | None = None,
+    ambient: Sequence[Component] = (),
 ) -> Plot:
     """A meter's export has no `segments`, and shows its components alone."""
     plot = Plot.blank(title, simulated, HALF, _HEIGHT, right=5, legend_rows=1)
@@ -35,7 +36,7 @@ def spectrum_plot(
         levels = np.where(segment.magnitude > 0, segment.magnitude, np.nan)
         axes.plot(segment.frequencies, levels, color=INK, lw=0.6, label=None if index else "Max-hold")
     for counted, label, fill in ((True, "Counted", RED), (False, "Not counted", "white")):
-        if chosen := [(c.frequency, c.magnitude) for c in components if c.counted == counted]:
+        if chosen := [(c.frequency, c.magnitude) for c in components if (c.counted and c not in ambient) == counted]:
             axes.plot(*np.transpose(chosen), "o", mec=RED if counted else GREY, mfc=fill, label=label)
     axes.axhline(SENSITIVITY, color="black", ls="--", lw=0.6, label="Threshold")
     levels = np.array([SENSITIVITY, *(s.floor for s in segments if s.floor), *(c.magnitude for c in components)])

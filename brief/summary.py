@@ -109,7 +109,7 @@ def results(draft: Draft) -> Blocks:
         rows += map(_result_row, draft.results_of(condition.name))
         for why in dict.fromkeys(condition.inaccessible.values()):
             sides = listed(side for side, reason in condition.inaccessible.items() if reason == why)
-            rows.append([sides, Styled(f"Not accessible: {why}", "quiet")])
+            rows.append([Styled(f"Not accessible ({sides}): {why}", "quiet")])
     columns = [
         draft.side_column(5.0),
         ("Field", 1.2),

@@ -1,6 +1,5 @@
 """From a stored run to brief.pdf, brief.docx and the plots."""
 
-import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,7 +40,7 @@ _CHAPTERS = (
     record.certificates,
 )
 _LOGO = (40.0, 10.0)
-_HEADER_CHARACTERS = 75
+_HEADER_CHARACTERS = 56
 
 
 @dataclass(frozen=True)
@@ -79,11 +78,11 @@ def _compose(draft: Draft) -> Document:
     run, report, name = draft.run, draft.session.report, draft.session.eut.name
     incomplete = run.verdict is Verdict.INCOMPLETE or run.status != "finished"
     logos = draft.attachments.pictures(f"session:{report.logo}", _LOGO)
-    header = listed([report.number, name], "  ·  ")
+    header = " ".join(listed([report.number, name], " · ").split())
     return Document(
         title=f"{TITLE}: {name}" + " (SIMULATED)" * run.simulated,
         author=report.laboratory.name or "",
-        header=textwrap.wrap(header, _HEADER_CHARACTERS, max_lines=1, placeholder="…")[0],
+        header=header[:_HEADER_CHARACTERS] + "…" * (len(header) > _HEADER_CHARACTERS),
         marks=listed(["SIMULATED" * run.simulated, "INCOMPLETE" * incomplete], " · "),
         footer=f"{TITLE}  ·  RSS-102.NS.MEAS  ·  readings {draft.seal.digest[:16]}",
         logo=logos[0] if logos else None,
