@@ -33,7 +33,7 @@ _WALL = 1e-3
 _REPORTED, _CONCEIVABLE = 2.0, 3.0
 # The antenna that is taken to hide in the noise, unless a smaller or shallower one is declared.
 _HIDDEN_SIZE, _HIDDEN_DEPTH = 20e-3, 3e-3
-_SEVERAL_SOURCES = 10 ** (0.5 / 20)  # the search may have missed a rival arrangement
+_SEVERAL_SOURCES = 10 ** (2 / 20)  # several coils can mimic a shape that has no model
 _COIL_WITHIN = 10 ** (6 / 20)  # a spiral without an opening may be a ring with a small, hotter coil inside it
 _LOOSE = 10 ** (1 / 20)
 _FIELD_EVIDENCE = 20.0
