@@ -18,6 +18,7 @@ from .exported_axes import TOTAL, Input, Stated
 
 MAX_WINDOW = 100_000  # samples in equation 8's window
 _FLAT_SAMPLES = 10
+_BASELINE = 0.05  # of the peak
 
 
 def assess_records(sets: Sequence[Sequence[Input]], field: Field, stated: Stated) -> Assessment:
@@ -80,14 +81,20 @@ def _is_clipped(samples: Floats, record: Record) -> bool:
     low, high = samples.min(), samples.max()
     if record.rails and (low <= record.rails[0] or high >= record.rails[1]):
         return True
-    return _flat_topped(samples, high) if high >= -low else _flat_topped(-samples, -low)
+    # A trace that was moved up or down the screen clips on one side. A pulse train's baseline is flat too, but at zero.
+    baseline = _BASELINE * max(high, -low)
+    return any(top > baseline and _flat_topped(side, top) for side, top in ((samples, high), (-samples, -low)))
 
 
 def _flat_topped(samples: Floats, top: float) -> bool:
-    """Most files do not say where the digitiser ends, but clipped samples pile up in runs at one level."""
+    """Most files do not say where the digitiser ends, but clipped samples pile up at one level."""
     at_top = samples == top
     count = np.count_nonzero(at_top)
-    if count < _FLAT_SAMPLES or np.count_nonzero(at_top[1:] & at_top[:-1]) < count / 3:
+    if count < _FLAT_SAMPLES:
+        return False
+    # They come in runs or, with few samples a cycle, at any phase: a crest that merely recurs has the same neighbours.
+    following = samples[1:][at_top[:-1]]
+    if np.count_nonzero(following == top) < count / 3 and len(np.unique(following)) <= _FLAT_SAMPLES / 2:
         return False
     levels, counts = np.unique(samples, return_counts=True)
     # A quantised sine has up to 2.4 times as many samples at its top code as at the next; a square has few levels.

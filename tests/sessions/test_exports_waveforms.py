@@ -96,6 +96,19 @@ def test_quantised_sines_and_squares_are_not_called_clipped(tmp_path, amplitude)
     assert "clipped" not in rules(evaluate_files([path], **UNITY).findings)
 
 
+@pytest.mark.parametrize(
+    ("frequency", "screen", "clipped"),
+    [(6.78e6, (-80, 80), True), (128e3, (-30, 170), True), (6.78e6, (-128, 128), False), (1e6, (-128, 128), False)],
+)
+def test_clipping_shows_with_three_samples_a_cycle_and_on_one_side(tmp_path, frequency, screen, clipped):
+    wave = 100 * np.sin(2 * np.pi * frequency / 20e6 * np.arange(20000))
+    codes = np.clip(np.round(wave + np.random.default_rng(0).normal(0, 0.5, len(wave))), *screen)
+    # Neither the recurring crest after a ramp nor a pulse train's baseline is clipped.
+    ramp, pulses = np.sin(np.pi / 10 * np.arange(20000)) * np.linspace(0, 4, 20000).clip(0, 1), wave.clip(0)
+    path = save(tmp_path, "wave", scope_bin(20e6, [codes, ramp, np.round(pulses)]))
+    assert ("clipped" in rules(evaluate_files([path], **UNITY).findings)) is clipped
+
+
 def test_files_for_the_axes_must_be_of_one_acquisition(tmp_path):
     x, y = (save(tmp_path, f"{n}.isf", isf(25e6, SHORT[: 2000 // n, n], 1)) for n in (1, 2))
     assert "not-simultaneous" in rules(evaluate_files([x, y], **UNITY).findings)
