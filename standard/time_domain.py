@@ -48,6 +48,7 @@ def assess_time_domain(reduction: Reduction, record: Record) -> Assessment:
     findings = [*_integrity(reduction, record)]
     if not record.preliminary:
         findings += _sampling(reduction, record)
+        findings += _range(reduction, record)
         findings += _coverage(reduction, record)
         findings += _noise(reduction, record.field.unit)
         findings += _against_declaration(reduction, record)
@@ -138,6 +139,14 @@ def _sampling(reduction: Reduction, record: Record) -> Iterator[Finding]:
             f"sample rate of {rate} can miss the maximum. Record at {hertz(2 * reduction.rate, 'S/s')} or more."
         )
         yield blocker("5.3.3", "fast-content", message)
+
+
+def _range(reduction: Reduction, record: Record) -> Iterator[Finding]:
+    """A reduced range lengthens the window, which lowers a faster carrier by up to 3 dB."""
+    fundamental, top = reduction.waveform.fundamental or 0.0, record.band.high
+    if top < FULL_BAND.high and fundamental > top * (1 + _SAME_CARRIER) and reduction.level > SENSITIVITY:
+        message = f"The strongest emission, at {hertz(fundamental)}, lies above the reduced range. Widen it."
+        yield blocker("5.3.4", "outside-range", message)
 
 
 def _coverage(reduction: Reduction, record: Record) -> Iterator[Finding]:

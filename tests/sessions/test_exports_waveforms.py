@@ -65,6 +65,7 @@ def test_a_whole_second_complies_over_a_reduced_range(tmp_path):
     result = evaluate_files([path], frequency_range="3 kHz to 100 kHz", **UNITY)
     assert (result.exposure_ratio, result.verdict) == (pytest.approx(0.5556, rel=0.005), "complies")
     assert rules(evaluate_files([path], **UNITY).findings) == {"sample-rate"}
+    assert rules(evaluate_files([path], frequency_range="3 kHz to 90 kHz", **UNITY).findings) == {"outside-range"}
 
 
 @pytest.mark.parametrize(
