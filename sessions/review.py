@@ -119,17 +119,26 @@ def _relaxation(session: Session, condition: Condition, tasks: Sequence[Task]) -
         other.body_region is BodyRegion.HEAD_TORSO
         and Field.H in other.fields
         and not (other.averaging and Field.H in other.averaging.fields)
-        and (other.state, other.installation) == (condition.state, condition.installation)
+        and other.installation == condition.installation
+        and _same_state(session, condition, other)
         and session.transmitters_in(other) >= session.transmitters_in(condition)
         for other in session.conditions
     ):
         message = (
             f"the {condition.body_region} relaxation needs an unrelaxed result at the head and torso too. "
-            "Add a condition with `body_region: head-torso` and the same state, without averaging."
+            "Add a condition with `body_region: head-torso` and the same `state`, without averaging."
         )
         yield blocker("4.4.4", "no-head-torso-result", message)
     if not condition.rationale:
         yield note("4.4.4", "declaration-missing", "give the `rationale` for the limb relaxation.")
+
+
+def _same_state(session: Session, one: Condition, other: Condition) -> bool:
+    """Two conditions that name no state are taken to share one, unless the session tells them apart."""
+    if one.state or other.state:
+        return one.state_name == other.state_name
+    alike = (one.source, one.instruction) == (other.source, other.instruction)
+    return alike and set(session.emissions_in(one)) <= set(session.emissions_in(other))
 
 
 def _transmitters(session: Session) -> Iterator[Finding]:

@@ -147,6 +147,19 @@ def test_an_estimate_is_never_averaged_and_an_average_does_not_support_a_relaxat
     assert found(plan) == {"no-head-torso-result"}
 
 
+def test_the_unrelaxed_result_must_be_of_the_same_state(tmp_path):
+    def blockers(folder, device, *conditions):
+        return found(plan_of(starter(tmp_path / folder, device, conditions=list(conditions))))
+
+    head, legs = {"name": "Head", "separation": "200 mm"}, {"name": "Legs", "separation": "1 m", "body_region": "leg"}
+    assert not blockers("unnamed", "floor-standing", head, legs)
+    assert not blockers("by name", "floor-standing", head, legs | {"state": "Head"})
+    assert "no-head-torso-result" in blockers("standby", "floor-standing", head | {"instruction": "Standby."}, legs)
+    pad = {"separation": "0 mm", "sides": ["top"]}
+    hands, idle = pad | {"name": "Charging", "body_region": "hand-foot"}, pad | {"name": "Idle", "source": "idle"}
+    assert "no-head-torso-result" in blockers("idle", "wireless-power", hands, idle)
+
+
 AVERAGED = {"averaging": {"fields": ["E"]}}
 
 
