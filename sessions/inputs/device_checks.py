@@ -17,7 +17,7 @@ from ...standard.device_types import (
 from ...standard.geometry import Side
 from ...standard.limits import BodyRegion, Field
 from .device_file import Averaging, Obstruction, Vehicle, WirelessPower
-from .session_file import Condition, Eut, Session
+from .session_file import Antenna, Condition, Eut, Session
 from .spelling import Path
 
 Fault = tuple[Path, str]
@@ -148,3 +148,19 @@ def _check_averaging(session: Session, condition: Condition, averaging: Averagin
         yield (*place, "heights"), "give five heights or more, up to 180 cm, with no gap above 40 cm (B.2)."
     if Field.H in averaging.fields and not any(a.centre and a.normal for a in session.antennas_in(condition)):
         yield place, "the H-field's grid lies on the antenna (B.3). Give the antenna's `centre` and `normal`."
+    for antenna in session.antennas_in(condition) if Field.H in averaging.fields else ():
+        if _overhangs(antenna, eut):
+            remedy = "Check its `centre`, and give its width and height as `outline`."
+            yield place, f"the grid may not pass the antenna (B.3), and {antenna.name} reaches beyond the EUT. {remedy}"
+
+
+def _overhangs(antenna: Antenna, eut: Eut) -> bool:
+    """Whether an upright antenna, as declared, is wider or taller than the side that it faces."""
+    if not (antenna.centre and antenna.normal):
+        return False
+    facing = max(range(3), key=[abs(part) for part in antenna.normal].__getitem__)
+    if facing == 2:
+        return False
+    width, height = antenna.outline or (antenna.size, antenna.size)
+    across, up = 1 - facing, antenna.centre[2] - eut.size[2] / 2
+    return max(2 * abs(antenna.centre[across]) + width - eut.size[across], 2 * abs(up) + height - eut.size[2]) > 1e-6

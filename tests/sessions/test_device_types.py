@@ -160,6 +160,7 @@ def test_the_unrelaxed_result_must_be_of_the_same_state(tmp_path):
     assert "no-head-torso-result" in blockers("idle", "wireless-power", hands, idle)
 
 
+TALL = {"name": "Coil", "size": "1500 mm", "centre": ["0 mm", "0 mm", "800 mm"], "normal": [0, 1, 0]}
 AVERAGED = {"averaging": {"fields": ["E"]}}
 
 
@@ -182,6 +183,7 @@ AVERAGED = {"averaging": {"fields": ["E"]}}
         ("floor-standing", {"condition": {"body_region": "leg"}}, "averaging", "4.4.4 b"),
         ("floor-standing", {"condition": {"averaging": {"heights": ["1 m"]}}}, "heights", "B.2"),
         ("floor-standing", {"eut": {"antennas": []}}, "averaging", "`centre` and `normal`"),
+        ("floor-standing", {"eut": {"antennas": [TALL]}}, "averaging", "as `outline`"),
         ("wall-mounted", {"condition": AVERAGED}, "averaging", "elevation"),
         ("wireless-power", {"condition": {"separation": "30 mm"}}, "separation", "C.2.2"),
         ("wireless-power", {"eut": {"type": "other"}}, "wireless_power", "Change the type"),
