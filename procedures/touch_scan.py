@@ -7,8 +7,10 @@ import numpy as np
 
 from ..standard.arrays import Point
 from ..standard.assessment import Assessment
-from ..standard.limits import Field
+from ..standard.geometry import Side
+from ..standard.limits import AXES, Field
 from ..standard.touch import Hint, Samples, estimate_touch, line_distances
+from .motion import rotation
 from .procedure import Conclusion, Procedure, Purpose, Step, Steps
 from .surface_scan import SurfaceScan
 
@@ -27,6 +29,7 @@ class TouchScan(Procedure):
     hints: tuple[Hint, ...] = ()
     line_method: bool = False
     half_extent: tuple[float, float] | None = None  # of the face, where the plane does not reach past it as usual
+    up: Side | None = None  # the side on top, if the probe's axes are known to be the machine's
 
     def reach(self) -> Sequence[Point]:
         return [*self.plane.reach(), *self.plane.surface.corners(self._distances()[-1])]
@@ -71,4 +74,18 @@ class TouchScan(Procedure):
 
     def _samples(self, readings: Mapping[Point, Assessment], scale: float) -> Samples:
         positions = np.array([self.plane.surface.local(point) for point in readings])
-        return Samples(positions, scale * np.array([reading.search_level for reading in readings.values()]))
+        levels = scale * np.array([reading.search_level for reading in readings.values()])
+        axes = [_strongest_axes(reading) for reading in readings.values()]
+        with_spectra = any(reading.components for reading in readings.values())
+        if self.up is None or not with_spectra or any(len(along) != len(AXES) for along in axes):
+            return Samples(positions, levels)
+        return Samples(
+            positions, levels, scale * np.array(axes) @ np.abs(rotation(self.up) @ self.plane.surface.frame.T)
+        )
+
+
+def _strongest_axes(reading: Assessment) -> tuple[float, ...]:
+    """Where there is only noise, it is shared evenly."""
+    if not reading.components:
+        return (reading.search_level / 3**0.5,) * len(AXES)
+    return max(reading.components, key=lambda component: component.magnitude).axes

@@ -8,6 +8,7 @@ from ..instruments.errors import InputError, Problem
 from ..procedures.by_hand import Repeatable
 from ..procedures.motion import Workspace
 from ..procedures.procedure import SinglePoint
+from ..procedures.touch_scan import TouchScan
 from ..standard.device_types import ON_THE_FLOOR
 from ..standard.geometry import Side
 from .clients import check_client_positioner, envelope
@@ -93,9 +94,16 @@ def posed(inputs: Inputs, drafts: Sequence[Draft], problems: Sequence[Problem] =
     # Turning the EUT over is easier than standing it on an edge.
     chosen = min(enough, key=lambda ups: (len(set(ups) - {Side.TOP}), Side.TOP not in ups, Side.BOTTOM not in ups))
     return [
-        (replace(task, setup=replace(task.setup, up=next(up for up in chosen if up in possible))), procedure)
-        for (task, procedure), possible in zip(drafts, poses, strict=True)
+        _standing(inputs, draft, next(up for up in chosen if up in possible))
+        for draft, possible in zip(drafts, poses, strict=True)
     ]
+
+
+def _standing(inputs: Inputs, draft: Draft, up: Side) -> Draft:
+    task, procedure = draft
+    if isinstance(procedure, TouchScan) and inputs.bench.has_aligned(task.probe):
+        procedure = replace(procedure, up=up)
+    return replace(task, setup=replace(task.setup, up=up)), procedure
 
 
 def _ambient(drafts: Sequence[Draft]) -> list[Draft]:

@@ -161,6 +161,8 @@ class ProbeEntry(Model):
     switch_routes: dict[Axis, Text] = Constraint(default_factory=dict)
     meter: Literal["search", "all"] | None = None
     """Which readings come from the bench's meter."""
+    aligned: bool = True
+    """Its x, y and z lie along the machine's, which sharpens the touch estimate."""
     antenna_size: Size
     """Dp: the antenna's largest dimension or, if that is unknown, the enclosure's."""
     centre_to_tip: Size
@@ -228,6 +230,11 @@ class Bench(Model):
     def needs_hands(self) -> bool:
         """A person holds or turns the probe at every point."""
         return self.by_hand or bool(self.instruments.switch and self.instruments.switch.driver == "operator")
+
+    def has_aligned(self, probe: str) -> bool:
+        """A probe that a person holds, or that is turned from axis to axis, is not taken to be."""
+        turned = self.instruments.switch and self.instruments.switch.driver == "rotary-axis"
+        return self.probes[probe].aligned and not (turned or self.needs_hands)
 
     @property
     def swaps(self) -> bool:
