@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import locale
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +19,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_OTHER_SCRIPTS = ["cp1250", "cp1251", "cp1252", "cp1253", "cp932", "cp949", "cp950", "gb18030"]
+_WESTERN = "cp1252"
 
 
 @dataclass(frozen=True)
@@ -84,23 +85,26 @@ def encoding_of(data: bytes, name: str) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data, final=len(data) < 2**16)
     except UnicodeDecodeError:
-        return _code_page(data)
+        return _WESTERN
     return "utf-8"
 
 
-def _code_page(data: bytes) -> str:
-    # Statistics misjudge the odd µ or é in English text, so they are asked only about words in another script.
-    if re.search(rb"[\x80-\xff]{4}", data):
-        from charset_normalizer import from_bytes
-
-        if best := from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best():
-            return best.encoding
-    return "cp1252"
+def _code_page(data: bytes, name: str) -> str:
+    """Names go into the brief, so a code page is never guessed: it is this PC's own, or the text is Western."""
+    if (own := locale.getencoding().lower()).startswith("cp") and own not in (_WESTERN, "cp65001"):
+        return own
+    # A word in another script, or UTF-8 with a stray byte in it.
+    if unclear := re.search(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]", data):
+        message = "the file is not UTF-8, and does not say which code page it uses. Save it again as UTF-8."
+        raise InputError.at(name, message, data.count(b"\n", 0, unclear.start()) + 1)
+    return _WESTERN
 
 
 def decode(data: bytes, name: str) -> str:
     """The text, without a byte-order mark and with every line end as a line feed."""
     encoding = encoding_of(data, name)
+    if encoding == _WESTERN:
+        encoding = _code_page(data, name)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:

@@ -88,9 +88,15 @@ def test_saved_forms(form):
     assert load(SAVED[form]) == load(CLEAN)
 
 
-def test_words_in_another_script_survive_their_code_page():
+def test_words_in_another_script_survive_their_code_page(monkeypatch):
     name = "Беспроводное зарядное устройство для телефона"
-    assert load(f"format: 1\nserial: {name}".encode("cp1251")).serial == name
+    saved = f"format: 1\nserial: {name}".encode("cp1251")
+    monkeypatch.setattr("locale.getencoding", lambda: "cp1251")
+    assert load(saved).serial == name
+    monkeypatch.setattr("locale.getencoding", lambda: "UTF-8")
+    for unclear in (saved, "format: 1\nserial: Québec".encode() + b" \xe9"):
+        with pytest.raises(InputError, match=r":2: .*code page"):
+            load(unclear)
 
 
 @pytest.mark.parametrize(
