@@ -11,7 +11,7 @@ from ..standard.line_fit import LineFit
 from ..standard.touch import LINE_MARGIN
 from ..standard.touch_result import Method, TouchEstimate
 from ..standard.units import format_length
-from .document import Paragraph, Row, Styled, in_pairs
+from .document import Row, in_pairs
 from .draft import Blocks, Draft
 from .signal_plots import curve_fit_plot
 from .wording import NONE, listed, number, ratio, sentence
@@ -61,11 +61,8 @@ def touch_estimates(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
         )
         pictures.append(draft.figure(plot, f"{task.field}, {task.side}: the closest curves."))
     yield from in_pairs(pictures)
-    for part, estimate in shown:
+    for part, estimate in fitted:
         yield from _curve_table(draft, part, estimate)
-    if len(shown) < len(fitted):
-        text = "The other sides are 10 dB or more under the limit. The run's export lists their curve fits too."
-        yield Paragraph(Styled(text, "quiet"))
 
 
 def _estimate_row(part: Measurement, estimate: TouchEstimate) -> Row:

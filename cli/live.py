@@ -58,7 +58,7 @@ class Terminal(Watcher):
     def ask(self, question: str) -> str:
         self._hide()
         console.bell()
-        say(f"\n{question}", "bold cyan")
+        console.print(f"\n{question}", style="bold cyan", soft_wrap=not console.is_terminal)
         try:
             answer = input("> ")
         except EOFError:
