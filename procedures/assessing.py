@@ -4,6 +4,7 @@ from dataclasses import replace
 from math import isfinite
 
 from ..standard.assessment import Assessment
+from ..standard.emissions import SAME_CARRIER
 from ..standard.findings import blocker
 from .broadband_capture import assess_broadband
 from .exported_capture import assess_exported
@@ -19,7 +20,6 @@ _ASSESSORS = {
     "exported": assess_exported,
     "envelope": assess_envelope,
 }
-_SAME_CARRIER = 0.1  # chargers tune their carrier to the load
 
 
 def assess(reading: Reading, measurand: Measurand) -> Assessment:
@@ -39,7 +39,7 @@ def _assess(reading: Reading, measurand: Measurand) -> Assessment:
         for emission in measurand.emissions
         if any(
             abs(component.frequency - emission.frequency)
-            <= _SAME_CARRIER * emission.frequency + (component.rbw or 0) / 2
+            <= SAME_CARRIER * emission.frequency + (component.rbw or 0) / 2
             for component in assessment.components
         )
     )

@@ -16,8 +16,8 @@ from ..instruments.errors import InstrumentError
 from ..instruments.probe import dbm_to_volts
 from ..instruments.roles import Analyser, Sweep, SweepSettings, Switch, Trace
 from ..standard.arrays import Floats
-from ..standard.assessment import Assessment
-from ..standard.emissions import longest_burst_period
+from ..standard.assessment import Assessment, CarrierLevel
+from ..standard.emissions import SAME_CARRIER, longest_burst_period
 from ..standard.findings import blocker
 from ..standard.frequency_domain import assess_spectrum, preliminary_assessment
 from ..standard.limits import AXES, MINIMUM_INTERVAL, SENSITIVITY, Band
@@ -209,11 +209,26 @@ def segments_of(reading: Reading, measurand: Measurand) -> list[Segment]:
     return segments
 
 
+def _carrier_levels(reading: Reading, segments: Sequence[Segment], measurand: Measurand) -> Iterator[CarrierLevel]:
+    """The analyser's noise is flat in volts, so the floor in field follows the probe's factor."""
+    for emission in measurand.emissions:
+        levels, floors = [], []
+        for index, segment in enumerate(segments):
+            near = abs(segment.frequencies - emission.frequency) <= SAME_CARRIER * emission.frequency + segment.spacing
+            if near.any():
+                levels.append(segment.magnitude[near].max())
+                factor = max(f.at(segment.frequencies[near]).max() for f in measurand.probe.factors.values())
+                floors.append(len(AXES) ** 0.5 * factor * dbm_to_volts(np.median(reading.arrays[f"dbm{index}"])))
+        if levels:
+            yield CarrierLevel(emission.name, float(max(levels)), float(max(floors)))
+
+
 def assess_spectrum_reading(reading: Reading, measurand: Measurand) -> Assessment:
     segments = segments_of(reading, measurand)
     if not reading.facts["quick"]:
         return assess_spectrum(segments, measurand.field, measurand.band, measurand.emissions)
-    assessment = preliminary_assessment(segments, measurand.band)
+    levels = tuple(_carrier_levels(reading, segments, measurand))
+    assessment = replace(preliminary_assessment(segments, measurand.band), carrier_levels=levels)
     if any(segment.overloaded for segment in segments):
         message = "The analyser was overloaded during the search, at its highest attenuation. Add an attenuator."
         return replace(assessment, findings=(blocker("5.3.5.3", "overload", message),))

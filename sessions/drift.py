@@ -1,16 +1,25 @@
 """The EUT can stop too. A run returns to a reference point to see that its level has held."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from math import log10
+from typing import NamedTuple
 
 from ..procedures.procedure import Purpose
+from ..standard.assessment import Assessment
 from ..standard.findings import Finding, blocker
 from ..standard.limits import SENSITIVITY
 from .plan import Setup, Task
 from .store import StepRecord
 
 _NOISE_ALLOWANCE = 0.1 * SENSITIVITY
+_NOISE_PEAKS = 2.5  # times a trace's floor
 _VANISHED = 0.1
+
+
+class _Change(NamedTuple):
+    of: str
+    before: float
+    after: float
 
 
 def _shows_eut(step: StepRecord) -> bool:
@@ -27,13 +36,31 @@ def vanished(previous: StepRecord, step: StepRecord) -> bool:
     return step.purpose.quick and _shows_eut(previous) and step.search_level < _VANISHED * previous.search_level
 
 
-def held(baseline: StepRecord, check: StepRecord, tolerance_db: float) -> bool:
-    allowed = (10 ** (tolerance_db / 20) - 1) * min(baseline.search_level, check.search_level)
-    return abs(check.search_level - baseline.search_level) <= allowed + min(_NOISE_ALLOWANCE, baseline.search_level / 2)
+def strength(assessment: Assessment) -> float:
+    """How good a reference a point makes. An ambient signal says nothing of the EUT."""
+    return sum(carrier.level for carrier in assessment.carrier_levels) or assessment.search_level
+
+
+def held(baseline: Assessment, check: Assessment, tolerance_db: float) -> bool:
+    return not _changes(baseline, check, tolerance_db)
+
+
+def _changes(baseline: Assessment, check: Assessment, tolerance_db: float) -> list[_Change]:
+    """Each carrier must hold by itself too: the sum would hide a weak one behind a strong one, or behind ambient."""
+    whole = _Change("The level", baseline.search_level, check.search_level)
+    compared = [(whole, min(_NOISE_ALLOWANCE, baseline.search_level / 2))] + [
+        (_Change(f"The level of {old.name}", old.level, new.level), _NOISE_PEAKS * max(old.floor, new.floor))
+        for old, new in zip(baseline.carrier_levels, check.carrier_levels, strict=False)
+    ]
+    share = 10 ** (tolerance_db / 20) - 1
+    return [c for c, noise in compared if abs(c.after - c.before) > share * min(c.before, c.after) + noise]
 
 
 def drift_findings(
-    steps: Sequence[StepRecord], tasks: Mapping[str, Task], tolerance_db: float
+    steps: Sequence[StepRecord],
+    tasks: Mapping[str, Task],
+    assessed: Callable[[StepRecord], Assessment],
+    tolerance_db: float,
 ) -> Iterator[tuple[tuple[str, int], Finding]]:
     """Each attempt of a task that a failed check casts doubt on. `steps` are all of the run's, in order.
 
@@ -45,21 +72,21 @@ def drift_findings(
         if check.baseline is None:
             continue
         baseline, setup = by_id[check.baseline], tasks[check.task].setup
-        if held(baseline, check, tolerance_db):
+        if not (changes := _changes(assessed(baseline), assessed(check), tolerance_db)):
             last_good[setup] = check.id
             continue
-        since = 0 if check.search_level > baseline.search_level else max(last_good.get(setup, 0), baseline.id)
+        since = 0 if any(c.after > c.before for c in changes) else max(last_good.get(setup, 0), baseline.id)
         affected = {(s.task, s.attempt) for s in steps if since < s.id <= check.id and tasks[s.task].setup == setup}
-        finding = _finding(baseline, check, tolerance_db)
+        finding = _finding(changes[0], tolerance_db)
         yield from ((attempt, finding) for attempt in affected)
 
 
-def _finding(baseline: StepRecord, check: StepRecord, tolerance_db: float) -> Finding:
-    change = 20 * log10(max(check.search_level / baseline.search_level, 1e-9))
+def _finding(change: _Change, tolerance_db: float) -> Finding:
+    decibels = 20 * log10(max(change.after, 1e-9) / max(change.before, 1e-9))
     return blocker(
         "5.4.1",
         "drift",
-        f"The level at the reference point went from {baseline.search_level:.4g} to {check.search_level:.4g} "
-        f"({change:+.2f} dB, where {tolerance_db:g} dB is allowed). Get the EUT to run steadily, then measure this "
+        f"{change.of} at the reference point went from {change.before:.4g} to {change.after:.4g} "
+        f"({decibels:+.2f} dB, where {tolerance_db:g} dB is allowed). Get the EUT to run steadily, then measure this "
         "again with `nsmeas resume --again`.",
     )

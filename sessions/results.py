@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +65,12 @@ class StoredRun:
         steps: dict[tuple[str, int], list[StepRecord]] = defaultdict(list)
         for step in self.steps:
             steps[step.task, step.attempt].append(step)
-        drifted = dict(drift_findings(self.steps, tasks, inputs.drift.tolerance))
+
+        @lru_cache(maxsize=4)
+        def assessed(step: StepRecord) -> Assessment:
+            return assess(store.reading(step.id), tasks[step.via or step.task].measurand(inputs, step.purpose))
+
+        drifted = dict(drift_findings(self.steps, tasks, assessed, inputs.drift.tolerance))
         measurements = []
         for task in journal.tasks:
             attempt = (task.key, journal.attempts[task.key])

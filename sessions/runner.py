@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from ..procedures.assessing import assess
 from ..procedures.motion import UnsafeMoveError
@@ -10,7 +10,7 @@ from ..procedures.procedure import Conclusion, Purpose, Step
 from ..procedures.reading import Measurand, Reading
 from ..standard.assessment import Assessment
 from ..standard.findings import blocked
-from .drift import can_be_reference, held, vanished
+from .drift import can_be_reference, held, strength, vanished
 from .journal import Journal
 from .measuring import StepFailedError
 from .plan import Plan, Task
@@ -35,6 +35,11 @@ class Listener:
 
     step: Callable[[Task, StepRecord, Reading], None] = lambda task, record, reading: None
     end: Callable[[Task, Conclusion | None, str | None], None] = lambda task, conclusion, error: None
+
+
+class _Taken(NamedTuple):
+    record: StepRecord
+    assessment: Assessment
 
 
 class _DriftedError(Exception):
@@ -122,7 +127,7 @@ class _Attempt:
             count += 1
             if count % self._drift.every == 0:
                 self._check()
-            self._consider_as_reference(record)
+            self._consider_as_reference(_Taken(record, assessment))
 
     def _stored_steps(self) -> Iterator[StepRecord]:
         """Page by page, so that memory does not grow with the run."""
@@ -132,9 +137,7 @@ class _Attempt:
             yield from page
             after = page[-1].id
 
-    def _take(
-        self, step: Step, via: Task, baseline: int | None = None, wait: float = 0.0
-    ) -> tuple[StepRecord, Assessment]:
+    def _take(self, step: Step, via: Task, baseline: int | None = None, wait: float = 0.0) -> _Taken:
         if (via.key, step.purpose) not in self._measurands:
             self._measurands[via.key, step.purpose] = via.measurand(self._runner.plan.inputs, step.purpose)
         measurand = self._measurands[via.key, step.purpose]
@@ -164,13 +167,24 @@ class _Attempt:
             )
             record = self._store.add_step(summary, reading)
         self._runner.listener.step(self._task, record, reading)
-        return record, assessment
+        return _Taken(record, assessment)
 
-    def _inherited_reference(self) -> StepRecord | None:
+    def _via(self, record: StepRecord) -> Task:
+        return self._runner.tasks[record.via or record.task]
+
+    def _recalled(self, record: StepRecord) -> _Taken:
+        measurand = self._via(record).measurand(self._runner.plan.inputs, record.purpose)
+        return _Taken(record, assess(self._store.reading(record.id), measurand))
+
+    def _held(self, baseline: _Taken, check: _Taken) -> bool:
+        return held(baseline.assessment, check.assessment, self._drift.tolerance)
+
+    def _inherited_reference(self) -> _Taken | None:
         """The reference of this set-up's earlier tasks, unless a technician has withdrawn them all."""
         runner, task = self._runner, self._task
         own = "SELECT coalesce(min(id), 1e18) FROM steps WHERE task = ? AND attempt = ?"
-        earlier = self._store.steps(f"purpose = 'reference' AND id < ({own})", task.key, self._number)
+        compared = "baseline IS NOT NULL OR id IN (SELECT baseline FROM steps)"
+        earlier = self._store.steps(f"({compared}) AND id < ({own})", task.key, self._number)
         by_id = {step.id: step for step in earlier}
         usable = [
             step
@@ -180,35 +194,39 @@ class _Attempt:
         ]
         for step in reversed(usable):
             if step.baseline is not None:
-                baseline = by_id[step.baseline]
-                if baseline in usable:
+                baseline = self._recalled(by_id[step.baseline])
+                if baseline.record in usable:
                     return baseline
-                if held(baseline, step, self._drift.tolerance):
-                    return step
+                if self._held(baseline, check := self._recalled(step)):
+                    return check
         return None
+
+    def _look_at(self, reference: StepRecord, baseline: int | None = None, wait: float = 0.0) -> _Taken:
+        return self._take(Step(reference.position, Purpose.REFERENCE), self._via(reference), baseline, wait)
 
     def _check(self) -> None:
         if reference := self._reference:
-            via = self._runner.tasks[reference.via or reference.task]
-            check, _ = self._take(Step(reference.position, Purpose.REFERENCE), via, reference.id)
-            if self._give_up_on_drift and not held(reference, check, self._drift.tolerance):
+            check = self._look_at(reference.record, reference.record.id)
+            if self._give_up_on_drift and not self._held(reference, check):
                 raise _DriftedError
 
     def _await_eut(self) -> None:
         """The EUT may have paused. If it comes back at its old level, no earlier reading is in doubt."""
         if reference := self._reference:
-            via = self._runner.tasks[reference.via or reference.task]
             for wait in _PAUSE_WAITS:
-                look, _ = self._take(Step(reference.position, Purpose.REFERENCE), via, wait=wait)
-                if held(reference, look, self._drift.tolerance):
+                if self._held(reference, self._look_at(reference.record, wait=wait)):
                     return
             self._check()
 
-    def _consider_as_reference(self, record: StepRecord) -> None:
+    def _consider_as_reference(self, first: _Taken) -> None:
         """A much stronger point takes over, once a second reading agrees and the old reference has held."""
-        strongest = self._reference.search_level if self._reference else 0.0
-        if can_be_reference(record) and record.search_level > _BETTER_REFERENCE * strongest:
-            second, _ = self._take(Step(record.position, Purpose.REFERENCE), self._task)
-            if held(record, second, self._drift.tolerance):
+        strongest = strength(self._reference.assessment) if self._reference else 0.0
+        if can_be_reference(first.record) and strength(first.assessment) > _BETTER_REFERENCE * strongest:
+            second = self._look_at(first.record)
+            if self._held(first, second):
                 self._check()
                 self._reference = second
+            elif not self._reference and strength(second.assessment) < strength(first.assessment):
+                # The EUT fell right after it was first seen, and nothing later would show that.
+                self._reference = first
+                self._await_eut()

@@ -26,6 +26,15 @@ class Component:
 
 
 @dataclass(frozen=True)
+class CarrierLevel:
+    """The highest level near a declared carrier, which may be noise, and the trace's floor there."""
+
+    name: str
+    level: float
+    floor: float
+
+
+@dataclass(frozen=True)
 class Assessment:
     """`level` over the reference level is the exposure ratio. `search_level` is `level` without a threshold."""
 
@@ -35,3 +44,4 @@ class Assessment:
     components: tuple[Component, ...] = ()
     carriers: tuple[str, ...] = ()  # the names of the declared emissions that were seen
     repeat: bool = False  # the operator asked to measure this point again
+    carrier_levels: tuple[CarrierLevel, ...] = ()  # of a quick spectrum

@@ -7,6 +7,7 @@ from enum import StrEnum
 from .assessment import Component
 
 NARROWBAND_FRACTION = 0.01
+SAME_CARRIER = 0.1  # chargers tune their carrier to the load
 # A rectangular burst of length T holds 99 % of its power within about 20.6 / T.
 _BURST_OBW_TIMES_LENGTH = 20.6
 

@@ -6,6 +6,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
@@ -209,3 +210,27 @@ def test_one_run_holds_the_bench_until_its_process_dies(tmp_path):
         assert (second.returncode, "the bench is in use" in second.stderr) == (2, True)
         assert open_run(out).status == "interrupted"
         assert lab.nsmeas("check", session, "--bench", bench, "--connect").returncode == 0
+
+
+WIDE = {"size": ["200 mm", "100 mm", "10 mm"]}
+HOT = lab.LOOP | {"current": "1.5 A", "centre": ["60 mm", "20 mm", "7 mm"]}  # exceeds, far from the first point
+AMBIENT = lab.LOOP | {"diameter": "4 m", "turns": 1, "current": "20 A", "frequency": "60 kHz", "ambient": True}
+
+
+@pytest.mark.parametrize(("sources", "steps", "gain"), [([HOT], 1, 0.0), ([HOT], 3, 0.6), ([HOT, AMBIENT], 5, 0.0)])
+def test_an_eut_that_falls_while_only_its_fringe_has_been_seen(tmp_path, worlds, sources, steps, gain):
+    def fall():
+        worlds[0].gains.append((worlds[0].clock.now(), math.inf, gain))
+
+    run = run_with(lab.write(tmp_path, lab.condition(fields=["H"]), sources=sources, eut=WIDE), After(steps, fall))
+    assert "drift" in lab.rules(run, blocking=True)
+
+
+def test_one_of_two_carriers_stops(tmp_path, worlds):
+    def stop():
+        worlds[0].scene = replace(worlds[0].scene, sources=worlds[0].scene.sources[:1])
+
+    sources = [lab.LOOP | {"centre": ["-70 mm", "-30 mm", "7 mm"]}, HOT | {"frequency": "360 kHz"}]
+    eut = WIDE | {"emissions": [lab.CARRIER, {"name": "Second", "frequency": "360 kHz"}]}
+    run = run_with(lab.write(tmp_path, lab.condition(fields=["H"]), sources=sources, eut=eut), After(25, stop))
+    assert any(f.rule == "drift" and "The level of Second" in f.message for f in run.findings)
