@@ -2,14 +2,15 @@
 
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
-from math import log10
+from functools import partial
+from math import dist, log10
 
 from ..standard.arrays import Point
 from ..standard.assessment import Assessment
 from ..standard.findings import Finding, blocker, note
 from ..standard.geometry import Surface
 from ..standard.limits import SENSITIVITY
-from ..standard.units import format_length
+from ..standard.units import format_frequency, format_length
 from .procedure import Conclusion, Procedure, Purpose, Step, Steps
 from .search import PITCH_PER_DISTANCE, STRONG, Grid, adaptive, raster
 
@@ -18,6 +19,9 @@ _SAME = 10 ** (0.06 / 20)
 _NOISE = 0.1 * SENSITIVITY
 _AGREEMENT_DB = 1.5
 _MOST_FINALS = 3
+_APART = 0.15  # of the frequency: closer lines may be one to the search's wide RBW
+_SKIRT_RBWS = 3
+_WITNESSES = 3  # the worst point's own quick reading, and the two nearest
 _TYPICAL_REFINEMENT = 30
 _RASTER_PITCH_PER_DISTANCE = 0.25  # a raster this fine misses a peak by about 0.1 dB
 
@@ -90,6 +94,9 @@ class SurfaceScan(Procedure):
         findings = list(self._check_pitch())
         if self.comparable:
             findings += [finding for point in finals for finding in _check_agreement(quick[point], finals[point])]
+            for point, final in finals.items():
+                nearest = sorted(quick, key=partial(dist, point))[:_WITNESSES]
+                findings += _check_all_searched([quick[near] for near in nearest], final)
         return Scanned(quick, worst, finals[worst], tuple(findings))
 
     def _search(self) -> Generator[Step, Assessment, dict[Point, Assessment]]:
@@ -151,3 +158,21 @@ def _check_agreement(quick: Assessment, final: Assessment) -> Iterator[Finding]:
             f"{final.search_level:.4g}, {apart} apart, so the search cannot be trusted. "
             "Check that the EUT is steady, and declare the period of any bursts.",
         )
+
+
+def _check_all_searched(quick: Sequence[Assessment], final: Assessment) -> Iterator[Finding]:
+    """An emission that the search passed over may be weak here, and far stronger elsewhere."""
+    for found in final.components:
+        crowded = sum(abs(c.frequency - found.frequency) <= _APART * found.frequency for c in final.components) > 1
+        missed = any(
+            all(abs(c.frequency - found.frequency) > _SKIRT_RBWS * (c.rbw or 0.0) for c in reading.components)
+            for reading in quick
+            if reading.components
+        )
+        if found.counted and missed and not crowded:
+            yield blocker(
+                "5.4.1",
+                "search-missed-emission",
+                f"The full capture has {found.magnitude:.3g} at {format_frequency(found.frequency)}, which the search "
+                "missed at or beside that point, so its maximum was not found. Declare it with its burst period.",
+            )

@@ -194,3 +194,11 @@ def test_a_rare_burst_gives_its_true_maximum(tmp_path, declared):
     run = rehearse(tmp_path, only_h, sources=[burst], eut={"emissions": [CARRIER | declared]})
     assert (run.results[0].domain, run.results[0].valid) == ("time", True)
     assert decibels(run.total_exposure_ratio, 2**0.5 * TOP) < 0.2
+
+
+def test_an_undeclared_burst_beside_a_steady_carrier_is_incomplete(tmp_path):
+    burst = {"length": "8 ms", "period": "1.93 s", "delay": "540 ms"}
+    hot = LOOP | {"current": "1.5 A", "centre": ["60 mm", "20 mm", "7 mm"], "frequency": "360 kHz", "burst": burst}
+    sources = [LOOP | {"centre": ["0 mm", "-10 mm", "7 mm"]}, hot]
+    run = rehearse(tmp_path, condition(fields=["H"]), sources=sources, eut={"size": ["200 mm", "100 mm", "10 mm"]})
+    assert "search-missed-emission" in rules(run, blocking=True)
