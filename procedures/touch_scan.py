@@ -36,10 +36,12 @@ class TouchScan(Procedure):
 
     def forecast(self) -> Sequence[Step]:
         line = [Step(self.plane.surface.point(0, 0, distance), Purpose.LINE) for distance in self._distances()]
-        return [*self.plane.forecast(), *line]
+        return [*self._ranging(), *self.plane.forecast(), *line]
 
     def steps(self) -> Steps:
         surface = self.plane.surface
+        for step in self._ranging():
+            _ = yield step
         scanned = yield from self.plane.scan()
         u, v, _ = surface.local(scanned.position)
         line = {}
@@ -68,6 +70,10 @@ class TouchScan(Procedure):
             (*scanned.findings, *estimate.findings),
             self.plane.details() | {"scale": scale, "estimate": estimate.to_json()},
         )
+
+    def _ranging(self) -> Sequence[Step]:
+        """The first point is read twice. An analyser begins on a noisier range, which the fit would take for field."""
+        return [] if self.plane.preview else self.plane.forecast()[:1]
 
     def _distances(self) -> list[float]:
         return line_distances(self.plane.surface.distance, self.antenna_size, self.farthest)

@@ -91,6 +91,12 @@ def test_the_probe_keeps_clear_of_wherever_the_client_may_be(tmp_path):
     assert distances == pytest.approx({"top": 0.008 + 0.003 + 0.008, "left": 0.020 + 0.008})
 
 
+def test_the_noise_of_the_analysers_first_range_does_not_spoil_the_touch_fit(tmp_path):
+    weak = DIPOLE | {"length": "20 mm", "charge": "0.04 pC"}
+    run = rehearse(write(tmp_path, condition(separation="0 mm", fields=["E"]), sources=[weak]))
+    assert run.results[0].parts[0].conclusion.details["estimate"]["method"] == "source model"
+
+
 def test_the_virtual_bench_notices_a_probe_that_meets_the_client(tmp_path):
     world = make_world(load_inputs(charger(tmp_path), with_scene=True), VirtualClock())
     beside = world.in_machine((0.055, 0, 0.02))
