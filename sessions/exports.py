@@ -142,17 +142,18 @@ def evaluate_files(
 
     outcome = assess_exports(exports, stated)
     assessment = outcome.assessment
+    relaxed = outcome.field is Field.H and region is not BodyRegion.HEAD_TORSO
     return Evaluation(
         outcome.field,
         outcome.domain,
         assessment.level if assessment else None,
         reference_level(outcome.field, setting, region) if outcome.field else None,
         assessment.components if assessment else (),
-        (*outcome.findings, *_open_items(stated, str(factor or ""))),
+        (*outcome.findings, *_open_items(stated, str(factor or ""), relaxed)),
     )
 
 
-def _open_items(stated: Stated, factor: str) -> list[Finding]:
+def _open_items(stated: Stated, factor: str, relaxed: bool) -> list[Finding]:
     """What no file can show."""
     items = [
         note(
@@ -167,6 +168,9 @@ def _open_items(stated: Stated, factor: str) -> list[Finding]:
             "the other field and every side.",
         ),
     ]
+    if relaxed:
+        message = "The limit is relaxed for a limb. The head and torso must comply too, without relaxation."
+        items.insert(0, note("4.4.4", "limb-relaxation", message))
     if stated.band != FULL_BAND:
         message = f"The range was reduced to {format_band(stated.band)}. Confirm that conditions a and b allow it."
         items.insert(0, note("5.3.4", "reduced-range", message))

@@ -267,3 +267,9 @@ def test_a_damaged_file_never_gives_a_traceback_or_complies(tmp_path, sample):
             json.dumps(inspect_file(path), allow_nan=False)
             result = evaluate_files([path], factor=None if b"A/m" in sample else "50 dB(S/m)")
             assert json.loads(json.dumps(result.as_json(), allow_nan=False))["verdict"] == "incomplete"
+
+
+@pytest.mark.parametrize(("region", "noted"), [("arm", True), ("head-torso", False)])
+def test_a_relaxed_limit_calls_for_the_head_and_torso(tmp_path, region, noted):
+    result = evaluate_files([save(tmp_path, "rows.csv", table())], components=True, body_region=region)
+    assert ("limb-relaxation" in rules(result.findings, blocking=False)) is noted
