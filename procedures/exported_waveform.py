@@ -10,7 +10,7 @@ from ..instruments.files.export import Record
 from ..standard import time_domain
 from ..standard.arrays import Floats
 from ..standard.assessment import Assessment
-from ..standard.findings import Finding, note
+from ..standard.findings import Finding, blocker, note
 from ..standard.limits import SENSITIVITY, Field
 from ..standard.reduction import Reducer
 from ..standard.samples import Samples
@@ -29,14 +29,18 @@ def assess_records(sets: Sequence[Sequence[Input]], field: Field, stated: Stated
         raise InputError.at(inputs[0].export.name, message)
     findings: list[Finding] = []
     scales = [_scale(item, stated, findings) for item in inputs]
-    reducer, clipped = Reducer(rate, stated.band), False
+    reducer, clipped, varies = Reducer(rate, stated.band), False, False
     for pieces in zip(*(record.pieces(points) for record in records), strict=True):
         clipped = clipped or any(map(_is_clipped, pieces, records))
+        varies = varies or any(piece.min() != piece.max() for piece in pieces)
         reducer.add([Samples(piece, scale) for piece, scale in zip(pieces, scales, strict=True)])
     starts = [record.start for record in records if record.start is not None]
     together = all(record.points == points for record in records) and np.ptp(starts or [0]) * rate <= 1
     about = time_domain.Record(field, stated.band, stated.emissions, clipped=clipped, simultaneous=bool(together))
     assessment = time_domain.assess_time_domain(reducer.result(), about)
+    if not varies:
+        message = "Every channel is a flat line, without even noise. Check the channels and the scope's range."
+        findings.append(blocker("5.4.3.1", "flat-record", message))
     if together:
         findings += _check_files(inputs)
     return replace(assessment, findings=(*assessment.findings, *findings))

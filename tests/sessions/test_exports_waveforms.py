@@ -74,6 +74,7 @@ def test_a_whole_second_complies_over_a_reduced_range(tmp_path):
         (CLEAN[: CLEAN.rindex(",")], "cut-off"),
         (table(HEADINGS, np.delete(SHORT, 1000, axis=0)), "uneven-sampling"),
         (table(HEADINGS, np.clip(SHORT, -50, 50)), "clipped"),
+        (scope_bin(25e6, 0 * SHORT.T[1:]), "flat-record"),
         (scope_bin(25e6, SHORT.T[1:], mode=2), "envelope"),
         (scope_bin(25e6, SHORT.T[1:], mode=3), "averaged"),
         (scope_bin(25e6, SHORT.T[1:])[:-400], "cut-off"),
