@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from ..standard.arrays import Floats
 
+ANALYSER_OHMS = 50.0
+
 
 @dataclass(frozen=True)
 class Factor:
@@ -36,6 +38,6 @@ class AnalogueProbe:
     scope_channels: Mapping[str, int] = field(default_factory=dict)
 
 
-def dbm_to_volts(dbm: ArrayLike, impedance: float = 50.0) -> Floats:
+def dbm_to_volts(dbm: ArrayLike, impedance: float = ANALYSER_OHMS) -> Floats:
     volts: Floats = np.sqrt(impedance * 1e-3) * 10 ** (np.asarray(dbm, dtype=np.float64) / 20)
     return volts

@@ -1,7 +1,9 @@
 """How a condition's field is measured on this bench: in which domain, with which probes, by which instruments."""
 
 from dataclasses import dataclass
+from math import isclose
 
+from ..instruments.probe import ANALYSER_OHMS
 from ..instruments.registry import driver_class, make_offline
 from ..procedures.procedure import Purpose
 from ..standard.emissions import Domain, choose_domain
@@ -38,12 +40,13 @@ def methods_for(inputs: Inputs, condition: Condition, field: Field) -> list[Meth
         allowed = f"; 5.3.3 gives the {domain} domain, since {reason}"
         domain, reason = Domain(condition.domain), f"the session asks for it{allowed}"
     elif domain is Domain.FREQUENCY and not any(_serves(inputs, probe, domain) for probe in probes):
-        domain, reason = Domain.TIME, f"{reason}, but the probe is not wired to an analyser"
+        domain, reason = Domain.TIME, f"{reason}, but no analyser is wired to the probe and suits its load"
     if not (probes := [probe for probe in probes if _serves(inputs, probe, domain)]):
         raise UnmeasurableError(
             "domain",
             f"the {field}-field is to be assessed in the {domain} domain ({reason}), and the bench cannot. Give it "
-            "a scope and the probe scope_channels, or an analyser, a switch and the probe switch_routes, to suit.",
+            "a scope and the probe scope_channels, or an analyser, a switch and the probe switch_routes, to suit. "
+            f"An analyser needs a factor that was calibrated into a `load` of {ANALYSER_OHMS:g} ohm.",
         )
     ranges = [_usable_range(inputs, probe, domain) for probe in probes]
     parts = share(ranges, condition.band)
@@ -79,7 +82,9 @@ def _serves(inputs: Inputs, probe: Probe, domain: Domain) -> bool:
     instruments = inputs.bench.instruments
     if domain is Domain.TIME:
         return bool(instruments.scope and probe.entry.scope_channels and probe.entry.meter != "all")
-    return probe.entry.meter == "all" or bool(instruments.analyser and instruments.switch and probe.entry.switch_routes)
+    wired = bool(instruments.analyser and instruments.switch and probe.entry.switch_routes)
+    # A probe that was calibrated into a higher load reads low on an analyser, by 6 dB or more.
+    return probe.entry.meter == "all" or (wired and isclose(probe.entry.load, ANALYSER_OHMS, rel_tol=0.01))
 
 
 def _analyser_limit(inputs: Inputs) -> float:

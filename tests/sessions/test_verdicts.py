@@ -3,6 +3,7 @@
 import pytest
 
 from nsmeas.instruments.analysers import keysight
+from nsmeas.sessions import InputError
 from nsmeas.sessions.results import StoredRun
 from support.lab import BENCH, CARRIER, DIPOLE, DROP, LOOP, SIDES, condition, decibels, on_axis, rehearse, rules
 
@@ -202,3 +203,11 @@ def test_an_undeclared_burst_beside_a_steady_carrier_is_incomplete(tmp_path):
     sources = [LOOP | {"centre": ["0 mm", "-10 mm", "7 mm"]}, hot]
     run = rehearse(tmp_path, condition(fields=["H"]), sources=sources, eut={"size": ["200 mm", "100 mm", "10 mm"]})
     assert "search-missed-emission" in rules(run, blocking=True)
+
+
+def test_a_probe_for_a_high_impedance_never_goes_to_the_analyser(tmp_path):
+    run = rehearse(tmp_path / "auto", condition(fields=["H"]), bench=probe_h(load="1 Mohm"))
+    assert run.results[0].domain == "time"
+    assert decibels(run.total_exposure_ratio, 2**0.5 * TOP) < 0.2
+    with pytest.raises(InputError, match="`load` of 50 ohm"):
+        rehearse(tmp_path / "forced", condition(domain="frequency"), bench=probe_h(load="1 Mohm"))
