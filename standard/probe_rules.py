@@ -26,6 +26,7 @@ class ProbeFigures:
     isotropy_db: float | None = None
     centre_spread: float | None = None
     calibration_due: date | None = None
+    calibrated: date | None = None
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ def qualify(probe: ProbeFigures, field: Field, limit: float, today: date) -> lis
 
     low, high = limit * 10 ** (-10 / 20), limit * 10 ** (5 / 20)
     linear, due = probe.linear_range, probe.calibration_due
+    # A later certificate says nothing of the probe as it was.
+    later = f"dated {probe.calibrated}" if probe.calibrated and probe.calibrated > today else None
     return [
         at_most("5.3.5.1", "sensitivity", probe.sensitivity, SENSITIVITY, field.unit),
         at_most("5.3.5.2", "flatness", probe.flatness_db, 1.0, "dB"),
@@ -67,8 +70,8 @@ def qualify(probe: ProbeFigures, field: Field, limit: float, today: date) -> lis
             "5.3.5",
             "calibration",
             f"valid on {today}",
-            f"due {due}" if due else "not given",
-            bool(due and due >= today),
+            later or (f"due {due}" if due else "not given"),
+            bool(due and due >= today and not later),
         ),
     ]
 

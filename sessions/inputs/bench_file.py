@@ -194,6 +194,7 @@ class ProbeEntry(Model):
             self.isotropy,
             self.centre_spread,
             self.calibration.due,
+            self.calibration.date,
         )
 
 

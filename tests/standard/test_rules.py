@@ -54,6 +54,7 @@ def test_a_ratio_above_one_never_prints_as_one():
         ({"isotropy_db": 1.01}, "probe-isotropy"),
         ({"centre_spread": 0.00051}, "probe-centre-spread"),
         ({"calibration_due": date(2026, 5, 31)}, "probe-calibration"),
+        ({"calibrated": date(2026, 7, 1), "calibration_due": date(2027, 7, 1)}, "probe-calibration"),
     ],
 )
 def test_each_probe_rule_on_both_sides_of_its_boundary(change, rule):
