@@ -1,6 +1,6 @@
 """One step on the bench: arrange, move, capture, and try again within bounds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -48,6 +48,7 @@ class Measurer:
         self._watcher = watcher
         self._fresh = fresh
         self._setup: Setup | None = None
+        self._standing = _as_left(plan, store)
 
     def measure(self, task: Task, step: Step) -> Reading:
         if task.setup != self._setup:
@@ -101,8 +102,9 @@ class Measurer:
         setup, first = task.setup, self._setup is None
         opening = first and self._fresh and task == self._plan.tasks[0]
         changes = self._plan.opening_changes() if opening else self._plan.changes(self._setup, setup)
-        hooked = self._on_state is not None
-        prompts = [instruction(change, setup) for change in changes if not (hooked and change == "state")]
+        prompts = self._for_a_person(changes, setup)
+        if not (self._attendant.person or self._station.simulated):
+            self._require_no_change(setup)
         self._setup = None
         carrier, client = self._station.client_stage, setup.client
         if prompts or (carrier and client):
@@ -120,7 +122,22 @@ class Measurer:
         if first and not (self._attendant.person or self._station.simulated) and self._plan.inputs.bench.needs_hands:
             message = "Nobody was there to move or turn the probe at each point. Run the session without --yes."
             self._store.add_event("finding", None, vars(blocker("5.3.6.3", "unconfirmed-position", message)))
-        if prompts and not (first or self._attendant.person or self._station.simulated):
-            message = f"Nobody confirmed this change in mid-run: {prompts[0]} Run the session with a person at hand."
-            self._store.add_event("finding", None, vars(blocker("5.4.1", "unconfirmed-change", message)))
-        self._setup = setup
+        self._setup = self._standing = setup
+
+    def _for_a_person(self, changes: Sequence[str], setup: Setup) -> list[str]:
+        return [instruction(change, setup) for change in changes if not (self._on_state and change == "state")]
+
+    def _require_no_change(self, setup: Setup) -> None:
+        """An EUT that nobody turned would be measured on the wrong side, and could stand in the probe's way."""
+        if undone := self._for_a_person(self._plan.changes(self._standing, setup), setup):
+            raise StepFailedError(f"nobody was there to do this, so leave out --yes: {undone[0]}")
+
+
+def _as_left(plan: Plan, store: RunStore) -> Setup | None:
+    """The set-up of the last reading, or None if a person has changed something since."""
+    last = store.steps("id = (SELECT max(id) FROM steps)")
+    if not last:
+        return plan.tasks[0].setup
+    if any(event.facts.get("answer") == "confirmed" and event.time > last[0].time for event in store.events()):
+        return None
+    return next(task.setup for task in plan.tasks if task.key == last[0].task)

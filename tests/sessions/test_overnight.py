@@ -5,7 +5,7 @@ import os
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 
 import pytest
@@ -234,3 +234,14 @@ def test_one_of_two_carriers_stops(tmp_path, worlds):
     eut = WIDE | {"emissions": [lab.CARRIER, {"name": "Second", "frequency": "360 kHz"}]}
     run = run_with(lab.write(tmp_path, lab.condition(fields=["H"]), sources=sources, eut=eut), After(25, stop))
     assert any(f.rule == "drift" and "The level of Second" in f.message for f in run.findings)
+
+
+def test_the_probe_stays_clear_of_an_eut_that_nobody_turned(tmp_path, monkeypatch):
+    monkeypatch.setattr(conducting.Station, "simulated", False)
+    monkeypatch.setattr(conducting.Station, "tell_simulator", lambda *_: None)
+    monkeypatch.setattr(conducting, "_awake", lambda wanted: nullcontext())
+    folder = lab.rehearse(tmp_path, lab.condition(sides=["top", "bottom"], fields=["H"])).folder
+    resume_run(folder)
+    run = StoredRun(folder)
+    assert {step.task for step in run.steps} == {"On/top/H/H"}
+    assert "bottom facing up" in run.journal.failures["On/bottom/H/H"]
