@@ -1,5 +1,6 @@
 """The terminal while a run goes on: its progress, and its prompts."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -57,6 +58,7 @@ class Terminal(Watcher):
 
     def ask(self, question: str) -> str:
         self._hide()
+        _discard_typed_keys()
         console.bell()
         console.print(f"\n{question}", style="bold cyan", soft_wrap=not console.is_terminal)
         try:
@@ -91,6 +93,22 @@ class Terminal(Watcher):
         # A closed pipe must not cost the night. Rich answers one with SystemExit.
         with suppress(OSError, SystemExit):
             say(f"{time.strftime('%H:%M:%S')} {line}", style)
+
+
+def _discard_typed_keys() -> None:
+    """An Enter that woke the screen an hour ago must not say that the EUT has been turned."""
+    if not (sys.stdin and sys.stdin.isatty()):
+        return
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        with suppress(termios.error):
+            termios.tcflush(sys.stdin, termios.TCIFLUSH)
 
 
 def _place(progress: Progress) -> str:
