@@ -49,6 +49,7 @@ class Measurer:
         self._fresh = fresh
         self._setup: Setup | None = None
         self._standing = _as_left(plan, store)
+        self._handover = [plan.handover] if plan.handover else []
 
     def measure(self, task: Task, step: Step) -> Reading:
         if task.setup != self._setup:
@@ -123,9 +124,11 @@ class Measurer:
             message = "Nobody was there to move or turn the probe at each point. Run the session without --yes."
             self._store.add_event("finding", None, vars(blocker("5.3.6.3", "unconfirmed-position", message)))
         self._setup = self._standing = setup
+        self._handover = []
 
     def _for_a_person(self, changes: Sequence[str], setup: Setup) -> list[str]:
-        return [instruction(change, setup) for change in changes if not (self._on_state and change == "state")]
+        unhooked = [change for change in changes if not (self._on_state and change == "state")]
+        return self._handover + [instruction(change, setup) for change in unhooked]
 
     def _require_no_change(self, setup: Setup) -> None:
         """An EUT that nobody turned would be measured on the wrong side, and could stand in the probe's way."""

@@ -67,12 +67,16 @@ class Task:
 
 @dataclass(frozen=True)
 class Plan:
-    """`workspaces` is by the side that faces up, and empty when a person holds the probe."""
+    """`workspaces` is by the side that faces up, and empty when a person holds the probe.
+
+    `handover` is the first prompt, when an earlier session of a queue may have left the bench arranged otherwise.
+    """
 
     inputs: Inputs
     tasks: tuple[Task, ...]
     procedures: Mapping[str, Procedure]
     workspaces: Mapping[Side, Workspace]
+    handover: str | None = None
 
     def changes(self, before: Setup | None, after: Setup) -> list[str]:
         """What must change. With no `before`, all that a fresh bench cannot be assumed to have."""
@@ -96,6 +100,8 @@ class Plan:
 
     def prompts(self) -> Iterator[tuple[Task, str, str]]:
         """Each change that a person makes: before which task, what changes, and the instruction."""
+        if self.handover:
+            yield self.tasks[0], "eut", self.handover
         for index, task in enumerate(self.tasks):
             changes = self.changes(self.tasks[index - 1].setup, task.setup) if index else self.opening_changes()
             yield from ((task, change, instruction(change, task.setup)) for change in changes)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from xml.etree import ElementTree
@@ -11,7 +11,7 @@ from ..instruments.errors import InputError, Problem
 from ..instruments.registry import is_attended
 from ..standard.findings import Verdict, format_ratio
 from .inputs.load import load_inputs
-from .plan import Plan
+from .plan import Plan, Task, instruction
 from .planning import make_plan
 from .results import StoredRun
 
@@ -41,11 +41,11 @@ def overall(outcomes: Sequence[Outcome]) -> Verdict:
 
 def plan_all(sessions: Sequence[Path], bench: Path | None, *, dry_run: bool, unattended: bool) -> list[Plan]:
     """Raises InputError with the problems of every session, before any runs."""
-    plans = []
+    plans: list[Plan] = []
     problems: list[Problem] = []
     for session in sessions:
         try:
-            plans.append(plan := make_plan(load_inputs(session, bench, with_scene=dry_run)))
+            plans.append(plan := _after(plans, make_plan(load_inputs(session, bench, with_scene=dry_run))))
             problems += needs_of_a_person(plan) if unattended else []
         except InputError as error:
             problems += error.problems
@@ -54,12 +54,27 @@ def plan_all(sessions: Sequence[Path], bench: Path | None, *, dry_run: bool, una
     return plans
 
 
+def _after(earlier: Sequence[Plan], plan: Plan) -> Plan:
+    """The probe steers round this session's EUT alone, and an earlier session may stop anywhere, or not begin."""
+    first, address = plan.tasks[0], plan.inputs.bench.instruments.positioner.address
+    shared = [other for other in earlier if other.inputs.bench.instruments.positioner.address == address]
+    if all(_arrangement(other, task) == _arrangement(plan, first) for other in shared for task in other.tasks):
+        return plan
+    steps = " ".join(instruction(change, first.setup) for change in ("up", "state"))
+    return replace(plan, handover=f"Leave only the EUT {plan.inputs.session.eut.name} on the bench. {steps}")
+
+
+def _arrangement(plan: Plan, task: Task) -> tuple[object, ...]:
+    setup, eut, origin = task.setup, plan.inputs.session.eut, plan.inputs.bench.instruments.positioner.eut_origin
+    return (eut.name, eut.size, origin, setup.up, setup.powered, setup.state, setup.client)
+
+
 def needs_of_a_person(plan: Plan) -> list[Problem]:
     inputs, remedy = plan.inputs, "Run that part by day, or leave out --unattended."
     problems = []
-    for task, _, instruction in plan.prompts():
+    for task, _, prompt in plan.prompts():
         index = inputs.session.conditions.index(inputs.session.condition(task.condition))
-        message = f'"{task.label}" needs a person first: {instruction} {remedy}'
+        message = f'"{task.label}" needs a person first: {prompt} {remedy}'
         problems.append(inputs.session_document.problem(("conditions", index), message))
     for role, entry in inputs.bench.instruments.entries().items():
         config = entry.config(role)

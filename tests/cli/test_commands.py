@@ -7,6 +7,8 @@ from xml.etree import ElementTree
 import pytest
 
 from nsmeas.cli.main import main
+from nsmeas.sessions.queueing import plan_all
+from nsmeas.sessions.results import StoredRun
 from support import lab
 
 HOSTILE = "[/bold] [red]x $(touch hacked) <&>"
@@ -121,6 +123,8 @@ def test_a_queue_goes_on_past_a_failure(nsmeas, tmp_path):
     assert [line.split()[0] for line in told] == ["fault", "fault", "end"]
     assert HOSTILE in told[0]
     assert not (tmp_path / "hacked").exists()
+    [handover] = StoredRun(tmp_path / "night" / "02-session").journal.of_kind("prompt")
+    assert handover.facts["instruction"].endswith("Run the EUT in the state: On.")
 
 
 def test_a_queue_is_checked_whole_before_it_starts(nsmeas, tmp_path):
@@ -137,3 +141,13 @@ def test_faults_can_be_rehearsed(nsmeas, tmp_path):
     status, out, _ = nsmeas(*words, "--dry-run")
     assert (status, "Trying again" in out) == (0, True)
     assert nsmeas(*words)[0] == nsmeas(*words, "--dry-run", "--faults", "gremlins")[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("conditions", "eut"), [([], {"size": ["60 mm", "40 mm", "80 mm"]}), ([lab.condition("Standby")], {})]
+)
+def test_a_queue_needs_a_person_to_change_the_eut(nsmeas, tmp_path, conditions, eut):
+    first, second = lab.write(tmp_path / "a", *conditions, eut=eut), lab.write(tmp_path / "b")
+    status, _, errors = nsmeas("run", first, second, "--dry-run", "--unattended", "--out", "night")
+    assert (status, "Leave only the EUT Pad" in errors) == (2, True)
+    assert [plan.handover for plan in plan_all([second] * 2, None, dry_run=True, unattended=True)] == [None] * 2
