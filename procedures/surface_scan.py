@@ -1,12 +1,13 @@
 """Find a surface's worst point with quick readings, then measure it in full (5.4.1)."""
 
 from collections.abc import Generator, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import dist, log10
 
 from ..standard.arrays import Point
-from ..standard.assessment import Assessment
+from ..standard.assessment import Assessment, Component
+from ..standard.emissions import Emission, is_harmonic
 from ..standard.findings import Finding, blocker, note
 from ..standard.geometry import Surface
 from ..standard.limits import SENSITIVITY
@@ -93,10 +94,9 @@ class SurfaceScan(Procedure):
             yield Step(worst, Purpose.SURVEY)
         findings = list(self._check_pitch())
         if self.comparable:
-            findings += [finding for point in finals for finding in _check_agreement(quick[point], finals[point])]
             for point, final in finals.items():
                 nearest = sorted(quick, key=partial(dist, point))[:_WITNESSES]
-                findings += _check_all_searched([quick[near] for near in nearest], final)
+                findings += _check_search([quick[near] for near in nearest], final)
         return Scanned(quick, worst, finals[worst], tuple(findings))
 
     def _search(self) -> Generator[Step, Assessment, dict[Point, Assessment]]:
@@ -147,6 +147,24 @@ def _final(point: Point, quick: Assessment) -> Generator[Step, Assessment, Asses
     return best
 
 
+def _check_search(quick: Sequence[Assessment], final: Assessment) -> Iterator[Finding]:
+    """`quick` begins with the final reading's own point."""
+    # A search with typed or listed emissions may follow the carriers alone. Their harmonics lie where they do.
+    if any(finding.rule == "emissions-listed" for finding in final.findings):
+        quick, final = [_without_harmonics(reading) for reading in quick], _without_harmonics(final)
+    yield from _check_agreement(quick[0], final)
+    yield from _check_all_searched(quick, final)
+
+
+def _without_harmonics(reading: Assessment) -> Assessment:
+    kept: list[Component] = []
+    for found in sorted(reading.components, key=lambda component: component.frequency):
+        lower = [c for c in kept if c.frequency < found.frequency / 1.5 and c.magnitude > found.magnitude]
+        if not is_harmonic(found, [Emission("", c.frequency) for c in lower]):
+            kept.append(found)
+    return replace(reading, search_level=sum(c.magnitude for c in kept), components=tuple(kept))
+
+
 def _check_agreement(quick: Assessment, final: Assessment) -> Iterator[Finding]:
     low, high = sorted([quick.search_level, final.search_level])
     if high > SENSITIVITY and high > low * 10 ** (_AGREEMENT_DB / 20):
@@ -165,7 +183,10 @@ def _check_all_searched(quick: Sequence[Assessment], final: Assessment) -> Itera
     for found in final.components:
         crowded = sum(abs(c.frequency - found.frequency) <= _APART * found.frequency for c in final.components) > 1
         missed = any(
-            all(abs(c.frequency - found.frequency) > _SKIRT_RBWS * (c.rbw or 0.0) for c in reading.components)
+            all(
+                abs(c.frequency - found.frequency) > _SKIRT_RBWS * (c.rbw or c.frequency / 100)
+                for c in reading.components
+            )
             for reading in quick
             if reading.components
         )

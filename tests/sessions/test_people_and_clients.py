@@ -232,3 +232,28 @@ def test_a_single_axis_probe_gives_the_examples_top_side(switch, routes, shared,
     for name, content in files.items():
         (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump(content))
     assert decibels(rehearse(tmp_path / "session.yaml").results[0].exposure_ratio, 0.4754) < 0.2
+
+
+class Typist:
+    """Reads 10 A/m at the carrier everywhere, and 3 A/m at one more frequency when asked for others."""
+
+    def __init__(self, other):
+        self.other, self.last = other, ""
+
+    def confirm(self, instruction):
+        pass
+
+    def ask(self, question):
+        before, self.last = self.last, question
+        if "another emission" in question:
+            return "none" if self.other in before else self.other
+        return "" if "Measured" in question else "3" if self.other in question else "10"
+
+
+@pytest.mark.filterwarnings("ignore:Could not activate")
+@pytest.mark.parametrize(("other", "valid"), [("384 kHz", True), ("300 kHz", False)])
+def test_a_typed_harmonic_needs_no_search_of_its_own_but_another_emission_does(other, valid, tmp_path):
+    meter = {"instruments": {"meter": {"driver": "typed"}}, "probes": {"H": {"meter": "all"}}}
+    session = write(tmp_path, condition(fields=["H"], separation="100 mm"), bench=merged(MANUAL, meter))
+    result = open_bench(session, operator=Typist(other)).run_session(tmp_path / "run").result("top", "H")
+    assert (result.exposure_ratio, result.valid) == (pytest.approx(13 / 90), valid)
