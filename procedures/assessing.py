@@ -41,6 +41,7 @@ def _assess(reading: Reading, measurand: Measurand) -> Assessment:
             abs(component.frequency - emission.frequency)
             <= SAME_CARRIER * emission.frequency + (component.rbw or 0) / 2
             for component in assessment.components
+            if component.rbw or component.counted  # with no trace round it, a faint value may be the noise
         )
     )
     return replace(assessment, carriers=tuple(seen))

@@ -235,10 +235,10 @@ def test_a_single_axis_probe_gives_the_examples_top_side(switch, routes, shared,
 
 
 class Typist:
-    """Reads 10 A/m at the carrier everywhere, and 3 A/m at one more frequency when asked for others."""
+    """Reads one level at the carrier everywhere, and 3 A/m at one more frequency when asked for others."""
 
-    def __init__(self, other):
-        self.other, self.last = other, ""
+    def __init__(self, other, level="10"):
+        self.other, self.level, self.last = other, level, ""
 
     def confirm(self, instruction):
         pass
@@ -247,13 +247,21 @@ class Typist:
         before, self.last = self.last, question
         if "another emission" in question:
             return "none" if self.other in before else self.other
-        return "" if "Measured" in question else "3" if self.other in question else "10"
+        return "" if "Measured" in question else "3" if self.other in question else self.level
 
 
-@pytest.mark.filterwarnings("ignore:Could not activate")
+def typed_run(folder, typist):
+    bench = {"instruments": MANUAL["instruments"] | {"meter": {"driver": "typed"}}, "probes": {"H": {"meter": "all"}}}
+    session = write(folder, condition(fields=["H"], separation="100 mm"), bench=bench)
+    return open_bench(session, operator=typist).run_session(folder / "run")
+
+
 @pytest.mark.parametrize(("other", "valid"), [("384 kHz", True), ("300 kHz", False)])
 def test_a_typed_harmonic_needs_no_search_of_its_own_but_another_emission_does(other, valid, tmp_path):
-    meter = {"instruments": {"meter": {"driver": "typed"}}, "probes": {"H": {"meter": "all"}}}
-    session = write(tmp_path, condition(fields=["H"], separation="100 mm"), bench=merged(MANUAL, meter))
-    result = open_bench(session, operator=Typist(other)).run_session(tmp_path / "run").result("top", "H")
+    result = typed_run(tmp_path, Typist(other)).result("top", "H")
     assert (result.exposure_ratio, result.valid) == (pytest.approx(13 / 90), valid)
+
+
+@pytest.mark.parametrize(("level", "absent"), [("0.02", True), ("1.1", False)])
+def test_typed_noise_does_not_show_that_the_eut_was_on(level, absent, tmp_path):
+    assert ("carrier-absent" in rules(typed_run(tmp_path, Typist("none", level)), blocking=True)) is absent
