@@ -166,6 +166,9 @@ def _without_harmonics(reading: Assessment) -> Assessment:
 
 
 def _check_agreement(quick: Assessment, final: Assessment) -> Iterator[Finding]:
+    # Above 1 MHz the search has the finer RBW, and so adds up more of a pulse train's uncounted harmonics.
+    if final.components and quick.search_level > final.search_level and quick.level <= _SAME * final.level + _NOISE:
+        return
     low, high = sorted([quick.search_level, final.search_level])
     if high > SENSITIVITY and high > low * 10 ** (_AGREEMENT_DB / 20):
         apart = f"{20 * log10(high / low):.1f} dB" if low else "far"

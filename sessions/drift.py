@@ -14,6 +14,7 @@ from .store import StepRecord
 _NOISE_ALLOWANCE = 0.1 * SENSITIVITY
 _NOISE_PEAKS = 2.5  # times a trace's floor
 _VANISHED = 0.1
+_WHOLE = "The level"
 
 
 class _Change(NamedTuple):
@@ -45,9 +46,15 @@ def held(baseline: Assessment, check: Assessment, tolerance_db: float) -> bool:
     return not _changes(baseline, check, tolerance_db)
 
 
+def fell(baseline: Assessment, check: Assessment, tolerance_db: float) -> bool:
+    """By the carriers alone, where they are known: a first reading is widely ranged, and its noise is in the sum."""
+    changes = _changes(baseline, check, tolerance_db)
+    return any(c.after < c.before for c in changes if c.of != _WHOLE or not baseline.carrier_levels)
+
+
 def _changes(baseline: Assessment, check: Assessment, tolerance_db: float) -> list[_Change]:
     """Each carrier must hold by itself too: the sum would hide a weak one behind a strong one, or behind ambient."""
-    whole = _Change("The level", baseline.search_level, check.search_level)
+    whole = _Change(_WHOLE, baseline.search_level, check.search_level)
     compared = [(whole, min(_NOISE_ALLOWANCE, baseline.search_level / 2))] + [
         (_Change(f"The level of {old.name}", old.level, new.level), _NOISE_PEAKS * max(old.floor, new.floor))
         for old, new in zip(baseline.carrier_levels, check.carrier_levels, strict=False)

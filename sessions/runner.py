@@ -10,7 +10,7 @@ from ..procedures.procedure import Conclusion, Purpose, Step
 from ..procedures.reading import Measurand, Reading
 from ..standard.assessment import Assessment
 from ..standard.findings import blocked
-from .drift import can_be_reference, held, strength, vanished
+from .drift import can_be_reference, fell, held, strength, vanished
 from .journal import Journal
 from .measuring import StepFailedError
 from .plan import Plan, Task
@@ -226,7 +226,7 @@ class _Attempt:
             if self._held(first, second):
                 self._check()
                 self._reference = second
-            elif not self._reference and strength(second.assessment) < strength(first.assessment):
+            elif not self._reference and fell(first.assessment, second.assessment, self._drift.tolerance):
                 # The EUT fell right after it was first seen, and nothing later would show that.
                 self._reference = first
                 self._await_eut()

@@ -211,3 +211,13 @@ def test_a_probe_for_a_high_impedance_never_goes_to_the_analyser(tmp_path):
     assert decibels(run.total_exposure_ratio, 2**0.5 * TOP) < 0.2
     with pytest.raises(InputError, match="`load` of 50 ohm"):
         rehearse(tmp_path / "forced", condition(domain="frequency"), bench=probe_h(load="1 Mohm"))
+
+
+def test_a_square_wave_complies_on_its_counted_harmonics(tmp_path):
+    square = {"frequency": "50 kHz", "shape": "square", "current": "0.3 A"}
+    run = rehearse(tmp_path, sources=[LOOP | square], eut={"emissions": [CARRIER | {"frequency": "50 kHz"}]})
+    fundamental = on_axis(3.0)
+    assert run.verdict == "complies"
+    assert (
+        decibels(run.total_exposure_ratio, sum(fundamental / n for n in range(1, int(fundamental) + 1, 2)) / 90) < 0.1
+    )
