@@ -34,10 +34,13 @@ def _assess(reading: Reading, measurand: Measurand) -> Assessment:
         return Assessment(0.0, 0.0, (*assessment.findings, finding))
     if not assessment.components:
         return assessment
+    # Where a probe's factor is steep, noise at the low end of a sweep looks like a line.
+    noise = {carrier.name for carrier in assessment.carrier_levels if carrier.level <= carrier.noise}
     seen = (
         emission.name
         for emission in measurand.emissions
-        if any(
+        if emission.name not in noise
+        and any(
             abs(component.frequency - emission.frequency)
             <= SAME_CARRIER * emission.frequency + (component.rbw or 0) / 2
             for component in assessment.components

@@ -8,6 +8,7 @@ round). Array `dbm<n>` holds segment n's traces, one row for each of x, y and z.
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import product
+from math import hypot
 from typing import Any
 
 import numpy as np
@@ -217,17 +218,18 @@ def _carrier_levels(reading: Reading, segments: Sequence[Segment], measurand: Me
             near = abs(segment.frequencies - emission.frequency) <= SAME_CARRIER * emission.frequency + segment.spacing
             if near.any():
                 levels.append(segment.magnitude[near].max())
-                factor = max(f.at(segment.frequencies[near]).max() for f in measurand.probe.factors.values())
-                floors.append(len(AXES) ** 0.5 * factor * dbm_to_volts(np.median(reading.arrays[f"dbm{index}"])))
+                factor = hypot(*(f.at(segment.frequencies[near]).max() for f in measurand.probe.factors.values()))
+                floors.append(factor * dbm_to_volts(np.median(reading.arrays[f"dbm{index}"])))
         if levels:
             yield CarrierLevel(emission.name, float(max(levels)), float(max(floors)))
 
 
 def assess_spectrum_reading(reading: Reading, measurand: Measurand) -> Assessment:
     segments = segments_of(reading, measurand)
-    if not reading.facts["quick"]:
-        return assess_spectrum(segments, measurand.field, measurand.band, measurand.emissions)
     levels = tuple(_carrier_levels(reading, segments, measurand))
+    if not reading.facts["quick"]:
+        full = assess_spectrum(segments, measurand.field, measurand.band, measurand.emissions)
+        return replace(full, carrier_levels=levels)
     assessment = replace(preliminary_assessment(segments, measurand.band), carrier_levels=levels)
     if any(segment.overloaded for segment in segments):
         message = "The analyser was overloaded during the search, at its highest attenuation. Add an attenuator."

@@ -12,7 +12,6 @@ from .plan import Setup, Task
 from .store import StepRecord
 
 _NOISE_ALLOWANCE = 0.1 * SENSITIVITY
-_NOISE_PEAKS = 2.5  # times a trace's floor
 _VANISHED = 0.1
 _WHOLE = "The level"
 
@@ -56,7 +55,7 @@ def _changes(baseline: Assessment, check: Assessment, tolerance_db: float) -> li
     """Each carrier must hold by itself too: the sum would hide a weak one behind a strong one, or behind ambient."""
     whole = _Change(_WHOLE, baseline.search_level, check.search_level)
     compared = [(whole, min(_NOISE_ALLOWANCE, baseline.search_level / 2))] + [
-        (_Change(f"The level of {old.name}", old.level, new.level), _NOISE_PEAKS * max(old.floor, new.floor))
+        (_Change(f"The level of {old.name}", old.level, new.level), max(old.noise, new.noise))
         for old, new in zip(baseline.carrier_levels, check.carrier_levels, strict=False)
     ]
     share = 10 ** (tolerance_db / 20) - 1

@@ -6,6 +6,8 @@ from math import hypot
 from .findings import Finding
 from .limits import SENSITIVITY
 
+_NOISE_PEAKS = 2.5  # times a trace's floor
+
 
 @dataclass(frozen=True)
 class Component:
@@ -33,6 +35,11 @@ class CarrierLevel:
     level: float
     floor: float
 
+    @property
+    def noise(self) -> float:
+        """The most that noise alone can give, or add."""
+        return _NOISE_PEAKS * self.floor
+
 
 @dataclass(frozen=True)
 class Assessment:
@@ -44,4 +51,4 @@ class Assessment:
     components: tuple[Component, ...] = ()
     carriers: tuple[str, ...] = ()  # the names of the declared emissions that were seen
     repeat: bool = False  # the operator asked to measure this point again
-    carrier_levels: tuple[CarrierLevel, ...] = ()  # of a quick spectrum
+    carrier_levels: tuple[CarrierLevel, ...] = ()  # from an analyser

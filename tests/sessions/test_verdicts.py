@@ -221,3 +221,10 @@ def test_a_square_wave_complies_on_its_counted_harmonics(tmp_path):
     assert (
         decibels(run.total_exposure_ratio, sum(fundamental / n for n in range(1, int(fundamental) + 1, 2)) / 90) < 0.1
     )
+
+
+def test_noise_under_a_steep_factor_is_no_carrier(tmp_path):
+    tmp_path.joinpath("h.csv").write_text("Frequency (kHz),Factor (dB(S/m))\n3,85\n1000,35\n10000,30\n")
+    eut = {"emissions": [CARRIER | {"frequency": "75 kHz"}]}
+    run = rehearse(tmp_path, sources=[], bench=probe_h(factor="h.csv"), eut=eut)
+    assert "carrier-absent" in rules(run, blocking=True)
