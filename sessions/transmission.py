@@ -43,9 +43,14 @@ def _check_condition(inputs: Inputs, condition: Condition, own: Sequence[Measure
         if any(measurement.task.band.low <= emission.frequency <= measurement.task.band.high for emission in emissions):
             by_setup[measurement.task.setup].append(measurement)
     for group in by_setup.values():
-        if not _seen(group):
-            where = ", ".join(f"{m.task.side} {m.task.field}" for m in group)
+        where, here = ", ".join(f"{m.task.side} {m.task.field}" for m in group), _seen(group)
+        if not here:
             yield _unseen(condition, f"no declared carrier was seen in the set-up for {where}")
+            continue
+        probes = {measurement.task.probe for measurement in group}
+        lost = _seen([measurement for measurement in own if measurement.task.probe in probes]) & ~here
+        for emission in (emissions[n] for n in measured if lost >> n & 1):
+            yield _unseen(condition, f"{emission.name} was seen elsewhere, but not in the set-up for {where}")
     for field in Field:
         if (group := [m for m in own if m.task.field is field]) and not _seen(group):
             message = f"{condition.name}: the {field} probe saw no carrier anywhere. Check that it was in place."

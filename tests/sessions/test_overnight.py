@@ -245,3 +245,17 @@ def test_the_probe_stays_clear_of_an_eut_that_nobody_turned(tmp_path, monkeypatc
     run = StoredRun(folder)
     assert {step.task for step in run.steps} == {"On/top/H/H"}
     assert "bottom facing up" in run.journal.failures["On/bottom/H/H"]
+
+
+def test_one_of_two_carriers_stays_off_after_a_turn(tmp_path, worlds):
+    class Turning(Watcher):
+        def task_ended(self, progress, error):
+            worlds[0].scene = replace(worlds[0].scene, sources=worlds[0].scene.sources[:1])
+
+    eut = {"emissions": [lab.CARRIER, {"name": "Second", "frequency": "360 kHz"}]}
+    sides, sources = (
+        lab.condition(sides=["top", "bottom"], fields=["H"]),
+        [lab.LOOP, lab.LOOP | {"frequency": "360 kHz"}],
+    )
+    run = run_with(lab.write(tmp_path, sides, sources=sources, eut=eut), Turning())
+    assert any(f.blocking and "Second was seen elsewhere" in f.message for f in run.findings)
