@@ -88,6 +88,25 @@ def _unfinished(failure: str | None, begun: bool) -> Finding:
     return blocker("5.4.1", "not-measured", "Not finished." if begun else "Not measured.")
 
 
+def against_withdrawn(measurement: Measurement, earlier: Sequence[StepRecord], tolerance_db: float) -> Measurement:
+    """Measuring again, perhaps with a battery that has filled meanwhile, does not undo a sound reading."""
+    before = max((step.level for step in earlier if step.purpose is Purpose.FINAL and not step.flagged), default=0.0)
+    if not (measurement.conclusion and measurement.worst and measurement.level is not None):
+        return measurement
+    now, task = measurement.worst.level, measurement.task
+    # An estimate or an average scales with the readings that it rests on.
+    would_be = before * (measurement.level / now if now else 1.0)
+    turned = measurement.level <= task.limit < would_be
+    if not turned and before <= now * 10 ** (tolerance_db / 20):
+        return measurement
+    message = f"Before it was measured again, this read {before:.4g} {task.field.unit}, and now {now:.4g}. " + (
+        "That would exceed. If it was a mistake of the set-up, start a new run."
+        if turned
+        else "Check that the EUT was at its full output."
+    )
+    return replace(measurement, findings=(*measurement.findings, Finding("5.4.1", "lower-again", turned, message)))
+
+
 def without_ambient(measurement: Measurement, ambient: Measurement, inputs: Inputs) -> Measurement:
     """5.3.2, on request. Only a component of a directly measured spectrum can be told from the EUT's own."""
     assessment, conclusion, level = measurement.assessment, measurement.conclusion, measurement.level

@@ -24,7 +24,7 @@ from .drift import drift_findings
 from .inputs.load import restore_inputs
 from .journal import Journal
 from .locks import being_written
-from .measurements import Measurement, Result, measure_from, without_ambient
+from .measurements import Measurement, Result, against_withdrawn, measure_from, without_ambient
 from .review import about, review_session
 from .store import FILE_NAME, RunStore, StepRecord
 from .transmission import check_transmission
@@ -77,6 +77,9 @@ class StoredRun:
             measurement = measure_from(store, inputs, journal, task, steps[attempt])
             if attempt in drifted:
                 measurement = replace(measurement, findings=(*measurement.findings, drifted[attempt]))
+            sound = [n for n in range(journal.withdrawn.get(task.key, -1) + 1) if (task.key, n) not in drifted]
+            earlier = [step for number in sound for step in steps[task.key, number]]
+            measurement = against_withdrawn(measurement, earlier, inputs.drift.tolerance)
             measurements.append(measurement)
         return measurements
 

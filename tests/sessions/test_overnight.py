@@ -16,6 +16,7 @@ from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.planning import make_plan
 from nsmeas.sessions.progress import Watcher
 from nsmeas.sessions.results import StoredRun
+from nsmeas.simulator.world import World
 from support import lab, soak
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
@@ -259,3 +260,11 @@ def test_one_of_two_carriers_stays_off_after_a_turn(tmp_path, worlds):
     )
     run = run_with(lab.write(tmp_path, sides, sources=sources, eut=eut), Turning())
     assert any(f.blocking and "Second was seen elsewhere" in f.message for f in run.findings)
+
+
+@pytest.mark.parametrize(("current", "verdict"), [("1.5 A", "incomplete"), ("0.5 A", "complies")])
+def test_measuring_again_at_a_lower_output_does_not_undo_an_excess(tmp_path, monkeypatch, current, verdict):
+    folder = lab.rehearse(tmp_path, sources=[lab.LOOP | {"current": current}]).folder
+    monkeypatch.setattr(World, "_drive", lambda world, times: 0.5 + 0 * times)
+    run = resume_run(folder, again=["top"])
+    assert (run.verdict, "lower-again" in lab.rules(run)) == (verdict, True)
