@@ -2,17 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
-from ..standard.arrays import Point
+from ..standard.arrays import Floats, Point
 from ..standard.assessment import Assessment
+from ..standard.device_types import Box
 from ..standard.geometry import Side
 from ..standard.limits import AXES, Field
 from ..standard.touch import Hint, Samples, estimate_touch, line_distances
 from .motion import rotation
 from .procedure import Conclusion, Procedure, Purpose, Step, Steps
 from .surface_scan import SurfaceScan
+
+_BARE_POINTS = 81  # along each edge
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,7 @@ class TouchScan(Procedure):
     line_method: bool = False
     half_extent: tuple[float, float] | None = None  # of the face, where the plane does not reach past it as usual
     up: Side | None = None  # the side on top, if the probe's axes are known to be the machine's
+    bare: tuple[Box, Box] | None = None  # a source and its client, when this is the top and the client lies on it
 
     def reach(self) -> Sequence[Point]:
         return [*self.plane.reach(), *self.plane.surface.corners(self._distances()[-1])]
@@ -62,6 +67,7 @@ class TouchScan(Procedure):
             limit=self.limit,
             line_method=self.line_method,
             antenna_size=self.antenna_size,
+            bare=self._bare_top(*self.bare) if self.bare else None,
         )
         return Conclusion(
             "estimate",
@@ -74,6 +80,17 @@ class TouchScan(Procedure):
     def _ranging(self) -> Sequence[Step]:
         """The first point is read twice. An analyser begins on a noisier range, which the fit would take for field."""
         return [] if self.plane.preview else self.plane.forecast()[:1]
+
+    def _bare_top(self, source: Box, client: Box) -> Floats:
+        """Places on the source that the client leaves uncovered, up to its edges, in the side's frame."""
+        lines = (np.linspace(source.low[n], source.high[n], _BARE_POINTS) for n in (0, 1))
+        xs, ys = (np.append(line, [client.low[n], client.high[n]]) for n, line in enumerate(lines))
+        places = np.array(list(product(xs, ys, [source.high[2]])))
+        on_source = ((places >= source.low) & (places <= source.high)).all(axis=1)
+        covered = ((places > client.low) & (places < client.high))[:, :2].all(axis=1)
+        surface = self.plane.surface
+        bare: Floats = (places[on_source & ~covered] - surface.origin) @ surface.frame.T
+        return bare
 
     def _distances(self) -> list[float]:
         return line_distances(self.plane.surface.distance, self.antenna_size, self.farthest)

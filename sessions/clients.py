@@ -57,12 +57,16 @@ def needs_a_person(before: Placement | None, after: Placement | None) -> bool:
 
 def occupied(eut: Eut, placement: Placement | None) -> Box:
     """The source with its client, if that is there."""
-    box = Box.standing(eut.size)
+    box, client = Box.standing(eut.size), client_box(eut, placement)
+    return box.joined(client) if client else box
+
+
+def client_box(eut: Eut, placement: Placement | None) -> Box | None:
     if not (eut.wireless_power and placement and placement.offset):
-        return box
+        return None
     size = eut.wireless_power.client.size
     rests = eut.vehicle.ground_clearance - size[2] if eut.vehicle else eut.size[2]
-    return box.joined(Box.standing(size, as_point(np.add(placement.offset, (0, 0, rests)))))
+    return Box.standing(size, as_point(np.add(placement.offset, (0, 0, rests))))
 
 
 def envelope(eut: Eut) -> Point:

@@ -69,7 +69,7 @@ def review_averaging(session: Session, condition: Condition, tasks: Sequence[Tas
         yield undeclared("4.4.3", "basic_restriction_not_feasible", "why the basic restrictions were not assessed")
 
 
-def _assessed(session: Session, source: str, like: Condition) -> bool:
+def assessed(session: Session, source: str, like: Condition) -> bool:
     """Whether the source is assessed in this way at the installation, with all of the transmitters, of `like`."""
     found = [c for c in session.conditions if c.source == source and c.installation == like.installation]
     return session.transmitters_in(like) <= frozenset().union(*map(session.transmitters_in, found))
@@ -141,7 +141,7 @@ def check_shutdown(session: Session, planned: Sequence[Task], timings: Sequence[
         what, again = f"{state}: {_described(shutdown, bool(own))}", " `nsmeas resume --again shutdown` repeats it."
         if shutdown and shutdown.in_time:
             yield note("C.2.3", "shutdown-in-time", f"{what}.")
-        elif _assessed(session, "energised", condition):
+        elif assessed(session, "energised", condition):
             yield note("C.2.3", "energised-assessed", f"{what}, so the fully energised source is assessed.")
         elif measures := session.declarations.removal_measures:
             yield note("C.2.3", "removal-measures", f"{what}. The lab declares other measures: {measures}")

@@ -18,12 +18,13 @@ from ..standard.arrays import Point, as_point
 from ..standard.averaging import Area
 from ..standard.device_types import BODY_HEIGHT, Box, DeviceType
 from ..standard.emissions import Domain
-from ..standard.geometry import Side, Surface, side_surface
+from ..standard.geometry import Side, Surface, Z, side_surface
 from ..standard.limits import FULL_BAND, Field, reference_level
 from ..standard.probe_rules import least_distance, size_waiver
 from ..standard.touch import Hint
 from ..standard.units import format_length
-from .clients import Placement, envelope, occupied, placements
+from .clients import Placement, client_box, envelope, occupied, placements
+from .device_review import assessed
 from .inputs.load import Inputs
 from .inputs.session_checks import unknown
 from .inputs.session_file import Condition
@@ -250,7 +251,16 @@ class _Drafter:
             hints=tuple(hints),
             line_method=self._condition.line_method,
             half_extent=(width / 2, height / 2),
+            bare=self._bare_top(task),
         )
+
+    def _bare_top(self, task: Task) -> tuple[Box, Box] | None:
+        """C.2.2: a finger also reaches the source beside its client. The energised source would stand for that."""
+        client = client_box(self._eut, self._placement)
+        touched = task.separation == 0 and task.surface.normal == Z
+        if not (client and touched) or assessed(self._session, "energised", self._condition):
+            return None
+        return Box.standing(self._eut.size), client
 
     def _averages(self) -> bool:
         averaging = self._condition.averaging

@@ -68,11 +68,13 @@ def estimate_touch(
     limit: float,
     line_method: bool = False,
     antenna_size: float | None = None,
+    bare: Floats | None = None,
 ) -> TouchEstimate:
     """The maximum over the whole surface at `separation`.
 
     `thickness` is the EUT's extent behind the face. `antenna_size` is the probe's Dp; without it, the largest that
     equation 1 allows at the plane is assumed. Hints start the search, and never lower the estimate.
+    `bare` (n, 3) are places behind the face that can be touched too: a charger's top, beside its client.
     """
     given = len(plane.levels) + len(line.levels)
     plane, line = plane.usable(), line.usable()
@@ -84,7 +86,7 @@ def estimate_touch(
     wall = min([_WALL, *(hint.depth for hint in hints if hint.depth and hint.depth > 0)])
     size = antenna_size or float(samples.positions[:, 2].min()) / _ANTENNA_DISTANCE
     readings = Readings(Field(field), samples, Enclosure(half_extent, thickness, separation, wall), size)
-    estimate = _Side(readings, line, hints, limit, line_method).estimate()
+    estimate = _Side(readings, line, hints, limit, line_method, bare).estimate()
     if lost := given - len(samples.levels):
         message = f"{lost} of the {given} readings for the touch estimate have no valid level. Measure this side again."
         return replace(estimate, findings=(*estimate.findings, blocker(CLAUSE, "touch-samples", message)))
@@ -111,6 +113,7 @@ class _Side:
     hints: Sequence[Hint]
     limit: float
     line_method: bool
+    bare: Floats | None
 
     def estimate(self) -> TouchEstimate:
         levels = self.readings.samples.levels
@@ -125,13 +128,17 @@ class _Side:
         model = _described(best, peak.level, found.explains)
         faint = negligible and self.readings.peak < _FAINT * best.noise_floor
         if not found.explains:
-            return self._from_noise(model, table) if faint else self._from_line(model, table, peak.point)
+            if faint:
+                return self._from_noise(model, table)
+            estimate = self._from_line(model, table, peak.point)
+            return replace(estimate, findings=(*estimate.findings, *self._beside_client(best, 1.0, estimate.level)))
         allowed, conceivable = highest_allowed(found.fits, (_REPORTED, _CONCEIVABLE))
         level = max(allowed, peak.level, self.readings.peak)
         if faint and level > self._hidden_bound():
             return self._from_noise(model, table)
         conceivable = self._hidden_bound() if faint else max(conceivable, _beyond_the_model(found, level))
         findings = (*self._doubt(model, level, conceivable), *self._unseen(model, level))
+        findings += () if faint else self._beside_client(best, level / peak.level, level)
         return TouchEstimate(level, _place(peak.point), Method.SOURCE_MODEL, model, table, findings)
 
     def _table(self, scatter: float) -> tuple[LineFit, ...]:
@@ -169,6 +176,22 @@ class _Side:
             "little at the probe: if it lies close under this face, measure it with the other antennas off."
         )
         return (note(CLAUSE, "touch-unseen-antenna", message),)
+
+    def _beside_client(self, fit: Fit, lean: float, level: float) -> tuple[Finding, ...]:
+        """The bare top is further from the probe than the client's, so its estimate only checks the result."""
+        if self.bare is None or not len(self.bare):
+            return ()
+        beside = lean * float(fit.levels_at(fit.x[None], self.bare).max())
+        if beside <= level:
+            return ()
+        message = (
+            f"The source's bare top beside the client can be touched too. The fitted source gives {self._text(beside)} "
+            f"there, against {self._text(level)} on the client and a limit of {self._text(self.limit)}."
+        )
+        if level <= self.limit < beside:
+            remedy = "Add a condition with `source: energised`, which assesses the bare top at full power."
+            return (blocker("C.2.2", "touch-beside-client", f"{message} {remedy}"),)
+        return (note("C.2.2", "touch-beside-client", message),)
 
     def _from_line(self, model: SourceModel, table: tuple[LineFit, ...], hottest: Floats) -> TouchEstimate:
         """No source model explains the readings. A line can miss the maximum by 10 dB, so the closest counts too."""

@@ -50,7 +50,7 @@ eut:
       description: Unmodulated, and off resonance.
   wireless_power:
     client:
-      size: [50 mm, 44 mm, 6 mm]
+      size: [50 mm, 48 mm, 6 mm]
       make: Imaginary Devices
       model: Case One
       ratings: 5 V, 1 A, 5 W

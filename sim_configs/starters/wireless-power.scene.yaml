@@ -7,7 +7,7 @@ sources:
     normal: [0, 0, 1]
     diameter: 34 mm
     turns: 10
-    current: 0.3 A
+    current: 0.18 A
     frequency: 128 kHz
     states: [Charging]
   - kind: loop

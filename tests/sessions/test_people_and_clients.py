@@ -1,6 +1,7 @@
 """Wireless power and a person's hands, on the virtual bench."""
 
 import sys
+import warnings
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -35,6 +36,7 @@ WIRELESS = {
     "displacements": [{"name": "off centre", "offset": ["15 mm", "0 mm", "3 mm"]}],
     "user_interacts": False,
 }
+ENERGISED = condition("Held on", source="energised", **TOP_H)
 CLIENT_COIL = LOOP | {"centre": ["0 mm", "0 mm", "13 mm"], "diameter": "24 mm", "current": "2 A", "on_client": True}
 
 
@@ -91,6 +93,20 @@ def test_the_probe_keeps_clear_of_wherever_the_client_may_be(tmp_path):
     assert distances == pytest.approx({"top": 0.008 + 0.003 + 0.008, "left": 0.020 + 0.008})
 
 
+@pytest.mark.parametrize(
+    ("width", "more", "blocked"),
+    [("20 mm", [], True), ("70 mm", [], False), ("20 mm", [ENERGISED], False)],
+)
+def test_a_winding_that_the_client_leaves_bare_can_be_touched(width, more, blocked, tmp_path):
+    """Five ampere-turns give about 45 A/m on the client's top, and 290 A/m on the source's, 3 mm over the wire."""
+    wireless = {"client": {"size": [width, width, "20 mm"]}, "user_interacts": False}
+    eut = {"type": "wireless-power", "size": ["70 mm", "70 mm", "10 mm"], "wireless_power": wireless}
+    plan = plan_of(write(tmp_path, condition(separation="0 mm", fields=["H"]), *more, eut=eut))
+    top = next(task for task in plan.tasks if (task.kind, task.condition) == ("exposure", "On"))
+    [result] = start(replace(plan, tasks=(top,)), tmp_path / "run", Conduct(True)).results
+    assert result.exposure_ratio < 1 and ("touch-beside-client" in rules(result, blocking=True)) is blocked
+
+
 def test_the_noise_of_the_analysers_first_range_does_not_spoil_the_touch_fit(tmp_path):
     weak = DIPOLE | {"length": "20 mm", "charge": "0.04 pC"}
     run = rehearse(write(tmp_path, condition(separation="0 mm", fields=["E"]), sources=[weak]))
@@ -104,9 +120,6 @@ def test_the_virtual_bench_notices_a_probe_that_meets_the_client(tmp_path):
         carry_out(world, {"client": offset})
         world.travel(beside, beside)
         assert len(world.collisions) == hits
-
-
-ENERGISED = condition("Held on", source="energised", **TOP_H)
 
 
 @pytest.mark.parametrize(
@@ -253,7 +266,9 @@ class Typist:
 def typed_run(folder, typist):
     bench = {"instruments": MANUAL["instruments"] | {"meter": {"driver": "typed"}}, "probes": {"H": {"meter": "all"}}}
     session = write(folder, condition(fields=["H"], separation="100 mm"), bench=bench)
-    return open_bench(session, operator=typist).run_session(folder / "run")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Could not activate")  # where nothing can keep the computer awake
+        return open_bench(session, operator=typist).run_session(folder / "run")
 
 
 @pytest.mark.parametrize(("other", "valid"), [("384 kHz", True), ("300 kHz", False)])
