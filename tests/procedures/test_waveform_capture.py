@@ -172,7 +172,7 @@ def test_fast_content_raises_the_rate():
     rig = bench("mso56", field(10, 20e3), field(20, 470e3), emissions=[], band=Band(3e3, 100e3))
     reading = rig.capture().full()
     assert reading.facts["reduction"]["rate"] * 0.35 > 470e3
-    assert not blockers(assess(rig, reading))
+    assert blockers(assess(rig, reading)) == {"outside-range"}  # and no longer fast-content
 
 
 def test_a_field_beyond_the_widest_range_blocks():
