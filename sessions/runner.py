@@ -46,8 +46,8 @@ class _DriftedError(Exception):
     """The EUT's level did not hold."""
 
 
-class _DivergedError(Exception):
-    """The procedure no longer asks for the steps that are stored, as after an upgrade."""
+class _StaleError(Exception):
+    """The stored steps cannot be built on."""
 
 
 class Runner:
@@ -81,8 +81,8 @@ class Runner:
             except _DriftedError:
                 self._begin_again(task, "the EUT's level did not hold")
                 self.bench.wait(waits.pop(0))
-            except _DivergedError:
-                self._begin_again(task, "its stored steps do not fit the procedure")
+            except _StaleError as error:
+                self._begin_again(task, str(error))
 
     def _begin_again(self, task: Task, why: str) -> None:
         self.store.add_event("again", task.key, {"asked": False, "why": why})
@@ -102,6 +102,7 @@ class _Attempt:
         self._measurands: dict[tuple[str, Purpose], Measurand] = {}
         self._reference = self._inherited_reference()
         self._stored = self._stored_steps()
+        self._unchecked: _Taken | None = None  # the last replayed point, if no check came after it
 
     def run(self) -> Conclusion:
         procedure = self._runner.plan.procedures[self._task.key]
@@ -143,10 +144,13 @@ class _Attempt:
         measurand = self._measurands[via.key, step.purpose]
         if record := next(self._stored, None):
             if (record.purpose, record.position, record.baseline) != (step.purpose, tuple(step.position), baseline):
-                raise _DivergedError
+                raise _StaleError("its stored steps do not fit the procedure")  # as after an upgrade
             reading = self._store.reading(record.id)
             assessment = assess(reading, measurand)
+            if step.purpose is Purpose.SEARCH or baseline is not None:
+                self._unchecked = None if baseline else _Taken(record, assessment)
         else:
+            self._check_last_replayed()
             if wait:
                 self._runner.bench.wait(wait)
             reading = self._runner.bench.measure(via, step)
@@ -209,6 +213,15 @@ class _Attempt:
             check = self._look_at(reference.record, reference.record.id)
             if self._give_up_on_drift and not self._held(reference, check):
                 raise _DriftedError
+
+    def _check_last_replayed(self) -> None:
+        """A run is often stopped because the EUT sagged. Once that is mended, the reference point cannot show it."""
+        last, self._unchecked = self._unchecked, None
+        if last and not self._runner.plan.inputs.bench.by_hand:
+            reading = self._runner.bench.measure(self._task, Step(last.record.position, Purpose.REFERENCE))
+            now = assess(reading, self._measurands[self._task.key, Purpose.SEARCH])
+            if fell(now, last.assessment, self._drift.tolerance):
+                raise _StaleError("the EUT was weaker before the run stopped")
 
     def _await_eut(self) -> None:
         """The EUT may have paused. If it comes back at its old level, no earlier reading is in doubt."""

@@ -268,3 +268,15 @@ def test_measuring_again_at_a_lower_output_does_not_undo_an_excess(tmp_path, mon
     monkeypatch.setattr(World, "_drive", lambda world, times: 0.5 + 0 * times)
     run = resume_run(folder, again=["top"])
     assert (run.verdict, "lower-again" in lab.rules(run)) == (verdict, True)
+
+
+def test_an_eut_that_sagged_before_the_stop_and_was_mended(tmp_path, worlds):
+    def sag():
+        worlds[0].gains.append((worlds[0].clock.now(), math.inf, 0.22))
+        watcher.left, watcher.action = 30, interrupt
+
+    watcher, lesser = After(50, sag), lab.LOOP | {"centre": ["-60 mm", "-30 mm", "7 mm"], "current": "1.1 A"}
+    sources = [HOT | {"centre": ["60 mm", "45 mm", "7 mm"]}, lesser]
+    with pytest.raises(KeyboardInterrupt):
+        run_with(lab.write(tmp_path, lab.condition(fields=["H"]), sources=sources, eut=WIDE), watcher)
+    assert lab.decibels(resume_run(tmp_path / "run").total_exposure_ratio, lab.on_axis(15) / 90) < 0.1
