@@ -18,7 +18,7 @@ from .search import PITCH_PER_DISTANCE, STRONG, Grid, adaptive, raster
 _NEGLIGIBLE = STRONG * SENSITIVITY  # between the points of a grid this weak, nothing reaches the sensitivity level
 _SAME = 10 ** (0.06 / 20)
 _NOISE = 0.1 * SENSITIVITY
-_AGREEMENT_DB = 1.5
+AGREEMENT_DB = 1.5
 _MOST_FINALS = 3
 _APART = 0.15  # of the frequency: closer lines may be one to the search's wide RBW
 _SKIRT_RBWS = 3
@@ -170,7 +170,7 @@ def _check_agreement(quick: Assessment, final: Assessment) -> Iterator[Finding]:
     if final.components and quick.search_level > final.search_level and quick.level <= _SAME * final.level + _NOISE:
         return
     low, high = sorted([quick.search_level, final.search_level])
-    if high > SENSITIVITY and high > low * 10 ** (_AGREEMENT_DB / 20):
+    if high > SENSITIVITY and high > low * 10 ** (AGREEMENT_DB / 20):
         apart = f"{20 * log10(high / low):.1f} dB" if low else "far"
         yield blocker(
             "5.4.1",

@@ -28,7 +28,7 @@ def _shows_eut(step: StepRecord) -> bool:
 
 
 def can_be_reference(step: StepRecord) -> bool:
-    return step.purpose is Purpose.SEARCH and not step.flagged and _shows_eut(step)
+    return step.purpose in (Purpose.SEARCH, Purpose.PREVIEW) and not step.flagged and _shows_eut(step)
 
 
 def vanished(previous: StepRecord, step: StepRecord) -> bool:

@@ -8,6 +8,7 @@ from ..procedures.assessing import assess
 from ..procedures.motion import UnsafeMoveError
 from ..procedures.procedure import Conclusion, Purpose, Step
 from ..procedures.reading import Measurand, Reading
+from ..procedures.surface_scan import AGREEMENT_DB
 from ..standard.assessment import Assessment
 from ..standard.findings import blocked
 from .drift import can_be_reference, fell, held, strength, vanished
@@ -236,10 +237,12 @@ class _Attempt:
         strongest = strength(self._reference.assessment) if self._reference else 0.0
         if can_be_reference(first.record) and strength(first.assessment) > _BETTER_REFERENCE * strongest:
             second = self._look_at(first.record)
-            if self._held(first, second):
+            # A preview is a full reading, which a quick one matches less closely.
+            tolerance = self._drift.tolerance if first.record.purpose.quick else AGREEMENT_DB
+            if held(first.assessment, second.assessment, tolerance):
                 self._check()
                 self._reference = second
-            elif not self._reference and fell(first.assessment, second.assessment, self._drift.tolerance):
+            elif not self._reference and fell(first.assessment, second.assessment, tolerance):
                 # The EUT fell right after it was first seen, and nothing later would show that.
                 self._reference = first
                 self._await_eut()

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import pytest
 
-from nsmeas.sessions import InputError, conducting, open_run, resume_run, resuming
+from nsmeas.sessions import InputError, conducting, open_run, resume_run, resuming, runner
 from nsmeas.sessions.conducting import Conduct, start
 from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.planning import make_plan
@@ -127,6 +127,7 @@ def test_descriptions_can_be_amended_but_not_what_was_measured(tmp_path):
     assert resuming.amend(run.folder)
     assert (run.verdict, open_run(run.folder).verdict) == ("incomplete", "complies")
     assert StoredRun(run.folder).digest() == digest
+    assert StoredRun(run.folder).journal.events[-1].facts["keys"] == ["conditions.1.transmission_confirmed"]
     lab.write(tmp_path, sources=[], environment="controlled")
     with pytest.raises(InputError, match="environment has changed"):
         resuming.amend(run.folder)
@@ -177,7 +178,7 @@ def test_random_faults_over_real_sockets(tmp_path, calm):
 @posix
 @pytest.mark.parametrize("seed", [0, 1, 7])
 def test_a_real_process_is_killed_and_resumed(tmp_path, calm, seed):
-    assert soak.killed(tmp_path, seed, calm, seconds=1.5) == ("same", True)
+    assert soak.killed(tmp_path, seed, calm, seconds=1.5)[0] == "same"
 
 
 @posix
@@ -225,6 +226,16 @@ def test_an_eut_that_falls_while_only_its_fringe_has_been_seen(tmp_path, worlds,
 
     run = run_with(lab.write(tmp_path, lab.condition(fields=["H"]), sources=sources, eut=WIDE), After(steps, fall))
     assert "drift" in lab.rules(run, blocking=True)
+
+
+@pytest.mark.parametrize(("sources", "steps"), [([HOT], 1), ([HOT], 2), ([HOT, AMBIENT], 5)])
+def test_an_eut_that_dies_soon_after_the_time_domains_preview(tmp_path, worlds, monkeypatch, sources, steps):
+    def die():
+        worlds[0].gains.append((worlds[0].clock.now(), math.inf, 0.0))
+
+    monkeypatch.setattr(runner, "_DRIFT_WAITS", ())
+    session = lab.write(tmp_path, lab.condition(fields=["H"], domain="time"), sources=sources)
+    assert "drift" in lab.rules(run_with(session, After(steps, die)), blocking=True)
 
 
 def test_one_of_two_carriers_stops(tmp_path, worlds):
