@@ -91,7 +91,8 @@ def _told(event: Event) -> str | None:
         case "again":
             return f"Measured again, since {told['why']}. The earlier readings stay in the record."
         case "amended":
-            return f"Descriptions corrected from {listed(told['files'])}. No reading was changed."
+            keys = f": {listed(told['keys'])}" if told["keys"] else ""
+            return f"Descriptions corrected from {listed(told['files'])}{keys}. No reading was changed."
     return None
 
 

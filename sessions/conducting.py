@@ -1,5 +1,6 @@
 """A run from its first connection to its last: locks, the store, the safe stop, and the record of how it ended."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
@@ -189,5 +190,7 @@ def _awake(wanted: bool) -> Iterator[None]:
         return
     from wakepy import keep
 
-    with keep.running(on_fail="warn"):
+    with keep.running(on_fail="pass") as mode:
+        if not mode.active:
+            logging.getLogger("nsmeas").warning("This PC cannot be kept awake. Turn off its sleep timer.")
         yield

@@ -56,13 +56,26 @@ def amend(folder: Path, session: Path | None = None, bench: Path | None = None) 
         files = store.files()
         # When one file is named, the other stays as stored: the bench may have been recalibrated since.
         named = [owner for owner, path in (("session", session), ("bench", bench)) if path]
-        current = _unchanged(restore_inputs(files), session, bench, only=named)
+        stored = restore_inputs(files)
+        current = _unchanged(stored, session, bench, only=named)
         changed = {key: file for key, file in current.files.items() if files.get(key) != file}
         if changed:
             with store.transaction():
                 store.add_inputs(changed, amended=True)
-                store.add_event("amended", None, {"files": [Path(file.path).name for file in changed.values()]})
+                names = [Path(file.path).name for file in changed.values()]
+                store.add_event("amended", None, {"files": names, "keys": _amended_keys(stored, current)})
     return bool(changed)
+
+
+def _amended_keys(stored: Inputs, current: Inputs) -> list[str]:
+    """Some, such as a calibration's due date, bear on the verdict, so the brief names them."""
+    return [
+        ".".join(str(key + 1 if isinstance(key, int) else key) for key in path)
+        for before, after in ((stored.session, current.session), (stored.bench, current.bench))
+        for path in _differences(
+            before.model_dump(mode="json", warnings=False), after.model_dump(mode="json", warnings=False)
+        )
+    ]
 
 
 def corrected_files(stored: Inputs) -> dict[str, str]:

@@ -222,7 +222,7 @@ def test_a_result_too_near_the_limit_for_its_points_does_not_comply(tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="serving needs a pty")
 def test_the_simulated_operator_holds_the_probe_and_moves_the_client_on_a_served_bench(tmp_path):
     session = charger(tmp_path, bench=MANUAL)
-    with serving(load_inputs(session, with_scene=True), tmp_path / "served.yaml", speed=200):
+    with serving(load_inputs(session, with_scene=True), tmp_path / "served.yaml", speed=50):
         open_bench(session, bench=tmp_path / "served.yaml", operator=Person()).run_session(tmp_path / "run")
     run = StoredRun(tmp_path / "run")
     check_levels(run, session)
