@@ -22,13 +22,17 @@ def folder(tmp_path):
     return tmp_path
 
 
+def same(value):
+    return pytest.approx(value, rel=1e-3) if isinstance(value, float) else value
+
+
 def test_the_run_opens_whole(folder):
     then, now = json.loads((FROZEN / "shown.json").read_text(encoding="utf-8")), open_run(folder).to_json()
     for key in ("status", "simulated", "verdict", "total_exposure_ratio"):
-        assert now[key] == pytest.approx(then[key], rel=1e-3)
+        assert now[key] == same(then[key])
     for old, new in zip(then["results"], now["results"], strict=True):
         for key, value in old.items():
-            assert new[key] == pytest.approx(value, rel=1e-3), key
+            assert new[key] == same(value), key
     assert lab.decibels(now["results"][0]["exposure_ratio"], lab.on_axis(height=0.063) / 90) < 0.1
     stored = StoredRun(folder)
     assert (stored.digest(), len(stored.steps)) == (then["digest"], then["steps"])
