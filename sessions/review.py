@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 
 from ..standard.ambient import check_installations
@@ -78,8 +79,9 @@ def _range(inputs: Inputs, condition: Condition, tasks: Sequence[Task]) -> Itera
     for field in Field:
         own = [task for task in tasks if task.field is field]
         bands = sorted({task.band for task in own})
-        if own:
-            yield from (about(f"{field}-field", finding) for finding in check_coverage(bands, condition.band))
+        for gap in check_coverage(bands, condition.band) if own else ():
+            cause = "A probe serves only where its `frequency_range` and its factor table both reach."
+            yield replace(gap, message=f"{field}-field: {gap.message} {cause}")
         if len(bands) > 1:
             shared = "; ".join(map(format_band, bands))
             yield note("5.3.4", "several-set-ups", f"the {field}-field is the sum of several set-ups: {shared}.")

@@ -68,6 +68,12 @@ def _unit_of(heading: Heading, field: Field, given: str | None) -> Unit:
         unit = factor_unit(given, field)
         if unit.decibel or not own:
             return unit
+    if not own:
+        example = "Factor (dB/m)" if field is Field.E else "Factor (dB(S/m))"
+        raise UnitError(
+            f"the factor has no unit. Add the certificate's unit to each factor's heading, like '{example}', "
+            "or give it as the probe's `factor_unit` in a bench file."
+        )
     unit = factor_unit(own, field)
     if given and factor_unit(given, field) != unit:
         raise UnitError(f"the table is in {quoted(own)}, but its unit is given as {quoted(given)}. Correct one.")

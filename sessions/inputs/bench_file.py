@@ -9,6 +9,7 @@ from pydantic import Field as Constraint
 
 from ...instruments.config import InstrumentConfig
 from ...standard.limits import Field
+from ...standard.numbers import quoted, readings
 from ...standard.probe_rules import ProbeFigures
 from ...standard.units import UnitError, parse_factor, parse_quantity
 from .described import DESCRIPTIVE, Described
@@ -55,6 +56,11 @@ def _factor(value: object) -> str:
     """The probe's field decides later what the value means; here it only has to be a factor of some kind."""
     text = typed(value, "50 dB(S/m), or a table's file name").strip()
     if not names_table(text):
+        if not readings(text)[0]:
+            raise ValueError(
+                f"{quoted(text)} is neither a value nor a table. Write it like 50 dB(S/m), "
+                "or give a file's whole name, ending in .csv, .tsv, .txt or .xlsx."
+            )
         try:
             parse_factor(text, Field.E)
         except UnitError:

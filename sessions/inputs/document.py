@@ -29,6 +29,7 @@ _REMEDIES = {
     "expected ':'": "Write the line as 'key: value', with a space after the colon.",
     "single document": "Remove the '---' line.",
     "alias": "Put text that begins with * in quotes.",
+    "<block end>": "Check the indentation, and that the key it belongs under is not switched off by a #.",
     "any token": "Put text that begins with this character in quotes.",
 }
 M = TypeVar("M", bound=BaseModel)

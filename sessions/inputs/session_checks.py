@@ -60,7 +60,8 @@ def _check_condition(session: Session, condition: Condition) -> Iterator[Fault]:
         elif len(set(values)) < len(values):
             yield (key,), f"{key} lists one twice. Remove the second."
     if both := [side for side in condition.measured_sides if side in condition.inaccessible]:
-        yield ("inaccessible",), f"the {both[0]} side is both measured and inaccessible. Remove it from one list."
+        message = f"both measured and inaccessible: {', '.join(both)}. Remove each from `sides` or from `inaccessible`."
+        yield ("inaccessible",), message
     if not FULL_BAND.low <= condition.band.low < condition.band.high <= FULL_BAND.high:
         yield ("frequency_range",), f"the range must rise, and lie within {format_band(FULL_BAND)}. Correct it."
     strangers = [name for name in condition.transmitters if name not in session.transmitters]

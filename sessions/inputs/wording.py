@@ -1,5 +1,6 @@
 """pydantic's errors in a technician's words."""
 
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any
@@ -48,16 +49,31 @@ def explain(error: ErrorDetails, path: Path, known_keys: Sequence[str]) -> str:
     """`known_keys` are those that the mapping round `path` may hold."""
     kind, key = error["type"], str(path[-1]) if path else ""
     within = f" in {label(path[:-1])}" if path[:-1] else ""
+    if _is_product(error, path):
+        place = path if kind == "tuple_type" else path[:-1]
+        return f"{label(place)}: write a list with commas, and a unit on each value, like [150 mm, 90 mm, 12 mm]."
     if kind == "extra_forbidden":
         if fold(key) in map(fold, known_keys):
             return f"the key {quoted(key)} is given twice{within}. Remove one."
-        return f"unknown key {quoted(key)}{within}. {suggest(key, known_keys, 'keys here')}"
+        remedy = suggest(key, known_keys, "keys here")
+        if error["input"] is None:
+            remedy += " If it is part of the text before a comma, put that text in quotes."
+        return f"unknown key {quoted(key)}{within}. {remedy}"
     if kind == "missing" and path and isinstance(path[-1], int):
         return f"{label(path)} is missing. Add it to the list."
     if kind in ("missing", "union_tag_not_found"):
         return f"the key {quoted(key)} is missing{within}. Add it."
     fault = _fault(error)
     return f"{label(path)}: {fault}" if path else fault
+
+
+def _is_product(error: ErrorDetails, path: Path) -> bool:
+    """Whether a list was typed as on a data sheet, 150 x 90 x 12 mm, with or without brackets."""
+    value = error["input"]
+    if error["type"] == "missing" and isinstance(value, list) and len(value) == 1:
+        [value] = value
+    for_list = error["type"] == "tuple_type" or (bool(path) and isinstance(path[-1], int))
+    return for_list and isinstance(value, str) and bool(re.match(r"[\d.,]+ ?[a-z]{0,2} ?[x×*] ?\d", value, re.I))
 
 
 def _fault(error: ErrorDetails) -> str:

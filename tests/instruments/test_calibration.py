@@ -49,7 +49,7 @@ def test_each_axis_has_its_own_column_in_any_order():
         (CLEAN.replace("40.5", "40,5"), "3 cells under 2 headings"),
         (CLEAN.replace("100,", "3,"), "3 kHz is listed twice"),
         (CLEAN.replace(" (kHz)", ""), "frequency has no unit"),
-        (CLEAN.replace(" (dB(S/m))", ""), "factor has no unit"),
+        (CLEAN.replace(" (dB(S/m))", ""), "factor has no unit. Add .* heading.*`factor_unit`"),
         (CLEAN.replace("dB(S/m)", "dB"), "'dB' is not a unit of an antenna factor"),
         (CLEAN.replace("3,60", "0,60"), "above zero"),
         ("Frequency (Hz);AF (dB(S/m))\n3.000;60\n100.000;40", "ambiguous"),
