@@ -105,7 +105,7 @@ def resume(
     yes: Yes = False,
     notify: Notify = None,
 ) -> None:
-    """Go on with a run that was stopped or killed, or measure part of one again."""
+    """Go on with a run that was stopped or killed, or measure part of one again. A dry run stays a dry run."""
     from ..sessions import resuming
     from .notify import Notifier
     from .running import Shift

@@ -27,4 +27,7 @@ def init(
         raise InputError.at("--type", f"there is no type {device_type}. Use {_TYPES}")
     session, *others = write_starter(folder, device)
     say(f"Wrote {session}, and beside it {', '.join(file.name for file in others)}.")
-    say(f"Edit the session and the bench, then try:\n  nsmeas check {session}\n  nsmeas run {session} --dry-run")
+    if device is DeviceType.OTHER:
+        say("A charger, a wall-mounted device and others have rules of their own: see --type in `nsmeas init --help`.")
+    say("Edit the session and the bench, and make the scene match for a dry run. Then try:")
+    say(f"  nsmeas check {session}\n  nsmeas run {session} --dry-run")

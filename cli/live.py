@@ -48,7 +48,8 @@ class Terminal(Watcher):
             self._on_fault(f"{progress.task.label}: {error}")
         else:
             outlook = "" if console.is_terminal else f"; {_outlook(progress)}"
-            self._log(f"{_place(progress)}: ratio {format_ratio(progress.task_ratio)}{outlook}")
+            found = "done" if progress.task.kind == "shutdown" else f"ratio {format_ratio(progress.task_ratio)}"
+            self._log(f"{_place(progress)}: {found}{outlook}")
 
     def retrying(self, error: str, wait: float) -> None:
         self._log(f"{error.rstrip('.')}. Trying again in {format_duration(wait)}.", "yellow")

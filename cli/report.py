@@ -9,6 +9,7 @@ from rich.text import Text
 
 from ..brief.checklist import Item, annex_a
 from ..sessions.forecast import forecast
+from ..sessions.leftovers import leftovers
 from ..sessions.measurements import Result
 from ..sessions.plan import Plan
 from ..sessions.queueing import Outcome
@@ -57,7 +58,8 @@ def _row(result: Result) -> list[Text]:
     level = result.highest_reading if result.below_sensitivity else result.level
     remarks = ["below sensitivity"] * result.below_sensitivity + [result.method] * (result.method != "maximum")
     remarks += [str(result.task.region)] * (result.field == "H" and result.task.region != "head-torso")
-    remarks += ["not valid"] * (not result.valid)
+    finished = all(part.conclusion for part in result.parts)
+    remarks += ["not valid" if finished else "not finished"] * (not result.valid)
     return [
         *map(Text, (result.side, result.field, result.domain)),
         Text(format_ratio(ratio), "bold red" if ratio > 1 else ""),
@@ -93,8 +95,14 @@ def print_plan(plan: Plan) -> None:
     _print_brief_needs(plan)
     duration = format_duration(sum(task.seconds for task in forecasts.values()))
     say(f"\nPredicted duration: {duration}" + (", and the time that the prompts take." if prompts else "."))
+    print_leftovers(plan)
     if blocked(findings):
         say("The session can run, but cannot comply until the findings that block it are mended.", "yellow")
+
+
+def print_leftovers(plan: Plan) -> None:
+    for message in leftovers(plan.inputs):
+        say(f"Warning: {message}", "yellow")
 
 
 def _depth_below_eut(plan: Plan) -> float:

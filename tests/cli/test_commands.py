@@ -151,3 +151,47 @@ def test_a_queue_needs_a_person_to_change_the_eut(nsmeas, tmp_path, conditions, 
     status, _, errors = nsmeas("run", first, second, "--dry-run", "--unattended", "--out", "night")
     assert (status, "Leave only the EUT Pad" in errors) == (2, True)
     assert [plan.handover for plan in plan_all([second] * 2, None, dry_run=True, unattended=True)] == [None] * 2
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({"eut": {"emissions": [lab.CARRIER | {"frequency": "147khz"}]}}, "No source in scene.yaml is at 147 kHz"),
+        ({"eut": {"size": ["60 mm", "40 mm", "6 mm"]}}, "Source 1 in scene.yaml is outside the EUT"),
+        ({"sources": [lab.LOOP | {"states": ["Charging"]}]}, "never on. Choose its `states` from: On."),
+        ({"eut": {"antennas": [{"name": "L1", "size": "9 mm", "centre": ["0 mm", "21 mm", "5 mm"]}]}}, "antenna L1"),
+    ],
+)
+def test_check_warns_of_what_an_edit_left_behind(nsmeas, tmp_path, changes, warning):
+    status, out, _ = nsmeas("check", lab.write(tmp_path, **changes))
+    assert (status, out.count("Warning: ")) == (0, 1)
+    assert warning in out
+
+
+def test_a_dry_run_warns_of_a_scene_at_another_frequency(nsmeas, tmp_path):
+    session = lab.write(tmp_path, lab.condition(fields=["H"]), sources=[lab.LOOP | {"frequency": "110 kHz"}])
+    assert "Warning: No source in scene.yaml is at 128 kHz" in nsmeas("run", session, "--dry-run")[1]
+
+
+def test_a_shutdown_shows_no_ratio(nsmeas, tmp_path):
+    nsmeas("init", "pad", "--type", "wireless-power")
+    session = tmp_path / "pad" / "session.yaml"
+    session.write_text(session.read_text().replace("sides: [top, front]", "sides: [front]\n    fields: [H]"))
+    assert "shutdown, H: done;" in nsmeas("run", session, "--dry-run")[1]
+
+
+def test_check_explains_a_calibration_tables_slips(nsmeas, tmp_path):
+    (tmp_path / "H cal.csv").write_text("Frequency (kHz);AF (dB(S/m))\n9;50,4\n10000;49,8\n")
+    for factor, words in {"H cal": "a file's whole name", "H cal.csv": "its factor table both reach"}.items():
+        _, out, errors = nsmeas("check", lab.write(tmp_path, bench={"probes": {"H": {"factor": factor}}}))
+        assert words in out + errors
+
+
+def test_a_stopped_result_is_shown_as_not_finished(nsmeas, tmp_path, monkeypatch):
+    def stop(self, progress):
+        if progress.points == 5:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("nsmeas.cli.live.Terminal.stepped", stop)
+    status, out, _ = nsmeas("run", lab.write(tmp_path), "--dry-run")
+    assert (status, "not finished" in out, "not valid" in out) == (4, True, False)

@@ -56,7 +56,8 @@ def test_the_demo_complies_at_touch_with_nothing_undeclared_in_the_time_predicte
 @pytest.mark.parametrize("device", DeviceType)
 def test_init_writes_what_check_accepts_and_declares_nothing(device, tmp_path):
     assert CliRunner().invoke(app, ["init", str(tmp_path), "--type", device.upper()]).exit_code == 0
-    assert CliRunner().invoke(app, ["check", str(tmp_path / "session.yaml")]).exit_code == 0
+    checked = CliRunner().invoke(app, ["check", str(tmp_path / "session.yaml")])
+    assert (checked.exit_code, "Warning" in checked.stdout) == (0, False)
     for name in ("session", "bench"):
         text = (tmp_path / f"{name}.yaml").read_text(encoding="utf-8")
         assert not {"declarations", "report"} & yaml.safe_load(text).keys()
