@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -25,6 +25,8 @@ from ..standard.numbers import quoted, readings
 from ..standard.units import LEVEL_KINDS, UnitError, find_factor_unit, find_unit, parse_factor, parse_quantity
 from .inputs.spelling import fold
 from .inputs.wording import suggest
+
+_FEW_ROWS = 50
 
 T = TypeVar("T")
 Choice = TypeVar("Choice", bound=StrEnum)
@@ -149,8 +151,15 @@ def evaluate_files(
         assessment.level if assessment else None,
         reference_level(outcome.field, setting, region) if outcome.field else None,
         assessment.components if assessment else (),
-        (*outcome.findings, *_open_items(stated, str(factor or ""), relaxed)),
+        (*_short_tables(exports, stated), *outcome.findings, *_open_items(stated, str(factor or ""), relaxed)),
     )
+
+
+def _short_tables(exports: Sequence[Export], stated: Stated) -> Iterator[Finding]:
+    for export in () if stated.components else exports:
+        if export.plain and export.kind == "spectrum" and export.channels[0].points <= _FEW_ROWS:
+            message = f"{export.name} is short, but was read as a swept trace. If each row is one emission, add "
+            yield note("5.4.2", "short-trace", f"{message}--components.")
 
 
 def _open_items(stated: Stated, factor: str, relaxed: bool) -> list[Finding]:

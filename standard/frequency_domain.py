@@ -120,7 +120,8 @@ def _check_filters(segment: Segment, where: str) -> Iterator[Finding]:
     elif segment.detector != "peak":
         yield blocker("5.3.3", "detector", f"The detector was {segment.detector}. Use the positive peak detector.")
     if segment.rbw is None:
-        yield blocker("5.4.2.1", "rbw-unknown", f"The RBW {where} is not stated. Give it, so that it can be checked.")
+        message = f"The RBW {where} is not stated, so it cannot be checked. Give it with --rbw, or as a meter's `rbw`."
+        yield blocker("5.4.2.1", "rbw-unknown", message)
         return
     rbw = format_frequency(segment.rbw)
     if segment.vbw is not None and segment.vbw < segment.rbw:

@@ -25,6 +25,9 @@ def test_the_manuals_table_gives_the_manuals_ratio(tmp_path):
     assert result.exit_code == 0
     assert "Exposure ratio: 0.672" in result.stdout
     assert "this one point: complies" in result.stdout
+    assert "add --components" not in result.stdout
+    forgotten = run("evaluate", path)
+    assert (forgotten.exit_code, "add --components" in forgotten.stdout) == (4, True)
 
 
 @pytest.mark.parametrize(
