@@ -3,7 +3,8 @@ eut:
   # C.3: under, round and inside the vehicle. The EUT is the ground assembly, and the origin is on the ground.
   type: electric-vehicle
   size: [600 mm, 600 mm, 60 mm]
-  # manufacturer, pmn, hvin, description, theory_of_operation and use_cases go here, for the brief.
+  # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
+  # use_cases and operating_states go here.
   antennas:
     - name: Coil
       size: 500 mm             # Ds, its largest dimension

@@ -3,7 +3,8 @@ eut:
   # D.2: on 16 radials round the object that covers it, with the leg's factor up to 85 cm.
   type: floor-obstructed
   size: [300 mm, 300 mm, 30 mm]
-  # manufacturer, pmn, hvin, description, theory_of_operation and use_cases go here, for the brief.
+  # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
+  # use_cases and operating_states go here.
   antennas:
     - name: Coil
       size: 260 mm             # Ds, its largest dimension

@@ -3,7 +3,8 @@ eut:
   # D.1: the origin is on the floor. Describe one pedestal, with any others running beside it.
   type: floor-standing
   size: [450 mm, 60 mm, 1600 mm]
-  # manufacturer, pmn, hvin, description, theory_of_operation and use_cases go here, for the brief.
+  # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
+  # use_cases and operating_states go here.
   antennas:
     - name: Coil
       size: 400 mm             # Ds, its largest dimension

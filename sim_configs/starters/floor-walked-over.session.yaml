@@ -3,7 +3,8 @@ eut:
   # D.2: from its top up to 180 cm, with the foot's factor to 10 cm and the leg's to 85 cm.
   type: floor-walked-over
   size: [110 mm, 110 mm, 20 mm]
-  # manufacturer, pmn, hvin, description, theory_of_operation and use_cases go here, for the brief.
+  # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
+  # use_cases and operating_states go here.
   antennas:
     - name: Coil
       size: 80 mm              # Ds, its largest dimension

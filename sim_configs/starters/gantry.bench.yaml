@@ -6,3 +6,4 @@
     # Where the machine would be with the probe's measurement centre at the EUT's origin. Teach it before a real run.
     eut_origin: [-300 mm, -300 mm, -380 mm]
     speed: 50 mm/s
+    # description: (What it is and what it is made of, for the brief.)

@@ -3,7 +3,8 @@ eut:
   # D.3: it scans people, so it is assessed all round, at touch, 130 cm up, with no limb factor.
   type: hand-held-body
   size: [60 mm, 40 mm, 16 mm]
-  # manufacturer, pmn, hvin, description, theory_of_operation and use_cases go here, for the brief.
+  # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
+  # use_cases and operating_states go here.
   antennas:
     - name: Coil
       size: 26 mm              # Ds, its largest dimension

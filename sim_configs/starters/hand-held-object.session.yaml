@@ -3,7 +3,8 @@ eut:
   # D.3: it scans objects. It is assessed 100 cm up, with the hand's factor on its grip.
   type: hand-held-object
   size: [54 mm, 60 mm, 20 mm]
-  # manufacturer, pmn, hvin, description, theory_of_operation and use_cases go here, for the brief.
+  # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
+  # use_cases and operating_states go here.
   antennas:
     - name: Coil
       size: 28 mm              # Ds, its largest dimension

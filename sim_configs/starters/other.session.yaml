@@ -3,7 +3,8 @@ eut:
   # No annex applies: each side is measured at the separation, or listed as inaccessible.
   type: other
   size: [80 mm, 60 mm, 20 mm]
-  # manufacturer, pmn, hvin, description, theory_of_operation and use_cases go here, for the brief.
+  # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
+  # use_cases and operating_states go here.
   antennas:
     - name: Coil
       size: 40 mm              # Ds, its largest dimension

@@ -3,7 +3,8 @@ eut:
   # D.5: hands touch it, the torso is at its front, and the legs are under the table.
   type: table-top
   size: [50 mm, 50 mm, 16 mm]
-  # manufacturer, pmn, hvin, description, theory_of_operation and use_cases go here, for the brief.
+  # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
+  # use_cases and operating_states go here.
   antennas:
     - name: Coil
       size: 30 mm              # Ds, its largest dimension

@@ -8,7 +8,8 @@ probes:
     antenna_size: 10 mm        # Dp
     centre_to_tip: 7 mm        # from the measurement centre to the outside of the housing
     # From here on, copy the calibration certificate.
-    factor: 50 dB(S/m)         # or one for each axis, or the name of a table
+    factor: 50 dB(S/m)         # or one for each axis, or a table's file name, such as probe-h.csv
+    # factor_unit: dB(S/m)     # for a table whose headings give no unit
     frequency_range: [3 kHz, 10 MHz]
     sensitivity: 0.1 A/m
     flatness: 0.5 dB
@@ -20,6 +21,7 @@ probes:
       due: 2099-12-31          # a placeholder
       # laboratory: (Name)
       # certificate: (Number)
+      # file: certificate-h.pdf
     # near_field: (The maker's statement that it is designed for the near field.)
   E:
     model: Placeholder dipole probe

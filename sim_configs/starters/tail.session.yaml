@@ -1,6 +1,7 @@
 
-# For the technical brief. These lines are examples, so they are switched off: rewrite those that apply.
-# `nsmeas check` lists what is still missing, and they can be added after a run.
+# For the technical brief. These lines are examples, so they are switched off: rewrite those that apply,
+# and remove the # and one space from each, and from the heading above it. `nsmeas check` lists what is still missing.
+# To add them after a run: nsmeas brief RUN --session session.yaml
 # declarations:
 #   separation_inquiry: Sent to ISED on (date), reference (number).
 #   user_manual_distance: Page (number) of the manual gives (distance).
@@ -15,12 +16,18 @@
 # report:
 #   number: (Report number)
 #   applicant: (Company)
-#   laboratory: {name: (Name), address: (Address), accreditation: (Body and number), recognition: (CAB identifier)}
+#   laboratory:
+#     name: (Name)
+#     address: (Address)
+#     accreditation: (Body and number)
+#     recognition: (CAB identifier)
 #   signatories:
-#     - {name: (Name), role: (Role)}
+#     - name: (Name)
+#       role: (Role)
 #   test_environment: (The room, and its ambient signals.)
 #   setup: (How the EUT and its support equipment were arranged.)
 #   photographs:
-#     - {file: setup.jpg, caption: (What it shows)}
+#     - file: setup.jpg
+#       caption: (What it shows)
 # uncertainty:
 #   - {name: Probe positioning, value: 0.3 dB, distribution: rectangular}

@@ -2,8 +2,9 @@ eut:
   name: Example door reader
   # D.4: its back is to the wall, and is not assessed. Stand it on the bench as it hangs.
   type: wall-mounted
-  size: [44 mm, 16 mm, 50 mm]
-  # manufacturer, pmn, hvin, description, theory_of_operation and use_cases go here, for the brief.
+  size: [44 mm, 16 mm, 50 mm]   # width, depth from the wall, height
+  # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
+  # use_cases and operating_states go here.
   antennas:
     - name: Coil
       size: 30 mm              # Ds, its largest dimension

@@ -9,7 +9,7 @@ sources:
     turns: 10
     current: 0.18 A
     frequency: 128 kHz
-    states: [Charging]
+    states: [Charging]         # as the session's conditions are named
   - kind: loop
     centre: [0 mm, 0 mm, 5 mm]
     diameter: 34 mm

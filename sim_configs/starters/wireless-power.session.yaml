@@ -3,7 +3,8 @@ eut:
   # C.2: power transfer aligned and displaced, the idle source, and the shutdown when the client leaves.
   type: wireless-power
   size: [50 mm, 50 mm, 10 mm]   # the source alone
-  # manufacturer, pmn, hvin, description, theory_of_operation and use_cases go here, for the brief.
+  # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
+  # use_cases and operating_states go here.
   antennas:
     - name: Coil
       size: 34 mm              # Ds, its largest dimension
@@ -27,7 +28,8 @@ conditions:
   - name: Charging
     source: transfer
     separation: 0 mm
-    # This example is let into a desk. A pad that stands on one needs its four upright sides measured.
+    # This example is let into a desk. A pad that stands on one needs its four upright sides measured:
+    # move them from `inaccessible` to `sides`, and add them to Idle's `sides` too.
     sides: [top, front]
     inaccessible: &built-in
       back: Example only - inside the desk.
@@ -38,5 +40,5 @@ conditions:
     source: idle
     separation: 0 mm
     sides: [top, front]
-    inaccessible: *built-in
+    inaccessible: *built-in    # the same reasons as above
   # If the source takes 1 s or more to shut down, add a condition like Idle, with `source: energised`.
