@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import isfinite
 
 from ..standard.assessment import Assessment
-from ..standard.emissions import SAME_CARRIER
+from ..standard.emissions import SAME_CARRIER, is_overtone
 from ..standard.findings import blocker
 from .broadband_capture import assess_broadband
 from .exported_capture import assess_exported
@@ -45,6 +45,7 @@ def _assess(reading: Reading, measurand: Measurand) -> Assessment:
             <= SAME_CARRIER * emission.frequency + (component.rbw or 0) / 2
             for component in assessment.components
             if component.rbw or component.counted  # with no trace round it, a faint value may be the noise
+            if not is_overtone(component, assessment.components)
         )
     )
     return replace(assessment, carriers=tuple(seen))

@@ -86,3 +86,13 @@ def is_harmonic(component: Component, emissions: Sequence[Emission]) -> bool:
         if abs(component.frequency - expected) <= 0.02 * expected + (component.rbw or 0.0) / 2:
             return True
     return False
+
+
+def is_overtone(component: Component, components: Sequence[Component]) -> bool:
+    """Whether it is a multiple of a stronger line, and so no sign of a transmitter of its own."""
+    return any(
+        (order := round(component.frequency / other.frequency)) > 1
+        and abs(component.frequency - order * other.frequency) <= (order * (other.rbw or 0) + (component.rbw or 0)) / 2
+        for other in components
+        if other.magnitude > component.magnitude and other.frequency > 0
+    )

@@ -53,7 +53,7 @@ def assess_time_domain(reduction: Reduction, record: Record) -> Assessment:
         findings += _noise(reduction, record.field.unit)
         findings += _against_declaration(reduction, record)
     seen = reduction.waveform
-    carriers = tuple(e.name for e in record.emissions if any(_belongs(line, e, seen) for line in seen.lines))
+    carriers = tuple(e.name for e in record.emissions if any(_belongs(line, e, seen) for line in _own_lines(seen)))
     return Assessment(reduction.level, reduction.smooth_level, tuple(findings), carriers=carriers)
 
 
@@ -231,6 +231,20 @@ def _against_declaration(reduction: Reduction, record: Record) -> Iterator[Findi
     elif differences := list(_differences(nearest, seen)):
         message = f"{nearest.name} is not as declared: {'; '.join(differences)}. Correct the declaration."
         yield note("4.3.3", "waveform-differs", message)
+
+
+def _own_lines(seen: WaveformFacts) -> list[float]:
+    """The lines come strongest first. A multiple of a stronger one is no sign of a transmitter of its own."""
+    slack = (seen.obw_resolution or 0) / 4
+    return [
+        line
+        for index, line in enumerate(seen.lines)
+        if not any(
+            (n := round(line / other)) > 1 and abs(line - n * other) <= n * slack
+            for other in seen.lines[:index]
+            if other
+        )
+    ]
 
 
 def _belongs(frequency: float, emission: Emission, seen: WaveformFacts) -> bool:

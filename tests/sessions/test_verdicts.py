@@ -80,6 +80,16 @@ def test_an_axis_that_the_switch_cannot_reach_is_incomplete(tmp_path):
     assert "step-failed" in rules(run, blocking=True)
 
 
+@pytest.mark.parametrize(("domain", "frequency"), [("frequency", "370 kHz"), ("time", "390 kHz")])
+@pytest.mark.parametrize("on", [False, True])
+def test_a_harmonic_does_not_stand_for_a_transmitter_that_is_off(tmp_path, domain, frequency, on):
+    second = [LOOP | {"frequency": frequency, "current": "0.1 A"}] * on
+    eut = {"emissions": [CARRIER, {"name": "Second", "frequency": frequency}]}
+    sources = [LOOP | {"frequency": "132 kHz", "harmonics": {3: 0.1}}, *second]
+    run = rehearse(tmp_path, condition(fields=["H"], domain=domain), sources=sources, eut=eut)
+    assert ("carrier-absent" in rules(run, blocking=True)) == (not on)
+
+
 def test_a_carrier_too_weak_to_see_needs_the_labs_word(tmp_path):
     assert rehearse(tmp_path, condition(transmission_confirmed="The phone charged."), sources=[]).verdict == "complies"
 
