@@ -15,8 +15,8 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from nsmeas.standard.findings import blocked
-from nsmeas.standard.touch import Method
-from support.touch import AWKWARD, MM, Bench, charge_pair, charger, decibels, estimate, single_coil
+from nsmeas.standard.touch import Hint, Method
+from support.touch import AWKWARD, MM, Bench, charge_pair, charger, decibels, estimate, inner_coil, single_coil
 
 TRUE_RATIO = 1.02  # every scene just exceeds, so any that comes out as complying is a false pass
 BENCHES = {
@@ -34,9 +34,11 @@ BENCHES = {
     "plane at 8 mm": Bench(nearest=8 * MM),
     "plane at 35 mm": Bench(nearest=35 * MM),
 }
+DECLARED = ", sizes declared"
 STUDIES = [
     *((single_coil, bench) for bench in BENCHES),
     *product((charge_pair, *AWKWARD, charger), ("usual", "0.1 dB scatter", "levels only")),
+    *product((inner_coil,), (bench + DECLARED for bench in ("usual", "0.1 dB scatter", "levels only"))),
     (charger, "noisy, levels only"),
     (charger, "0.2 dB scatter"),
     (charger, "harmonics lost in the noise"),
@@ -54,12 +56,14 @@ def sides(family, count, harmonics):
 
 def study(family, bench, count):
     errors, stopped, passed, spent, baseline = [], [], [], [], []
-    harmonics = 1 + sum(BENCHES[bench].harmonics)
+    used = BENCHES[bench.removesuffix(DECLARED)]
+    harmonics = 1 + sum(used.harmonics)
     for seed, side in enumerate(sides(family, count, harmonics)):
         started = time.process_time()
-        samples = BENCHES[bench].scan(side, seed)
+        samples = used.scan(side, seed)
         scanned = time.process_time()
-        result = estimate(side, *samples)
+        hints = [Hint(coil.diameter) for tone in side.tones for coil, _ in tone] if DECLARED in bench else []
+        result = estimate(side, *samples, hints=hints)
         spent.append(time.process_time() - scanned)
         baseline.append(scanned - started)
         truth = side.true_maximum() * harmonics

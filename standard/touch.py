@@ -167,15 +167,17 @@ class _Side:
     def _unseen(self, model: SourceModel, level: float) -> tuple[Finding, ...]:
         """A declared antenna too small for the plane to resolve, and unlike anything that was fitted."""
         nearest, smallest = self.readings.nearest, min(source.size for source in model.sources)
-        sizes = [hint.size for hint in self.hints if hint.size and hint.size < min(nearest, smallest / 2)]
+        shallow = [hint for hint in self.hints if (hint.depth or 0) < nearest]
+        sizes = [hint.size for hint in shallow if hint.size and hint.size < min(nearest, smallest / 2)]
         if not sizes or level <= LINE_MARGIN * self.limit:
             return ()
         message = (
             f"The declared {min(sizes) * 1e3:g} mm antenna does not show in the {self.readings.field}-field "
             f"{nearest * 1e3:g} mm from this side. So small an antenna can have a strong field at the surface and "
-            "little at the probe: if it lies close under this face, measure it with the other antennas off."
+            "little at the probe. Give it its own `transmitter` and measure it with the others off or, if it lies "
+            "deep behind this face, declare its `centre`."
         )
-        return (note(CLAUSE, "touch-unseen-antenna", message),)
+        return (blocker(CLAUSE, "touch-unseen-antenna", message),)
 
     def _beside_client(self, fit: Fit, lean: float, level: float) -> tuple[Finding, ...]:
         """The bare top is further from the probe than the client's, so its estimate only checks the result."""

@@ -132,10 +132,12 @@ def test_a_wrong_declaration_does_not_lower_the_estimate(over_the_wire):
     assert result.level == pytest.approx(over_the_wire.level, rel=0.01)
 
 
-@pytest.mark.parametrize(("size", "noted"), [(8 * MM, True), (30 * MM, False)])
-def test_a_small_declared_antenna_that_does_not_show_is_noted(size, noted):
-    result = QUIET.estimate(PASSES_ON_ITS_AXIS, hints=[Hint(44 * MM), Hint(size)])
-    assert rules(result) == ({"touch-unseen-antenna": False} if noted else {})
+@pytest.mark.parametrize(
+    ("hint", "blocks"), [(Hint(8 * MM), True), (Hint(8 * MM, 18 * MM), False), (Hint(30 * MM), False)]
+)
+def test_a_small_declared_antenna_that_does_not_show_blocks(hint, blocks):
+    result = QUIET.estimate(PASSES_ON_ITS_AXIS, hints=[Hint(44 * MM), hint])
+    assert rules(result) == ({"touch-unseen-antenna": True} if blocks else {})
 
 
 @pytest.mark.parametrize("bench", [Bench(axes=False), Bench(scatter_db=0.1, noise=0.05)], ids=["levels only", "noisy"])
