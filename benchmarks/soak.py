@@ -13,6 +13,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from support import lab, soak
 
+_MOST_RUNS = 2000
+
 
 def served_seconds(folder):
     session = soak.write(folder)
@@ -22,9 +24,11 @@ def served_seconds(folder):
     return events[-1].time - events[0].time
 
 
-def tally(work, seeds, trial, counted):
+def tally(work, trial, counted, enough):
     counts = Counter(dict.fromkeys(("same", "incomplete", "wrong", counted), 0))
-    for seed in seeds:
+    for seed in range(_MOST_RUNS):
+        if enough(seed, counts):
+            break
         try:
             outcome, count = trial(work / str(seed), seed)
             counts.update({outcome: 1, counted: count})
@@ -44,9 +48,18 @@ def main():
         work = Path(name)
         calm = soak.dry(soak.write(work / "calm"), work / "calm" / "run")
         seconds = served_seconds(work / "timed")
-        kills = tally(work, range(asked.kills), lambda at, seed: soak.killed(at, seed, calm, seconds), "interrupted")
+        # A signal that comes after the run has ended does not count as a kill.
+        kills = tally(
+            work,
+            lambda folder, seed: soak.killed(folder, seed, calm, seconds),
+            "interrupted",
+            enough=lambda _, counts: counts["interrupted"] + counts["wrong"] >= asked.kills,
+        )
         faults = tally(
-            work, range(asked.faults), lambda at, seed: soak.faulty(at, seed, calm, seed % 4 == 3), "recoveries"
+            work,
+            lambda folder, seed: soak.faulty(folder, seed, calm, serve=seed % 4 == 3),
+            "recoveries",
+            enough=lambda runs, _: runs >= asked.faults,
         )
     print(json.dumps({"undisturbed_ratio": calm.total_exposure_ratio, "kills": kills, "faults": faults}, indent=2))
     return 1 if kills["wrong"] or faults["wrong"] else 0
