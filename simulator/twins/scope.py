@@ -2,6 +2,7 @@
 
 import math
 import re
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -48,7 +49,7 @@ def points(text: str) -> int:
     return round(float(match[1]) * {"": 1, "K": 1e3, "M": 1e6}[match[2]])
 
 
-class ScopeTwin(ScpiTwin):
+class ScopeTwin(ScpiTwin, ABC):
     """It records only when forced, and only once the half of the record before the trigger is full.
 
     Each channel has the settings `on`, `scale`, `probe`, `offset`, `coupling`, `limit` and `impedance`.
@@ -62,12 +63,12 @@ class ScopeTwin(ScpiTwin):
         super().__init__(config, world)
 
     @property
-    def hardware(self) -> Hardware:
-        raise NotImplementedError
+    @abstractmethod
+    def hardware(self) -> Hardware: ...
 
+    @abstractmethod
     def timing(self) -> tuple[float, int]:
         """The rate and the length that the settings give."""
-        raise NotImplementedError
 
     @property
     def memory(self) -> int:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterator
 from typing import ClassVar
@@ -16,7 +17,7 @@ _DEFAULT_TRAVEL = ((-0.2, 0.0),) * 3
 _DEFAULT_SPEED = 0.02
 
 
-class SerialTwin:
+class SerialTwin(ABC):
     """Carries out one line at a time. Opening the port does not restart it."""
 
     serial_port = True
@@ -30,8 +31,8 @@ class SerialTwin:
         self.deaf_until = -math.inf
         self.forget_input()
 
-    def execute(self, line: str) -> Task | None:
-        raise NotImplementedError
+    @abstractmethod
+    def execute(self, line: str) -> Task | None: ...
 
     def say(self, *lines: str) -> None:
         self.output += "".join(line + self.reply_end for line in lines).encode("ascii", "replace")
@@ -48,8 +49,8 @@ class SerialTwin:
         """Let the task in hand look again at what it is waiting for."""
         self._due = -math.inf
 
-    def connect(self) -> None:
-        pass
+    def connect(self) -> None:  # noqa: B027
+        """A serial instrument cannot tell that its port was opened."""
 
     def restart(self) -> None:
         self.output = b""
@@ -114,6 +115,6 @@ class GantryTwin(SerialTwin):
         self.carriage.stop_dead()
         self.zero = list(self.carriage.position())
 
+    @abstractmethod
     def alarm(self) -> None:
         """A limit switch trips."""
-        raise NotImplementedError
