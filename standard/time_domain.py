@@ -19,6 +19,7 @@ from .findings import Finding, blocker, note
 from .limits import AXES, FULL_BAND, MINIMUM_INTERVAL, SENSITIVITY, Band, Field
 from .reduction import Reduction
 from .rms_window import EXACT_FRACTION
+from .units import format_frequency
 from .waveform_facts import WaveformFacts, near_maximum
 
 CONVERGED = 10 ** (0.1 / 20)
@@ -100,8 +101,7 @@ def single_factor(factors: ArrayLike, at_carrier: float | None = None) -> tuple[
 
 
 def hertz(frequency: float, unit: str = "Hz") -> str:
-    size, prefix = next((s, p) for s, p in ((1e9, "G"), (1e6, "M"), (1e3, "k"), (1, "")) if frequency >= s or s == 1)
-    return f"{frequency / size:.4g} {prefix}{unit}"
+    return format_frequency(frequency, unit, digits=4)
 
 
 def _integrity(reduction: Reduction, record: Record) -> Iterator[Finding]:

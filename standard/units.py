@@ -243,9 +243,9 @@ def _figures(value: float, digits: int) -> str:
     return np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
 
 
-def format_frequency(hz: float) -> str:
+def format_frequency(hz: float, unit: str = "Hz", digits: int = 5) -> str:
     scale, symbol = next((pair for pair in ((1e9, "G"), (1e6, "M"), (1e3, "k")) if abs(hz) >= pair[0]), (1, ""))
-    return f"{_figures(hz / scale, 5)} {symbol}Hz"
+    return f"{_figures(hz / scale, digits)} {symbol}{unit}"
 
 
 def format_length(metres: float) -> str:
