@@ -99,11 +99,6 @@ class Scpi:
             self.write(f"{header} {argument(value)}")
         return {header: self.expect(header, value) for header, value in settings.items()}
 
-    def set_rounded(self, header: str, value: float) -> float:
-        """Write a number and return what the instrument made of it."""
-        self.write(f"{header} {argument(value)}")
-        return self.query_float(f"{header}?")
-
     def expect(self, header: str, value: Value, tolerance: float = 1e-6) -> str:
         reply = self.query(f"{header}?")
         if not agrees(reply, value, tolerance):
