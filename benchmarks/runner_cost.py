@@ -19,11 +19,11 @@ from unittest.mock import patch
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-from nsmeas.procedures.assessing import assess
+from nsmeas.procedures.captures.assessing import assess
 from nsmeas.sessions import Conclusion, Procedure, Purpose, Step, open_bench, runner
-from nsmeas.sessions.journal import tasks_as_json
-from nsmeas.sessions.results import StoredRun
-from nsmeas.sessions.store import RunStore
+from nsmeas.sessions.results.run import StoredRun
+from nsmeas.sessions.storage.journal import tasks_as_json
+from nsmeas.sessions.storage.store import RunStore
 from support import lab
 
 

@@ -14,9 +14,9 @@ from scipy.optimize import minimize
 
 from nsmeas.instruments.positioners.base import move_time
 from nsmeas.instruments.probe import AnalogueProbe
+from nsmeas.procedures.captures.spectrum import spectrum_duration
 from nsmeas.procedures.reading import Measurand
-from nsmeas.procedures.search import PITCH_PER_DISTANCE, Grid, adaptive
-from nsmeas.procedures.spectrum_capture import spectrum_duration
+from nsmeas.procedures.scans.search import PITCH_PER_DISTANCE, Grid, adaptive
 from nsmeas.simulator.scene import Loop
 from nsmeas.standard.limits import Field
 

@@ -23,7 +23,7 @@ from nsmeas.instruments.clock import WallClock
 from nsmeas.instruments.config import InstrumentConfig
 from nsmeas.instruments.registry import driver_class, open_link
 from nsmeas.instruments.scopes.role import Setup, Timing
-from nsmeas.standard.reduction import Reducer
+from nsmeas.numerics.signal.reduction import Reducer
 
 RATE, SAMPLES, CHANNELS = 25e6, 25_000_000, (1, 2, 3)
 FIELD, FACTOR, SPAN = 50.0, 10 ** (50 / 20), 0.25  # A/m RMS, A/m per volt, volts
@@ -80,7 +80,7 @@ def acquired(port, seconds=1):
 def with_nsmeas(port, seconds=1):
     scope = acquired(port, seconds)
     yield
-    reducer = Reducer(RATE)
+    reducer = Reducer(RATE, 3e3, 10e6)
     for piece in scope.pieces():
         reducer.add([volts.times(FACTOR) for volts in piece.channels])
     yield reducer.result().level

@@ -12,7 +12,7 @@ def write_brief(folder: str | PathLike[str]) -> Path:
 
     A picture that cannot be read, or a character that no font has, gives a `UserWarning`.
     """
-    from ..sessions.results import StoredRun
+    from ..sessions.results.run import StoredRun
     from .writing import write
 
     written = write(StoredRun(Path(folder)))

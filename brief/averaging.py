@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..sessions.measurements import Measurement
+from ..numerics.units import format_length
+from ..sessions.results.measurements import Measurement
 from ..standard.findings import format_ratio
-from ..standard.units import format_length
 from .document import Row, in_pairs
 from .draft import Blocks, Draft
 from .field_map import axis_name

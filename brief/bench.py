@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from math import log10
 from typing import Any
 
+from ..numerics.units import format_duration, format_frequency, format_length
 from ..sessions.inputs.bench_file import Calibration
 from ..sessions.inputs.load import Probe
-from ..sessions.measurements import Measurement
-from ..sessions.plan import Task
+from ..sessions.planning.plan import Task
+from ..sessions.results.measurements import Measurement
 from ..standard.frequency_range import format_band
 from ..standard.limits import Band
 from ..standard.probe_rules import least_distance, qualify
-from ..standard.units import format_duration, format_frequency, format_length
 from .checklist import Chapter
 from .document import Paragraph, Row, Styled, Text, facts, in_pairs
 from .draft import Blocks, Draft

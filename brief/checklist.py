@@ -6,9 +6,9 @@ from enum import StrEnum
 
 from ..sessions.inputs.load import Inputs
 from ..sessions.inputs.session_file import Condition, Session
-from ..sessions.methods import can_survey
-from ..sessions.plan import Task
-from ..sessions.results import StoredRun
+from ..sessions.planning.plan import Task
+from ..sessions.planning.routing import can_survey
+from ..sessions.results.run import StoredRun
 from ..standard.device_types import CLAUSES, DeviceType
 from ..standard.emissions import Modulation
 from ..standard.limits import FULL_BAND, BodyRegion

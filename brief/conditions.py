@@ -1,12 +1,12 @@
 """The exposure conditions (4.1, 4.2), and for each its method, domain and frequency range (4.4, 5.3.3, 5.3.4)."""
 
-from ..sessions.evidence import evidence_at
+from ..numerics.units import format_length
 from ..sessions.inputs.session_file import Condition
-from ..sessions.plan import Task
+from ..sessions.planning.plan import Task
+from ..sessions.results.evidence import evidence_at
 from ..standard.device_types import ZONED
 from ..standard.frequency_range import format_band
 from ..standard.limits import FULL_BAND, Field
-from ..standard.units import format_length
 from .checklist import Chapter, method_declarations, needs_rationale
 from .document import Picture, facts, in_pairs
 from .draft import Blocks, Draft

@@ -1,9 +1,9 @@
 """The operational description of the EUT (4.3), as the laboratory gave it."""
 
+from ..numerics.units import format_duration, format_frequency, format_length
 from ..sessions.inputs.session_file import Antenna, DeclaredEmission
 from ..standard.device_types import CLAUSES
 from ..standard.emissions import Modulation
-from ..standard.units import format_duration, format_frequency, format_length
 from . import particulars
 from .checklist import Chapter
 from .document import Row, Text, facts

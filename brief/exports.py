@@ -15,10 +15,10 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from ..sessions.evidence import Purpose
-from ..sessions.measurements import Measurement
-from ..sessions.results import StoredRun
-from ..standard.arrays import Point
+from ..numerics.arrays import Point
+from ..sessions.results.evidence import Purpose
+from ..sessions.results.measurements import Measurement
+from ..sessions.results.run import StoredRun
 from ..standard.limits import AXES
 from ..standard.touch_result import TouchEstimate
 from .files import save, save_editable

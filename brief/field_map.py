@@ -9,11 +9,11 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from ..sessions.evidence import Purpose
+from ..numerics.arrays import Floats, Point, as_point
 from ..sessions.inputs.session_file import Eut
-from ..sessions.measurements import Measurement
-from ..sessions.plan import Task
-from ..standard.arrays import Floats, Point, as_point
+from ..sessions.planning.plan import Task
+from ..sessions.results.evidence import Purpose
+from ..sessions.results.measurements import Measurement
 from ..standard.device_types import Box
 from ..standard.limits import AXES, SENSITIVITY, Field
 from .plotting import HALF, INK, LEFT, Plot

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..sessions.measurements import Measurement, Result
+from ..numerics.units import format_length
+from ..sessions.results.measurements import Measurement, Result
 from ..standard.limits import Field
-from ..standard.units import format_length
 from .averaging import averages
 from .checklist import Chapter, is_estimated
 from .document import Paragraph, Picture, Styled, in_pairs

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ..numerics.units import format_length
 from ..sessions.inputs.device_file import Equipment
 from ..sessions.inputs.session_file import Session
 from ..standard.device_types import DeviceType
-from ..standard.units import format_length
 from .wording import dimensions, listed, position
 
 

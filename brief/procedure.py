@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from ..numerics.units import format_length
 from ..standard.device_types import ZONED, DeviceType
 from ..standard.emissions import Domain
 from ..standard.limits import FULL_BAND
 from ..standard.total_exposure import RULE
-from ..standard.units import format_length
 from .checklist import Chapter, is_estimated, is_relaxed
 from .document import facts
 from .draft import Blocks, Draft

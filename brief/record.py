@@ -6,10 +6,10 @@ from dataclasses import fields
 from importlib.metadata import version
 from typing import Any
 
-from ..sessions.plan import instruction
-from ..sessions.store import Event
+from ..numerics.units import format_duration, format_frequency
+from ..sessions.planning.plan import instruction
+from ..sessions.storage.store import Event
 from ..standard.uncertainty import COVERAGE_FACTOR, Budget
-from ..standard.units import format_duration, format_frequency
 from .bench import instruments_used
 from .checklist import Chapter, Item
 from .document import TEXT_WIDTH, Heading, Paragraph, Pictures, Row, Styled, facts

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..sessions.device_review import Timing
+from ..numerics.units import format_duration
+from ..sessions.results.device_review import Timing
 from ..standard.shutdown import LONGEST, OFF
-from ..standard.units import format_duration
 from .document import Pictures, Styled, facts
 from .draft import Blocks, Draft
 from .plotting import FULL, GREY, INK, RED, Plot

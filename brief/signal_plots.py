@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
-from ..standard.arrays import Floats
+from ..numerics.arrays import Floats
+from ..numerics.signal.reduction import Reduction
+from ..numerics.signal.rms_window import CELL
+from ..numerics.units import format_frequency
 from ..standard.assessment import Component
 from ..standard.limits import AXES, FULL_BAND, SENSITIVITY, Band, Field
-from ..standard.reduction import Reduction
-from ..standard.rms_window import CELL
 from ..standard.spectrum import Segment
 from ..standard.touch_result import TouchEstimate
-from ..standard.units import format_frequency
 from .plotting import GREY, HALF, INK, LINES, RED, Plot
 
 _HEIGHT = 36.0

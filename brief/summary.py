@@ -1,6 +1,6 @@
 """The first page, with the verdict, and the chapter of results (5.5)."""
 
-from ..sessions.measurements import Result
+from ..sessions.results.measurements import Result
 from ..standard.findings import Verdict, format_ratio
 from ..standard.limits import Field
 from ..standard.total_exposure import RULE, Total

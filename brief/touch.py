@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..sessions.evidence import Purpose
-from ..sessions.measurements import Measurement
-from ..standard.arrays import Floats
-from ..standard.line_fit import LineFit
+from ..numerics.arrays import Floats
+from ..numerics.fields.line_fit import LineFit
+from ..numerics.units import format_length
+from ..sessions.results.evidence import Purpose
+from ..sessions.results.measurements import Measurement
 from ..standard.touch import LINE_MARGIN
 from ..standard.touch_result import Method, TouchEstimate
-from ..standard.units import format_length
 from .document import Row, in_pairs
 from .draft import Blocks, Draft
 from .signal_plots import curve_fit_plot

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from math import ceil, floor, isfinite, log10
 
-from ..sessions.measurements import Result
-from ..standard.arrays import Point
+from ..numerics.arrays import Point
+from ..numerics.units import format_length
+from ..sessions.results.measurements import Result
 from ..standard.findings import format_ratio
-from ..standard.units import format_length
 from .document import Styled, Text
 
 MISSING = Styled("MISSING", "missing")

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from math import hypot, log10
 
-from ..sessions.evidence import Evidence
-from ..sessions.measurements import Measurement, Result
+from ..numerics.signal.reduction import Reduction
+from ..numerics.units import format_duration, format_frequency, format_length
+from ..sessions.results.evidence import Evidence
+from ..sessions.results.measurements import Measurement, Result
 from ..standard.assessment import Component
 from ..standard.findings import format_ratio
 from ..standard.limits import AXES, SENSITIVITY
-from ..standard.reduction import Reduction
 from ..standard.time_domain import settled_by
-from ..standard.units import format_duration, format_frequency, format_length
 from .checklist import is_estimated
 from .document import Row, Styled, Text
 from .draft import Blocks, Draft

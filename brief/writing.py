@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..sessions import InputError
-from ..sessions.evidence import seal_of
-from ..sessions.results import StoredRun
+from ..sessions.results.evidence import seal_of
+from ..sessions.results.run import StoredRun
 from ..standard.findings import Verdict
 from . import record
 from .bench import set_up

@@ -21,8 +21,8 @@ def brief(
 ) -> None:
     """Write the technical brief as RUN/brief.pdf and RUN/brief.docx, and its plots into RUN/plots."""
     from ..brief.writing import write
-    from ..sessions.results import StoredRun
-    from ..sessions.resuming import amend, corrected_files
+    from ..sessions.results.run import StoredRun
+    from ..sessions.running.resume import amend, corrected_files
     from .output import say
     from .report import print_missing_items
 
@@ -48,7 +48,7 @@ def export(
 ) -> None:
     """Write a run's results and points as CSV, XLSX and JSON."""
     from ..brief import exports
-    from ..sessions.results import StoredRun
+    from ..sessions.results.run import StoredRun
     from .output import say
 
     files, warnings = exports.export(StoredRun(folder), out or folder / "export")
@@ -67,7 +67,7 @@ def verify(
     import re
 
     from ..instruments.errors import InputError
-    from ..sessions.evidence import seal_of
+    from ..sessions.results.evidence import seal_of
     from .output import say
 
     given = None if digest is None else "".join(digest.split()).lower()

@@ -24,7 +24,7 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Use simulated instrumen
 
 def demo(out: Out = None) -> None:
     """Run a complete simulated assessment and write its brief, with nothing to set up."""
-    from ..sessions.queueing import new_folder, plan_all
+    from ..sessions.running.queue import new_folder, plan_all
     from .brief import brief
     from .running import Shift
 
@@ -48,9 +48,9 @@ def check(
 ) -> None:
     """List every problem in a session, then its plan, its prompts and its duration. Nothing moves."""
     from ..instruments.errors import InputError
-    from ..sessions.connecting import try_instruments
     from ..sessions.inputs.load import load_inputs
-    from ..sessions.planning import make_plan
+    from ..sessions.planning.planner import make_plan
+    from ..sessions.running.connecting import try_instruments
     from .output import say
     from .report import print_plan
 
@@ -82,7 +82,7 @@ def run(
 ) -> None:
     """Measure a session, or several in turn. Exit status: 0 complies, 3 exceeds, 4 incomplete."""
     from ..instruments.errors import InputError
-    from ..sessions.queueing import folders_for, plan_all
+    from ..sessions.running.queue import folders_for, plan_all
     from .notify import Notifier
     from .running import Shift, faults_from
 
@@ -106,18 +106,18 @@ def resume(
     notify: Notify = None,
 ) -> None:
     """Go on with a run that was stopped or killed, or measure part of one again. A dry run stays a dry run."""
-    from ..sessions import resuming
+    from ..sessions.running.resume import resume as go_on
     from .notify import Notifier
     from .running import Shift
 
     shift = Shift(yes=yes, notifier=Notifier(notify))
-    outcome = shift.carry_out(folder, folder, lambda how: resuming.resume(folder, how, bench=bench, again=again or ()))
+    outcome = shift.carry_out(folder, folder, lambda how: go_on(folder, how, bench=bench, again=again or ()))
     raise typer.Exit(shift.finish([outcome]))
 
 
 def show(folder: RunFolder, as_json: Json = False) -> None:
     """Show a run's results so far, also while it runs."""
-    from ..sessions.results import StoredRun
+    from ..sessions.results.run import StoredRun
     from .output import print_json
     from .report import print_run
 
@@ -142,8 +142,8 @@ def serve(
     from contextlib import suppress
 
     from ..sessions.inputs.load import load_inputs
-    from ..sessions.stopping import Stopped, StopRequest
-    from ..sessions.virtual import serving
+    from ..sessions.running.stopping import Stopped, StopRequest
+    from ..sessions.running.virtual import serving
     from .output import errors, say
     from .running import faults_from
 

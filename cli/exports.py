@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from ..sessions.exports import Evaluation
+    from ..sessions.results.exports import Evaluation
 
 _Json = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
 _MOST_COMPONENTS = 20
@@ -21,7 +21,7 @@ def inspect(
     as_json: _Json = False,
 ) -> None:
     """Show what an exported trace or waveform holds."""
-    from ..sessions.exports import inspect_file
+    from ..sessions.results.exports import inspect_file
     from ..standard.findings import Finding
     from .output import console, print_findings, print_json
 
@@ -34,7 +34,7 @@ def inspect(
 
 
 def _description(facts: dict[str, Any]) -> list[str]:
-    from ..standard.units import format_duration, format_frequency
+    from ..numerics.units import format_duration, format_frequency
 
     model = f" from {facts['model']}" if facts["model"] else ""
     lines = [f"{facts['kind'].capitalize()}: {facts['format']}{model}"]
@@ -80,7 +80,7 @@ def evaluate(
     as_json: _Json = False,
 ) -> None:
     """Give the exposure ratio at one point from exported files."""
-    from ..sessions.exports import evaluate_files
+    from ..sessions.results.exports import evaluate_files
     from .output import EXIT_STATUS, console, print_findings, print_json
 
     result = evaluate_files(
@@ -105,8 +105,8 @@ def evaluate(
 
 
 def _summary(result: "Evaluation") -> list[str]:
+    from ..numerics.units import format_frequency
     from ..standard.findings import format_ratio
-    from ..standard.units import format_frequency
 
     closing = f"Verdict for this one point: {result.verdict}"
     if result.field is None or result.exposure_ratio is None:

@@ -18,7 +18,7 @@ def init(
     """Write commented session, bench and scene files to start from. Nothing is overwritten."""
     from ..instruments.errors import InputError
     from ..sessions.inputs.spelling import fold
-    from ..sessions.starters import write_starter
+    from ..sessions.inputs.starters import write_starter
     from ..standard.device_types import DeviceType
     from .output import say
 

@@ -10,10 +10,10 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
-from ..sessions.progress import Progress, Watcher
-from ..sessions.stopping import Stopped
+from ..numerics.units import format_duration
+from ..sessions.running.progress import Progress, Watcher
+from ..sessions.running.stopping import Stopped
 from ..standard.findings import format_ratio
-from ..standard.units import format_duration
 from .output import console, say
 
 _LOG_EVERY = 60.0

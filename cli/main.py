@@ -60,7 +60,7 @@ def main() -> None:
         app(prog_name="nsmeas")
     except Exception as error:
         from ..instruments.errors import InputError
-        from ..sessions.store import StorageError
+        from ..sessions.storage.store import StorageError
 
         if not isinstance(error, InputError | StorageError):
             raise

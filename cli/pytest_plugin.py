@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def virtual_bench(tmp_path: Path) -> Iterator[Callable[..., "Bench"]]:
     """Opens a session's bench as `open_bench(..., dry_run=True)` does. A collision in its runs fails the test."""
     from ..sessions import open_bench, open_run
-    from ..sessions.store import FILE_NAME
+    from ..sessions.storage.store import FILE_NAME
 
     def opened(session: str | Path, **options: Any) -> "Bench":
         return replace(open_bench(session, dry_run=True, **options), _runs=tmp_path / "runs")

@@ -8,15 +8,15 @@ from rich.table import Table
 from rich.text import Text
 
 from ..brief.checklist import Item, annex_a
-from ..sessions.forecast import forecast
-from ..sessions.leftovers import leftovers
-from ..sessions.measurements import Result
-from ..sessions.plan import Plan
-from ..sessions.queueing import Outcome
-from ..sessions.results import StoredRun
-from ..sessions.review import review_plan
+from ..numerics.units import format_duration, format_length
+from ..sessions.inputs.scene_checks import leftovers
+from ..sessions.planning.forecast import forecast
+from ..sessions.planning.plan import Plan
+from ..sessions.results.measurements import Result
+from ..sessions.results.review import review_plan
+from ..sessions.results.run import StoredRun
+from ..sessions.running.queue import Outcome
 from ..standard.findings import Verdict, blocked, format_ratio
-from ..standard.units import format_duration, format_length
 from .output import VERDICT_STYLE, console, print_findings, say
 
 _NEXT = {

@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 
 from ..instruments.errors import InputError
-from ..sessions.conducting import Conduct, require_vacant, start
-from ..sessions.plan import Plan
-from ..sessions.queueing import Outcome, junit, overall
-from ..sessions.results import StoredRun
-from ..sessions.store import StorageError
+from ..sessions.planning.plan import Plan
+from ..sessions.results.run import StoredRun
+from ..sessions.running.lifecycle import Conduct, require_vacant, start
+from ..sessions.running.queue import Outcome, junit, overall
+from ..sessions.storage.store import StorageError
 from ..simulator.faults import KINDS, Faults
 from .live import Terminal
 from .notify import Notifier

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
-from ..standard.arrays import Point
+from ..numerics.arrays import Point
 from .clock import Clock
 from .config import InstrumentConfig
 from .driver import ConfigProblems

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..standard.arrays import Floats
+from ..numerics.arrays import Floats
 
 ANALYSER_OHMS = 50.0
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ..standard.arrays import Floats, Point
+from ..numerics.arrays import Floats, Point
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from ..standard.arrays import Point
+from ..numerics.arrays import Point
 from ..standard.assessment import Assessment
 from ..standard.findings import Finding
 

@@ -11,7 +11,7 @@ from ..standard.assessment import Assessment
 from ..standard.findings import Finding, Verdict
 from ..standard.geometry import Surface
 from .api import Bench, Result, Run, open_bench, open_run, resume_run
-from .store import StorageError
+from .storage.store import StorageError
 
 __all__ = [
     "Assessment",

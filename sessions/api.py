@@ -10,22 +10,22 @@ import numpy as np
 
 from ..instruments.errors import InputError
 from ..instruments.roles import Operator
-from ..procedures.lab_procedure import LabProcedure
+from ..numerics.arrays import Floats
+from ..procedures.captures.spectrum import segments_of
 from ..procedures.procedure import Procedure, Purpose
-from ..procedures.spectrum_capture import segments_of
-from ..standard.arrays import Floats
+from ..procedures.scans.lab_procedure import LabProcedure
 from ..standard.findings import Finding, Verdict
 from ..standard.geometry import Surface
-from . import resuming
-from .conducting import Conduct, start
-from .connecting import try_instruments
 from .inputs.load import load_inputs
-from .measurements import Result as _Result
-from .plan import Plan
-from .planning import make_plan, posed
-from .queueing import RUNS, new_folder
-from .results import StoredRun
-from .stopping import Stopped
+from .planning.plan import Plan
+from .planning.planner import make_plan, posed
+from .results.measurements import Result as _Result
+from .results.run import StoredRun
+from .running.connecting import try_instruments
+from .running.lifecycle import Conduct, start
+from .running.queue import RUNS, new_folder
+from .running.resume import resume
+from .running.stopping import Stopped
 
 if TYPE_CHECKING:
     from pint import Quantity
@@ -191,7 +191,7 @@ def resume_run(
 ) -> Run:
     """Go on with a run, and measure again the conditions or sides that `again` names."""
     conduct, other = _conduct(False, operator, on_state), Path(bench) if bench else None
-    return Run(resuming.resume(Path(folder), conduct, bench=other, again=again, procedures=procedures))
+    return Run(resume(Path(folder), conduct, bench=other, again=again, procedures=procedures))
 
 
 def open_run(folder: StrPath) -> Run:

@@ -9,11 +9,11 @@ from itertools import pairwise, product
 from math import dist
 from statistics import fmean
 
+from ..numerics.units import format_frequency
 from .assessment import Assessment
 from .device_types import BODY_HEIGHT
 from .findings import Finding, note
 from .limits import SENSITIVITY
-from .units import format_frequency
 
 Place = tuple[float, float]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Point, as_point
+from ..numerics.arrays import Point, as_point
 from .limits import BodyRegion
 
 

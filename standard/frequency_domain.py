@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from ..numerics.units import format_frequency
 from .assessment import Assessment, Component
 from .emissions import NARROWBAND_FRACTION, Emission, Modulation, is_harmonic, longest_burst_period, needs_time_domain
 from .findings import Finding, blocker, note
@@ -12,7 +13,6 @@ from .frequency_range import check_coverage
 from .limits import AXES, FULL_BAND, MINIMUM_INTERVAL, SENSITIVITY, Band, Field
 from .line_shape import check_shapes
 from .spectrum import Peak, Segment, distinct, find_peaks, peak_at
-from .units import format_frequency
 
 _MOST_OF_ONE_RULE = 3
 

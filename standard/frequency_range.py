@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from ..numerics.units import format_frequency
 from .assessment import Component
 from .findings import Finding, blocker, note
 from .limits import FULL_BAND, Band, Field
-from .units import format_frequency
 
 SAR_THRESHOLD = 100e3  # 4.1
 _CONDITION_A = 10 ** (-20 / 20)

@@ -8,7 +8,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from .arrays import Floats, Point, as_point
+from ..numerics.arrays import Floats, Point, as_point
 
 
 class Side(StrEnum):

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..numerics.units import format_frequency
 from .findings import Finding, blocker
 from .limits import SENSITIVITY, Band
 from .spectrum import Peak, Segment, find_peaks
-from .units import format_frequency
 
 _HALF_AMPLITUDE_WIDTH = 2**0.5  # of a Gaussian filter, in RBWs
 _FILTER_TOLERANCE = 1.1

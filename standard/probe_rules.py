@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import date
 from math import inf, log10
 
+from ..numerics.units import format_frequency, format_length
 from .findings import Finding, blocker, note
 from .frequency_range import SAR_THRESHOLD
 from .limits import SENSITIVITY, Band, Field
-from .units import format_frequency, format_length
 
 SIZE_FACTOR = 1.7  # equation 1
 _ROUNDING = 1 + 1e-9

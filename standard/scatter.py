@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats
+from ..numerics.arrays import Floats
 
 DB_PER_NEPER = 20 / log(10)
 _LEAST_SCATTER = 0.01 / DB_PER_NEPER  # no bench is credited with less

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats
+from ..numerics.arrays import Floats
 
 LONGEST = 1.0  # seconds; a source must take less
 OFF = 0.1  # of the level before the removal

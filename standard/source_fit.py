@@ -6,8 +6,8 @@ from math import pi
 
 import numpy as np
 
-from .arrays import Floats
-from .least_squares import Bounds, linearise, minimise
+from ..numerics.arrays import Floats
+from ..numerics.fields.least_squares import Bounds, linearise, minimise
 from .limits import Field
 from .scatter import DB_PER_NEPER, Scatter, Smoothness, Split, scatter_of
 from .source_models import CENTRE, COLUMNS, LOG_MOMENT, PHASE, SHAPE, averaging_errors, reach, unit_fields

@@ -11,7 +11,7 @@ from math import asinh, ceil, pi
 
 import numpy as np
 
-from .arrays import Floats
+from ..numerics.arrays import Floats
 from .limits import Field
 
 U, V, W, SLOPE_1, SLOPE_2, RADIUS, SPREAD, TURNS, AXIS, LOG_MOMENT, PHASE = range(11)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .least_squares import minimise
+from ..numerics.fields.least_squares import minimise
 from .scatter import Scatter
 from .source_fit import Fit, Readings, rows
 from .source_models import SHAPE, SPREAD, TURNS, rewound

@@ -7,7 +7,7 @@ from math import log, pi, sqrt
 
 import numpy as np
 
-from .arrays import Floats
+from ..numerics.arrays import Floats
 from .limits import Field
 from .scatter import Scatter
 from .source_fit import NOISE, SMALLEST_RADIUS, Fit, Readings, combine, magnitude

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats
-from .least_squares import minimise
+from ..numerics.arrays import Floats
+from ..numerics.fields.least_squares import minimise
 from .source_fit import Fit
 from .source_models import outline
 

@@ -1,6 +1,6 @@
 """The time-domain assessment (5.4.3): what a reduced record proves, and what it cannot.
 
-reducer = Reducer(rate, band)
+reducer = Reducer(rate, FULL_BAND.low, band.high)
 for piece in pieces:                 # one Samples for each axis, scaled to V/m or A/m
     reducer.add(piece)
 assessment = assess_time_domain(reducer.result(), Record(Field.H, band))
@@ -13,14 +13,14 @@ from math import log10
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..numerics.signal.reduction import Reduction
+from ..numerics.signal.rms_window import EXACT_FRACTION
+from ..numerics.signal.waveform_facts import WaveformFacts, near_maximum
+from ..numerics.units import format_frequency
 from .assessment import Assessment
 from .emissions import NARROWBAND_FRACTION, Emission, Modulation
 from .findings import Finding, blocker, note
 from .limits import AXES, FULL_BAND, MINIMUM_INTERVAL, SENSITIVITY, Band, Field
-from .reduction import Reduction
-from .rms_window import EXACT_FRACTION
-from .units import format_frequency
-from .waveform_facts import WaveformFacts, near_maximum
 
 CONVERGED = 10 ** (0.1 / 20)
 FLATNESS_DB = 1.0  # 5.3.5.2

@@ -9,10 +9,10 @@ from math import nan
 
 import numpy as np
 
-from .arrays import Floats
+from ..numerics.arrays import Floats
+from ..numerics.fields.line_fit import FEWEST_SAMPLES, LineFit, line_table
 from .findings import Finding, blocker, note
 from .limits import Field
-from .line_fit import FEWEST_SAMPLES, LineFit, line_table
 from .scatter import DB_PER_NEPER
 from .source_fit import Fit, Readings, magnitude
 from .source_models import source, unit_fields

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Point
+from ..numerics.arrays import Floats, Point
 
 _STEADY_RATIO = 0.01
 _NOISY_RATIO = 1.15  # the most that noise adds to the harmonics

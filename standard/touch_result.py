@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, Point, as_point
+from ..numerics.arrays import Floats, Point, as_point
+from ..numerics.fields.line_fit import LineFit
 from .findings import Finding
 from .limits import Field
-from .line_fit import LineFit
 from .source_models import CENTRE, COULOMB, LOG_MOMENT, PHASE, RADIUS, directions, mean_radius_powers, winding
 
 

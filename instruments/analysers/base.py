@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...standard.arrays import Floats
+from ...numerics.arrays import Floats
 from ..clock import Clock
 from ..config import InstrumentConfig
 from ..driver import ConfigProblems, Driver

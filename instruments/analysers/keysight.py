@@ -2,7 +2,7 @@
 
 from types import MappingProxyType
 
-from ...standard.arrays import Floats
+from ...numerics.arrays import Floats
 from ..driver import plain_model
 from ..errors import InstrumentError, WrongInstrumentError
 from ..scpi import Value

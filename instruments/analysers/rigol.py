@@ -3,7 +3,7 @@
 import math
 from types import MappingProxyType
 
-from ...standard.arrays import Floats
+from ...numerics.arrays import Floats
 from ..driver import plain_model
 from ..scpi import Value
 from .base import ScpiAnalyser

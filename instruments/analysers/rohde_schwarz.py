@@ -2,7 +2,7 @@
 
 from types import MappingProxyType
 
-from ...standard.arrays import Floats
+from ...numerics.arrays import Floats
 from ..config import InstrumentConfig
 from ..driver import ConfigProblems, plain_model
 from ..errors import InstrumentError, WrongInstrumentError

@@ -2,7 +2,7 @@
 
 from types import MappingProxyType
 
-from ...standard.arrays import Floats
+from ...numerics.arrays import Floats
 from ..scpi import Value
 from .base import ScpiAnalyser
 

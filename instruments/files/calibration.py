@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from ...numerics.numbers import MAX_MAGNITUDE, quoted, readings
+from ...numerics.units import Unit, UnitError, factor_unit, find_factor_unit, format_frequency
 from ...standard.limits import AXES, Field
-from ...standard.numbers import MAX_MAGNITUDE, quoted, readings
-from ...standard.units import Unit, UnitError, factor_unit, find_factor_unit, format_frequency
 from ..errors import InputError, Problem
 from ..probe import Factor
 from .headings import Heading, Layout, axis_in, find_layout, read_frequency

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...standard.arrays import Floats
+from ...numerics.arrays import Floats
 from ...standard.findings import Finding, blocker
 
 PIECE = 2**19  # samples held at once for each channel

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from ...standard.numbers import quoted, readings
-from ...standard.units import LEVEL_KINDS, find_factor_unit, find_unit
+from ...numerics.numbers import quoted, readings
+from ...numerics.units import LEVEL_KINDS, find_factor_unit, find_unit
 from .table import Row, Table, is_number
 
 _ABSCISSAS = {"frequency": re.compile(r"f|fr[eé][qk]\w*|frecuencia"), "time": re.compile(r"t|time|temps|zeit")}

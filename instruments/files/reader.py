@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...standard.numbers import quoted
-from ...standard.units import LEVEL_KINDS, find_unit
+from ...numerics.numbers import quoted
+from ...numerics.units import LEVEL_KINDS, find_unit
 from ..errors import InputError
 from .export import Export
 from .headings import Heading, Layout, axis_in, find_layout

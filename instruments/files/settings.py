@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from ...standard.numbers import quoted
-from ...standard.units import find_unit
+from ...numerics.numbers import quoted
+from ...numerics.units import find_unit
 from .table import Row, Table
 
 _PEAK = {"peak", "pospeak", "positivepeak", "positive", "maxpeak", "autopeak"}  # auto-peak saves its maxima first

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...numerics.units import find_unit, format_frequency
 from ...standard.findings import Finding, blocker, note
-from ...standard.units import find_unit, format_frequency
 from .export import Export, Trace, cut_off
 from .headings import Heading, Layout, read_frequency
 from .settings import Settings, squeezed

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...standard.arrays import Floats
-from ...standard.numbers import MAX_MAGNITUDE, quoted, readings
+from ...numerics.arrays import Floats
+from ...numerics.numbers import MAX_MAGNITUDE, quoted, readings
 from ..errors import InputError
 from .text import Source, encoding_of, ends_line
 from .workbook import is_workbook, read_sheets

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ...standard.arrays import Floats
+from ...numerics.arrays import Floats
 from ...standard.findings import Finding, blocker
 from ..errors import InputError
 from .export import Export, Record, cut_off, envelope, rate_of

@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from ...standard.arrays import Floats
+from ...numerics.arrays import Floats
+from ...numerics.numbers import quoted
+from ...numerics.units import find_unit, format_duration
 from ...standard.findings import Finding, blocker
-from ...standard.numbers import quoted
-from ...standard.units import find_unit, format_duration
 from .export import PIECE, Export, Record, cut_off, envelope, rate_of
 from .headings import Heading, Layout
 from .settings import Settings, squeezed

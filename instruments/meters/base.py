@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from ...standard.arrays import Point
+from ...numerics.arrays import Point
 from ..clock import Clock
 from ..config import InstrumentConfig
 from ..driver import Driver

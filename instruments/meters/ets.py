@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 
-from ...standard.arrays import Point
+from ...numerics.arrays import Point
 from ..config import InstrumentConfig
 from ..driver import plain_model
 from ..errors import InstrumentError

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Protocol
 
+from ...numerics.numbers import quoted
+from ...numerics.units import UnitError, find_unit
 from ...standard.limits import Field
-from ...standard.numbers import quoted
-from ...standard.units import UnitError, find_unit
 from ..clock import Clock
 from ..config import InstrumentConfig
 from ..driver import ConfigProblems

@@ -4,7 +4,7 @@ import math
 import re
 import struct
 
-from ...standard.arrays import Point
+from ...numerics.arrays import Point
 from ..roles import Identity
 from .base import SerialMeter
 

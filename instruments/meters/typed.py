@@ -6,9 +6,9 @@ from functools import partial
 from math import hypot
 from typing import Any, ClassVar, TypeVar
 
+from ...numerics.numbers import quoted, readings
+from ...numerics.units import UnitError, find_unit, format_frequency, parse_quantity
 from ...standard.limits import AXES, SENSITIVITY, Field
-from ...standard.numbers import quoted, readings
-from ...standard.units import UnitError, find_unit, format_frequency, parse_quantity
 from ..errors import InstrumentError
 from .exporting import ExportingMeter, MeterTable, Request, TableFormat, field_unit
 

@@ -9,9 +9,9 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
+from ...numerics.numbers import quoted
+from ...numerics.units import UnitError, find_unit, format_duration, parse_quantity
 from ...standard.limits import AXES
-from ...standard.numbers import quoted
-from ...standard.units import UnitError, find_unit, format_duration, parse_quantity
 from ..clock import Clock
 from ..config import InstrumentConfig
 from ..driver import ConfigProblems

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import ClassVar
 
-from ...standard.arrays import Point
+from ...numerics.arrays import Point
 from ..clock import Clock
 from ..config import InstrumentConfig
 from ..driver import ConfigProblems, Driver

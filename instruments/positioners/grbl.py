@@ -2,7 +2,7 @@
 
 import math
 
-from ...standard.arrays import Point
+from ...numerics.arrays import Point
 from ..clock import Clock
 from ..config import InstrumentConfig
 from ..driver import ConfigProblems

@@ -2,7 +2,7 @@
 
 import re
 
-from ...standard.arrays import Point
+from ...numerics.arrays import Point
 from ..errors import PositionLostError
 from ..roles import Identity
 from .base import HOMING_TIME, Gantry

@@ -3,7 +3,7 @@
 import math
 import re
 
-from ...standard.arrays import Point
+from ...numerics.arrays import Point
 from ..errors import PositionLostError, WrongInstrumentError
 from ..roles import Identity
 from .base import AXES, HOMING_TIME, Gantry

@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from ...standard.arrays import Point
+from ...numerics.arrays import Point
 from ..clock import Clock
 from ..config import InstrumentConfig
 from ..driver import ConfigProblems

@@ -13,7 +13,7 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import NDArray
 
-from ...standard.samples import Samples
+from ...numerics.signal.samples import Samples
 from ..clock import Clock
 from ..config import InstrumentConfig
 from ..driver import ConfigProblems, Driver, plain_model

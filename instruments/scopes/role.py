@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from ...standard.samples import Samples
+from ...numerics.signal.samples import Samples
 from ..roles import Instrument
 
 _ROUNDING = 1 - 1e-6

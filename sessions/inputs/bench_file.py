@@ -8,10 +8,10 @@ from pydantic import BeforeValidator, ConfigDict, PlainValidator, WithJsonSchema
 from pydantic import Field as Constraint
 
 from ...instruments.config import InstrumentConfig
+from ...numerics.numbers import quoted, readings
+from ...numerics.units import UnitError, parse_factor, parse_quantity
 from ...standard.limits import Field
-from ...standard.numbers import quoted, readings
 from ...standard.probe_rules import ProbeFigures
-from ...standard.units import UnitError, parse_factor, parse_quantity
 from .described import DESCRIPTIVE, Described
 from .values import (
     Acceleration,

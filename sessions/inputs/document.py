@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 
 from ...instruments.errors import InputError, Problem
 from ...instruments.files.text import decode
-from ...standard.numbers import quoted
+from ...numerics.numbers import quoted
 from .spelling import Path, fold, respell
 from .wording import explain, is_wrong_shape
 

@@ -10,8 +10,8 @@ from ...instruments.errors import InputError, Problem
 from ...instruments.files.calibration import read_factors
 from ...instruments.files.text import read_bytes
 from ...instruments.probe import AnalogueProbe, Factor
+from ...numerics.units import UnitError, parse_factor
 from ...standard.limits import AXES, Field
-from ...standard.units import UnitError, parse_factor
 from .bench_checks import check_bench, field_of
 from .bench_file import Bench, ProbeEntry, names_table
 from .document import Document

@@ -243,5 +243,10 @@ class Session(Model):
             and (not declared.states or condition.state_name in declared.states)
         )
 
+    def assesses(self, source: str, like: Condition) -> bool:
+        """Whether the source is assessed in this way at the installation, with all of the transmitters, of `like`."""
+        found = [c for c in self.conditions if c.source == source and c.installation == like.installation]
+        return self.transmitters_in(like) <= frozenset().union(*map(self.transmitters_in, found))
+
     def antennas_in(self, condition: Condition) -> list[Antenna]:
         return [a for a in self.eut.antennas if a.transmitter in (None, *self.transmitters_in(condition))]

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema
 
-from ...standard.numbers import quoted
-from ...standard.units import parse_number, parse_quantity
+from ...numerics.numbers import quoted
+from ...numerics.units import parse_number, parse_quantity
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _Bound = tuple[Callable[[float], bool], str]

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic_core import ErrorDetails
 
-from ...standard.numbers import quoted
+from ...numerics.numbers import quoted
 from .spelling import Path, fold
 
 _LIST = "a list is expected here. Write it in square brackets, with commas between its items."

@@ -10,7 +10,7 @@ from PIL import Image
 
 from nsmeas.brief import write_brief
 from nsmeas.sessions import open_bench
-from nsmeas.sessions.results import StoredRun
+from nsmeas.sessions.results.run import StoredRun
 from support import briefs, lab
 from support.devices import starter
 

@@ -9,7 +9,7 @@ from PIL import Image
 from pypdf import PdfReader
 
 from nsmeas.brief.wording import margin, ratio
-from nsmeas.sessions.results import StoredRun
+from nsmeas.sessions.results.run import StoredRun
 from support import briefs, lab
 
 

@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 from nsmeas.brief import write_brief
 from nsmeas.cli.main import app
 from nsmeas.sessions import InputError
-from nsmeas.sessions.results import StoredRun
+from nsmeas.sessions.results.run import StoredRun
 from support import briefs, lab
 
 

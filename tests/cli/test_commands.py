@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import pytest
 
 from nsmeas.cli.main import main
-from nsmeas.sessions.queueing import plan_all
-from nsmeas.sessions.results import StoredRun
+from nsmeas.sessions.results.run import StoredRun
+from nsmeas.sessions.running.queue import plan_all
 from support import lab
 
 HOSTILE = "[/bold] [red]x $(touch hacked) <&>"

@@ -8,7 +8,7 @@ from nsmeas.instruments.config import InstrumentConfig
 from nsmeas.instruments.errors import InstrumentError, WrongInstrumentError
 from nsmeas.instruments.meters.watched_folder import TypedValues, WatchedFolder
 from nsmeas.instruments.probe import AnalogueProbe
-from nsmeas.procedures.exported_capture import ExportedCapture, assess_exported
+from nsmeas.procedures.captures.meter_table import ExportedCapture, assess_exported
 from nsmeas.procedures.reading import Measurand
 from nsmeas.standard.emissions import Emission, Modulation
 from nsmeas.standard.limits import Band, Field

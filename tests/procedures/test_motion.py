@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from nsmeas.procedures.motion import MotorStage, UnsafeMoveError, Workspace, rotation
+from nsmeas.procedures.movement.motion import MotorStage, UnsafeMoveError, Workspace, rotation
 from nsmeas.simulator.clock import VirtualClock
 from nsmeas.simulator.scene import Scene
 from nsmeas.simulator.world import SimulatedProbe, World

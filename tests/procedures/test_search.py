@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nsmeas.procedures.search import Grid, adaptive
+from nsmeas.procedures.scans.search import Grid, adaptive
 
 HEIGHT = 0.02
 GRID = Grid(0.12, 0.07, 1.25 * HEIGHT)

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from nsmeas.procedures.averaging import GridAverage, LineAverage
-from nsmeas.procedures.by_hand import Landmark, directions
+from nsmeas.procedures.movement.by_hand import Landmark, directions
 from nsmeas.procedures.procedure import Purpose
-from nsmeas.procedures.sparse_scan import SparseScan
-from nsmeas.procedures.surface_scan import SurfaceScan
+from nsmeas.procedures.scans.averaging import GridAverage, LineAverage
+from nsmeas.procedures.scans.sparse_scan import SparseScan
+from nsmeas.procedures.scans.surface_scan import SurfaceScan
 from nsmeas.simulator.scene import Loop
 from nsmeas.standard.averaging import HEIGHTS, Area
 from nsmeas.standard.device_types import Box

@@ -10,8 +10,8 @@ from nsmeas.instruments.clock import WallClock
 from nsmeas.instruments.errors import InputError, InstrumentError
 from nsmeas.instruments.probe import Factor
 from nsmeas.instruments.registry import make_offline
+from nsmeas.procedures.captures.waveform import WaveformCapture, assess_waveform, record_envelope, stored_findings
 from nsmeas.procedures.reading import Reading
-from nsmeas.procedures.waveform_capture import WaveformCapture, assess_waveform, record_envelope, stored_findings
 from nsmeas.simulator.signals import AmplitudeModulation, Burst
 from nsmeas.standard.emissions import Emission, Modulation
 from nsmeas.standard.limits import Band

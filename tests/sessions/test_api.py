@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from nsmeas.sessions import Conclusion, Procedure, Purpose, Step, open_bench, open_run
-from nsmeas.sessions.results import StoredRun
+from nsmeas.sessions.results.run import StoredRun
 from support import lab
 
 

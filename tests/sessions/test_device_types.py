@@ -4,7 +4,7 @@ from math import hypot
 import pytest
 
 from nsmeas.instruments.errors import InputError
-from nsmeas.sessions.review import review_plan
+from nsmeas.sessions.results.review import review_plan
 from support.devices import plan_of, starter
 from support.lab import BENCH, DROP
 

@@ -6,8 +6,8 @@ import pytest
 import yaml
 
 from nsmeas.sessions import open_bench
-from nsmeas.sessions.forecast import forecast
-from nsmeas.sessions.results import StoredRun
+from nsmeas.sessions.planning.forecast import forecast
+from nsmeas.sessions.results.run import StoredRun
 from support import lab
 
 TRUE = {

@@ -5,7 +5,7 @@ import pytest
 
 from nsmeas.instruments.files.reader import read_export
 from nsmeas.instruments.files.text import Source
-from nsmeas.sessions.exports import evaluate_files, inspect_file
+from nsmeas.sessions.results.exports import evaluate_files, inspect_file
 from support.exports import rules
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nsmeas.instruments.errors import InputError
-from nsmeas.sessions.exports import evaluate_files, inspect_file
+from nsmeas.sessions.results.exports import evaluate_files, inspect_file
 from support import exports
 from support.exports import HEADINGS, RATIO, ROWS, as_dbm, rules, save, swept, swept_table, table, workbook, x_series
 

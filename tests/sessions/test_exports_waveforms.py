@@ -3,7 +3,7 @@ import pytest
 
 from nsmeas.instruments.errors import InputError
 from nsmeas.instruments.files import table as table_module
-from nsmeas.sessions.exports import evaluate_files, inspect_file
+from nsmeas.sessions.results.exports import evaluate_files, inspect_file
 from support.exports import isf, rules, save, scope_bin, table, tektronix_wfm, workbook
 
 HEADINGS = ["Time (s)", "Hx (A/m)", "Hy (A/m)", "Hz (A/m)"]

@@ -10,7 +10,7 @@ import pytest
 
 from nsmeas.brief import write_brief
 from nsmeas.sessions import InputError, open_bench, open_run
-from nsmeas.sessions.results import StoredRun
+from nsmeas.sessions.results.run import StoredRun
 from support import lab
 
 FROZEN = Path(__file__).parents[1] / "fixtures" / "format-1"

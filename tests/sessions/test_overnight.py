@@ -10,12 +10,14 @@ from dataclasses import replace
 
 import pytest
 
-from nsmeas.sessions import InputError, conducting, open_run, resume_run, resuming, runner
-from nsmeas.sessions.conducting import Conduct, start
+from nsmeas.sessions import InputError, open_run, resume_run
 from nsmeas.sessions.inputs.load import load_inputs
-from nsmeas.sessions.planning import make_plan
-from nsmeas.sessions.progress import Watcher
-from nsmeas.sessions.results import StoredRun
+from nsmeas.sessions.planning.planner import make_plan
+from nsmeas.sessions.results.run import StoredRun
+from nsmeas.sessions.running import lifecycle, runner
+from nsmeas.sessions.running import resume as resuming
+from nsmeas.sessions.running.lifecycle import Conduct, start
+from nsmeas.sessions.running.progress import Watcher
 from nsmeas.simulator.world import World
 from support import lab, soak
 
@@ -57,14 +59,14 @@ def calm(tmp_path_factory):
 @pytest.fixture
 def worlds(monkeypatch):
     """The virtual world of each sitting, so that a test can tamper with the EUT."""
-    made, station = [], conducting.Station
+    made, station = [], lifecycle.Station
 
     def recording(*arguments, **options):
         opened = station(*arguments, **options)
         made.append(opened.world)
         return opened
 
-    monkeypatch.setattr(conducting, "Station", recording)
+    monkeypatch.setattr(lifecycle, "Station", recording)
     return made
 
 
@@ -249,9 +251,9 @@ def test_one_of_two_carriers_stops(tmp_path, worlds):
 
 
 def test_the_probe_stays_clear_of_an_eut_that_nobody_turned(tmp_path, monkeypatch):
-    monkeypatch.setattr(conducting.Station, "simulated", False)
-    monkeypatch.setattr(conducting.Station, "tell_simulator", lambda *_: None)
-    monkeypatch.setattr(conducting, "_awake", lambda wanted: nullcontext())
+    monkeypatch.setattr(lifecycle.Station, "simulated", False)
+    monkeypatch.setattr(lifecycle.Station, "tell_simulator", lambda *_: None)
+    monkeypatch.setattr(lifecycle, "_awake", lambda wanted: nullcontext())
     folder = lab.rehearse(tmp_path, lab.condition(sides=["top", "bottom"], fields=["H"])).folder
     resume_run(folder)
     run = StoredRun(folder)

@@ -10,14 +10,14 @@ import yaml
 
 from nsmeas.instruments.errors import InputError
 from nsmeas.sessions import open_bench, resume_run
-from nsmeas.sessions.attendant import Attendant
-from nsmeas.sessions.conducting import Conduct, start
-from nsmeas.sessions.device_review import check_bound
 from nsmeas.sessions.inputs.load import load_inputs
-from nsmeas.sessions.results import StoredRun
-from nsmeas.sessions.station import Station
-from nsmeas.sessions.stopping import Stopped
-from nsmeas.sessions.virtual import make_world, serving
+from nsmeas.sessions.results.device_review import check_bound
+from nsmeas.sessions.results.run import StoredRun
+from nsmeas.sessions.running.lifecycle import Conduct, start
+from nsmeas.sessions.running.prompts import Attendant
+from nsmeas.sessions.running.station import Station
+from nsmeas.sessions.running.stopping import Stopped
+from nsmeas.sessions.running.virtual import make_world, serving
 from nsmeas.simulator.clock import VirtualClock
 from nsmeas.simulator.hands import carry_out
 from support.devices import plan_of, starter, true_levels, true_maximum
@@ -181,7 +181,7 @@ def test_a_person_repeats_a_point_and_resumes_with_both_readings_kept(tmp_path):
 
 def test_a_real_run_with_nobody_to_hold_the_probe_cannot_comply(tmp_path, monkeypatch):
     monkeypatch.setattr(Station, "simulated", False)
-    monkeypatch.setattr("nsmeas.sessions.conducting._awake", lambda wanted: nullcontext())
+    monkeypatch.setattr("nsmeas.sessions.running.lifecycle._awake", lambda wanted: nullcontext())
     run = rehearse(write(tmp_path, condition(fields=["H"], separation="100 mm"), bench=MANUAL))
     assert "unconfirmed-position" in rules(run, blocking=True)
 

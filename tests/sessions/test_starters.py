@@ -10,10 +10,10 @@ from typer.testing import CliRunner
 import nsmeas.sim_configs
 from nsmeas.cli.main import app
 from nsmeas.instruments.errors import InputError
-from nsmeas.sessions.conducting import Conduct, start
-from nsmeas.sessions.forecast import forecast
 from nsmeas.sessions.inputs.schemas import SHIPPED, schemas
-from nsmeas.sessions.starters import starter_files
+from nsmeas.sessions.inputs.starters import starter_files
+from nsmeas.sessions.planning.forecast import forecast
+from nsmeas.sessions.running.lifecycle import Conduct, start
 from nsmeas.standard.device_types import DeviceType
 from support.devices import plan_of, starter, true_levels, true_maximum
 

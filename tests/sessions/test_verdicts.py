@@ -4,7 +4,7 @@ import pytest
 
 from nsmeas.instruments.analysers import keysight
 from nsmeas.sessions import InputError
-from nsmeas.sessions.results import StoredRun
+from nsmeas.sessions.results.run import StoredRun
 from support.lab import BENCH, CARRIER, DIPOLE, DROP, LOOP, SIDES, condition, decibels, on_axis, rehearse, rules
 
 TOP = on_axis() / 90

@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nsmeas.instruments.probe import Factor, dbm_to_volts
+from nsmeas.numerics.units import parse_factor
 from nsmeas.standard.assessment import Component
 from nsmeas.standard.emissions import Emission, Modulation
 from nsmeas.standard.frequency_domain import assess_components, assess_spectrum
 from nsmeas.standard.limits import Band, Field
 from nsmeas.standard.spectrum import Segment
-from nsmeas.standard.units import parse_factor
 
 EDGES = [3e3, 10e3, 30e3, 100e3, 300e3, 1e6, 3e6, 10e6]
 GOOD = {"detector": "peak", "trace_mode": "max-hold", "held": 2.0, "converged": True, "overloaded": False}

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from nsmeas.numerics.signal.reduction import Reducer
+from nsmeas.numerics.signal.samples import Samples
 from nsmeas.standard.emissions import Emission, Modulation
 from nsmeas.standard.limits import FULL_BAND, Band, Field
-from nsmeas.standard.reduction import Reducer
-from nsmeas.standard.samples import Samples
 from nsmeas.standard.time_domain import Record, assess_time_domain, needs_higher_rate, rate_suffices, single_factor
 from support.waveforms import RATE, reduce, sine, times
 
@@ -28,7 +28,7 @@ def rules(reduction, **facts):
 
 
 def in_shots(shots):
-    reducer = Reducer(SLOW, BAND)
+    reducer = Reducer(SLOW, *BAND)
     for shot in shots:
         reducer.add([Samples(axis) for axis in shot])
         reducer.end_shot()

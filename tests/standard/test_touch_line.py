@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from nsmeas.numerics.fields.line_fit import line_table
 from nsmeas.simulator.scene import Loop
-from nsmeas.standard.line_fit import line_table
 from nsmeas.standard.touch import line_distances
 
 DISTANCES = np.geomspace(0.017, 0.051, 14)

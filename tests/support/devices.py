@@ -4,8 +4,8 @@ import numpy as np
 import yaml
 
 from nsmeas.sessions.inputs.load import load_inputs
-from nsmeas.sessions.planning import make_plan
-from nsmeas.sessions.starters import write_starter
+from nsmeas.sessions.inputs.starters import write_starter
+from nsmeas.sessions.planning.planner import make_plan
 from nsmeas.standard.assessment import Assessment
 from nsmeas.standard.device_types import DeviceType
 from support.lab import merged

@@ -8,8 +8,8 @@ import numpy as np
 from nsmeas.instruments.config import InstrumentConfig
 from nsmeas.instruments.probe import AnalogueProbe, Factor
 from nsmeas.instruments.registry import driver_class
+from nsmeas.procedures.captures.waveform import WaveformCapture
 from nsmeas.procedures.reading import Measurand
-from nsmeas.procedures.waveform_capture import WaveformCapture
 from nsmeas.simulator.clock import VirtualClock
 from nsmeas.simulator.doors import InProcessLink
 from nsmeas.simulator.scene import Loop, Scene, Source

@@ -5,10 +5,10 @@ import signal
 import subprocess
 import time
 
-from nsmeas.sessions.conducting import Conduct, start
 from nsmeas.sessions.inputs.load import load_inputs
-from nsmeas.sessions.planning import make_plan
-from nsmeas.sessions.results import StoredRun
+from nsmeas.sessions.planning.planner import make_plan
+from nsmeas.sessions.results.run import StoredRun
+from nsmeas.sessions.running.lifecycle import Conduct, start
 from nsmeas.simulator.faults import KINDS, Faults
 from support import lab
 

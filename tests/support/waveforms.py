@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from nsmeas.numerics.signal.reduction import Reducer
+from nsmeas.numerics.signal.samples import Samples
 from nsmeas.standard.limits import FULL_BAND
-from nsmeas.standard.reduction import Reducer
-from nsmeas.standard.samples import Samples
 
 RATE = 25e6
 
@@ -22,7 +22,7 @@ def sine(rms, frequency, phase=0.0, duration=4e-3, rate=RATE):
 
 
 def reduce(axes, rate=RATE, band=FULL_BAND, *, cuts=(), instantaneous=False):
-    reducer = Reducer(rate, band, instantaneous=instantaneous)
+    reducer = Reducer(rate, FULL_BAND.low, band.high, instantaneous=instantaneous)
     for piece in np.split(np.asarray(axes), cuts, axis=1):
         reducer.add([Samples(axis) for axis in piece])
     return reducer.result()

@@ -1,0 +1,51 @@
+"""From a stored reading of any kind to its assessment."""
+
+from dataclasses import replace
+from math import isfinite
+
+from ...standard.assessment import Assessment
+from ...standard.emissions import SAME_CARRIER, is_overtone
+from ...standard.findings import blocker
+from ..reading import Measurand, Reading
+from .broadband import assess_broadband
+from .meter_table import assess_exported
+from .shutdown import assess_envelope
+from .spectrum import assess_spectrum_reading
+from .waveform import assess_waveform
+
+_ASSESSORS = {
+    "spectrum": assess_spectrum_reading,
+    "waveform": assess_waveform,
+    "broadband": assess_broadband,
+    "exported": assess_exported,
+    "envelope": assess_envelope,
+}
+
+
+def assess(reading: Reading, measurand: Measurand) -> Assessment:
+    assessment = _assess(reading, measurand)
+    return replace(assessment, repeat=True) if reading.facts.get("repeat") else assessment
+
+
+def _assess(reading: Reading, measurand: Measurand) -> Assessment:
+    assessment = _ASSESSORS[reading.kind](reading, measurand)
+    if not (isfinite(assessment.level) and isfinite(assessment.search_level)):
+        finding = blocker("5.4", "missing-data", "A reading gave no number. Measure this side again.")
+        return Assessment(0.0, 0.0, (*assessment.findings, finding))
+    if not assessment.components:
+        return assessment
+    # Where a probe's factor is steep, noise at the low end of a sweep looks like a line.
+    noise = {carrier.name for carrier in assessment.carrier_levels if carrier.level <= carrier.noise}
+    seen = (
+        emission.name
+        for emission in measurand.emissions
+        if emission.name not in noise
+        and any(
+            abs(component.frequency - emission.frequency)
+            <= SAME_CARRIER * emission.frequency + (component.rbw or 0) / 2
+            for component in assessment.components
+            if component.rbw or component.counted  # with no trace round it, a faint value may be the noise
+            if not is_overtone(component, assessment.components)
+        )
+    )
+    return replace(assessment, carriers=tuple(seen))

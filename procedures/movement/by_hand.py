@@ -1,0 +1,99 @@
+"""A person as the positioner: where to hold the probe, in words, and measuring a point again.
+
+A reading whose facts hold `repeat: true` is one that the operator asked to repeat. The next stored step is the
+repetition. Both stay in the record, and the higher counts.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...instruments.attended import ManualPositioner
+from ...numerics.arrays import Point
+from ...standard.device_types import Box
+from ...standard.geometry import Side
+from ..procedure import Conclusion, Procedure, Step, Steps
+
+_SIDES = (("left", "right"), ("front", "back"))
+_WAYS = (("left of", "right of"), ("in front of", "behind"))
+
+
+@dataclass(frozen=True)
+class Landmark:
+    """What a person measures from. `base` names the level of the box's bottom."""
+
+    name: str
+    box: Box
+    base: str
+
+
+def _length(metres: float) -> str:
+    return f"{1e3 * abs(metres):.0f} mm"
+
+
+def directions(point: Point, landmark: Landmark) -> str:
+    """Distances from the faces that the point lies beyond come first, since they matter most."""
+    low, high = landmark.box.low, landmark.box.high
+    beyond, within = [], []
+    for axis in (0, 1):
+        offset, half = point[axis] - (low[axis] + high[axis]) / 2, (high[axis] - low[axis]) / 2
+        if abs(offset) - half >= 5e-4:
+            beyond.append(f"{_length(abs(offset) - half)} out from the {_SIDES[axis][offset > 0]} side")
+        elif abs(offset) >= 5e-4:
+            within.append(f"{_length(offset)} {_WAYS[axis][offset > 0]} the middle")
+        else:
+            within.append("midway between " + " and ".join(_SIDES[axis]))
+    if point[2] > high[2] and not beyond:
+        beyond.append(f"{_length(point[2] - high[2])} above the top")
+    else:
+        within.append(f"{_length(point[2] - low[2])} {'above' if point[2] >= low[2] else 'below'} {landmark.base}")
+    return f"{', '.join(beyond + within)} (from {landmark.name}; left and right as seen from its front)"
+
+
+class HandStage:
+    def __init__(self, person: ManualPositioner) -> None:
+        self._person = person
+        self._aim: tuple[str, Landmark] | None = None
+        self._held: tuple[str, Point] | None = None
+
+    def aim(self, probe: str, landmark: Landmark) -> None:
+        """Which probe the next moves are for, and what they are measured from."""
+        self._aim = (probe, landmark)
+
+    def go(self, point: Point, up: Side) -> None:
+        assert self._aim
+        probe, landmark = self._aim
+        if self._held != (probe, point):
+            self._held = None
+            self._person.hold(point, f"Hold the centre of probe {probe} still: {directions(point, landmark)}.")
+            self._held = (probe, point)
+
+    def forget(self) -> None:
+        self._held = None
+
+    park = forget
+
+
+@dataclass(frozen=True)
+class Repeatable(Procedure):
+    """Takes a step again for as long as the operator asks. A repetition can raise a result, and never lower it."""
+
+    procedure: Procedure
+
+    def reach(self) -> Sequence[Point]:
+        return self.procedure.reach()
+
+    def forecast(self) -> Sequence[Step]:
+        return self.procedure.forecast()
+
+    def steps(self) -> Steps:
+        steps = self.procedure.steps()
+        try:
+            step = next(steps)
+            while True:
+                readings = [(yield step)]
+                while readings[-1].repeat:
+                    readings.append((yield step))
+                step = steps.send(max(readings, key=lambda reading: (reading.level, reading.search_level)))
+        except StopIteration as end:
+            conclusion: Conclusion = end.value
+            return conclusion

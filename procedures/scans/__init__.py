@@ -1,0 +1,3 @@
+"""Where to measure on a surface. Private: scripts import `nsmeas.sessions`."""
+
+__all__: list[str] = []

@@ -1,0 +1,202 @@
+"""Find a surface's worst point with quick readings, then measure it in full (5.4.1)."""
+
+from collections.abc import Generator, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from math import dist, log10
+
+from ...numerics.arrays import Point
+from ...numerics.units import format_frequency, format_length
+from ...standard.assessment import Assessment, Component
+from ...standard.emissions import Emission, is_harmonic
+from ...standard.findings import Finding, blocker, note
+from ...standard.geometry import Surface
+from ...standard.limits import SENSITIVITY
+from ..procedure import Conclusion, Procedure, Purpose, Step, Steps
+from .search import PITCH_PER_DISTANCE, STRONG, Grid, adaptive, raster
+
+_NEGLIGIBLE = STRONG * SENSITIVITY  # between the points of a grid this weak, nothing reaches the sensitivity level
+_SAME = 10 ** (0.06 / 20)
+_NOISE = 0.1 * SENSITIVITY
+AGREEMENT_DB = 1.5
+_MOST_FINALS = 3
+_APART = 0.15  # of the frequency: closer lines may be one to the search's wide RBW
+_SKIRT_RBWS = 3
+_WITNESSES = 3  # the worst point's own quick reading, and the two nearest
+_TYPICAL_REFINEMENT = 30
+_RASTER_PITCH_PER_DISTANCE = 0.25  # a raster this fine misses a peak by about 0.1 dB
+
+
+@dataclass(frozen=True)
+class Scanned:
+    """The search's readings by position, and the worst point with its full reading."""
+
+    quick: dict[Point, Assessment]
+    position: Point
+    final: Assessment
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True)
+class SurfaceScan(Procedure):
+    """`comparable` is false when another instrument takes the quick readings than the full ones."""
+
+    surface: Surface
+    pitch: float | None = None
+    plain_raster: bool = False
+    preview: bool = False
+    survey: bool = False
+    comparable: bool = True
+
+    @property
+    def grid(self) -> Grid:
+        per_distance = _RASTER_PITCH_PER_DISTANCE if self.plain_raster else PITCH_PER_DISTANCE
+        return Grid(self.surface.half_u, self.surface.half_v, self.pitch or per_distance * self.surface.distance)
+
+    def reach(self) -> Sequence[Point]:
+        return self.surface.corners()
+
+    def forecast(self) -> Sequence[Step]:
+        grid = self.grid
+        places = [grid.place(cell) for cell in grid.cells()]
+        if not self.plain_raster:
+            places += [((-1) ** n * min(grid.pitch / 2, grid.half_u), 0.0) for n in range(_TYPICAL_REFINEMENT)]
+        return [*(Step(self.surface.point(*place), Purpose.SEARCH) for place in places), *self.forecast_in_full()]
+
+    def forecast_in_full(self) -> Sequence[Step]:
+        centre = self.surface.point(0, 0)
+        return [
+            *([Step(centre, Purpose.PREVIEW)] if self.preview else []),
+            Step(centre),
+            *([Step(centre, Purpose.SURVEY)] if self.survey else []),
+        ]
+
+    def steps(self) -> Steps:
+        scanned = yield from self.scan()
+        return Conclusion(findings=scanned.findings, details=self.details())
+
+    def details(self) -> dict[str, object]:
+        grid = self.grid
+        return {"search": "raster" if self.plain_raster else "adaptive", "grid": grid.shape, "pitch": grid.steps}
+
+    def scan(self) -> Generator[Step, Assessment, Scanned]:
+        if self.preview:
+            yield Step(self.surface.point(0, 0), Purpose.PREVIEW)
+        quick = yield from self._search()
+        # Away from the highest level, the threshold can let more components count.
+        highest = max(quick, key=lambda point: quick[point].search_level)
+        counted = max(quick, key=lambda point: quick[point].level)
+        finals = {highest: (yield from _final(highest, quick[highest]))}
+        if quick[counted].level > _SAME * max(quick[highest].level, finals[highest].level) + _NOISE:
+            finals[counted] = yield from _final(counted, quick[counted])
+        worst = max(finals, key=lambda point: (finals[point].level, finals[point].search_level))
+        if self.survey:
+            yield Step(worst, Purpose.SURVEY)
+        findings = list(self._check_pitch())
+        if self.comparable:
+            for point, final in finals.items():
+                nearest = sorted(quick, key=partial(dist, point))[:_WITNESSES]
+                findings += _check_search([quick[near] for near in nearest], final)
+        return Scanned(quick, worst, finals[worst], tuple(findings))
+
+    def _search(self) -> Generator[Step, Assessment, dict[Point, Assessment]]:
+        search = raster(self.grid) if self.plain_raster else adaptive(self.grid, self.surface.distance, _NEGLIGIBLE)
+        quick: dict[Point, Assessment] = {}
+        place = next(search)
+        while True:
+            point = self.surface.point(*place)
+            assessment = yield Step(point, Purpose.SEARCH)
+            if point not in quick or assessment.search_level > quick[point].search_level:
+                quick[point] = assessment
+            try:
+                place = search.send(assessment.search_level)
+            except StopIteration:
+                return quick
+
+    def _check_pitch(self) -> Iterator[Finding]:
+        pitch, distance = max(self.grid.steps), self.surface.distance
+        if pitch > PITCH_PER_DISTANCE * distance * 1.001:
+            yield blocker(
+                "5.4.1",
+                "pitch-too-coarse",
+                f"A pitch of {format_length(pitch)} at {format_length(distance)} from the EUT can miss a hot spot "
+                f"altogether. Use {format_length(PITCH_PER_DISTANCE * distance)} or less.",
+            )
+        elif self.plain_raster and pitch > _RASTER_PITCH_PER_DISTANCE * distance * 1.001:
+            # Half a diagonal away from the sharpest peak that a source at this distance can make: a point dipole's.
+            miss = 8.686 * 2.625 * (pitch / distance) ** 2 / 2
+            yield note(
+                "5.4.1",
+                "raster-pitch",
+                f"A plain raster of {format_length(pitch)} can read up to {miss:.1f} dB under the maximum. "
+                "The adaptive search, or a finer pitch, avoids that.",
+            )
+
+
+def _final(point: Point, quick: Assessment) -> Generator[Step, Assessment, Assessment]:
+    """A full reading under the quick one may have met a pause of the EUT, so it is repeated until two agree."""
+    best = yield Step(point)
+    for _ in range(_MOST_FINALS - 1):
+        if quick.level <= max(_SAME * best.level, SENSITIVITY) or quick.search_level <= _SAME * best.search_level:
+            break
+        again = yield Step(point)
+        agreed = best.level / _SAME <= again.level <= best.level * _SAME
+        best = max(best, again, key=lambda assessment: assessment.level)
+        if agreed:
+            break
+    return best
+
+
+def _check_search(quick: Sequence[Assessment], final: Assessment) -> Iterator[Finding]:
+    """`quick` begins with the final reading's own point."""
+    # A search with typed or listed emissions may follow the carriers alone. Their harmonics lie where they do.
+    if any(finding.rule == "emissions-listed" for finding in final.findings):
+        quick, final = [_without_harmonics(reading) for reading in quick], _without_harmonics(final)
+    yield from _check_agreement(quick[0], final)
+    yield from _check_all_searched(quick, final)
+
+
+def _without_harmonics(reading: Assessment) -> Assessment:
+    kept: list[Component] = []
+    for found in sorted(reading.components, key=lambda component: component.frequency):
+        lower = [c for c in kept if c.frequency < found.frequency / 1.5 and c.magnitude > found.magnitude]
+        if not is_harmonic(found, [Emission("", c.frequency) for c in lower]):
+            kept.append(found)
+    return replace(reading, search_level=sum(c.magnitude for c in kept), components=tuple(kept))
+
+
+def _check_agreement(quick: Assessment, final: Assessment) -> Iterator[Finding]:
+    # Above 1 MHz the search has the finer RBW, and so adds up more of a pulse train's uncounted harmonics.
+    if final.components and quick.search_level > final.search_level and quick.level <= _SAME * final.level + _NOISE:
+        return
+    low, high = sorted([quick.search_level, final.search_level])
+    if high > SENSITIVITY and high > low * 10 ** (AGREEMENT_DB / 20):
+        apart = f"{20 * log10(high / low):.1f} dB" if low else "far"
+        yield blocker(
+            "5.4.1",
+            "search-disagrees",
+            f"At the worst point the search read {quick.search_level:.4g} and the full capture "
+            f"{final.search_level:.4g}, {apart} apart, so the search cannot be trusted. "
+            "Check that the EUT is steady, and declare the period of any bursts.",
+        )
+
+
+def _check_all_searched(quick: Sequence[Assessment], final: Assessment) -> Iterator[Finding]:
+    """An emission that the search passed over may be weak here, and far stronger elsewhere."""
+    for found in final.components:
+        crowded = sum(abs(c.frequency - found.frequency) <= _APART * found.frequency for c in final.components) > 1
+        missed = any(
+            all(
+                abs(c.frequency - found.frequency) > _SKIRT_RBWS * (c.rbw or c.frequency / 100)
+                for c in reading.components
+            )
+            for reading in quick
+            if reading.components
+        )
+        if found.counted and missed and not crowded:
+            yield blocker(
+                "5.4.1",
+                "search-missed-emission",
+                f"The full capture has {found.magnitude:.3g} at {format_frequency(found.frequency)}, which the search "
+                "missed at or beside that point, so its maximum was not found. Declare it with its burst period.",
+            )

@@ -1,0 +1,45 @@
+"""What an edit of the EUT may have left behind in its antennas and its scene. None of it bears on a verdict."""
+
+from collections.abc import Iterator
+from math import isclose
+from pathlib import Path
+
+from ...numerics.units import format_frequency
+from .load import Inputs
+
+_SAME_FREQUENCY = 0.02
+
+
+def _outside(centre: tuple[float, float, float], size: tuple[float, float, float]) -> bool:
+    x, y, z = centre
+    return any(abs(at) > length / 2 + 1e-6 for at, length in zip((x, y, z - size[2] / 2), size, strict=True))
+
+
+def leftovers(inputs: Inputs) -> Iterator[str]:
+    eut = inputs.session.eut
+    for antenna in eut.antennas:
+        if antenna.centre and _outside(antenna.centre, eut.size):
+            yield f"The centre of antenna {antenna.name} is outside the EUT. Check its `centre`, and the EUT's `size`."
+    yield from _in_scene(inputs)
+
+
+def _in_scene(inputs: Inputs) -> Iterator[str]:
+    if not inputs.scene:
+        return
+    session, file = inputs.session, Path(inputs.files["scene"].path).name
+    sources = {number: source for number, source in enumerate(inputs.scene.sources, 1) if not source.ambient}
+    states = list(dict.fromkeys(condition.state_name for condition in session.conditions))
+    for emission in session.eut.emissions:
+        if not any(
+            source.sweep or isclose(source.frequency, emission.frequency, rel_tol=_SAME_FREQUENCY)
+            for source in sources.values()
+        ):
+            yield (
+                f"No source in {file} is at {format_frequency(emission.frequency)}, so a dry run does not simulate "
+                f"{emission.name}. Change the sources' `frequency`."
+            )
+    for number, source in sources.items():
+        if not source.on_client and _outside(source.centre, session.eut.size):
+            yield f"Source {number} in {file} is outside the EUT. Change its `centre`."
+        if source.states and not set(source.states) & set(states):
+            yield f"Source {number} in {file} is never on. Choose its `states` from: {', '.join(states)}."

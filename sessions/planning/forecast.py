@@ -1,0 +1,76 @@
+"""How long a plan will take, from its own steps and the motion model. A person's time is not included."""
+
+from dataclasses import dataclass
+from math import dist
+
+from ...instruments.clock import WallClock
+from ...instruments.positioners.base import DEFAULT_SPEED, move_time
+from ...instruments.registry import make_offline
+from ...numerics.arrays import Point
+from ...procedures.captures.broadband import broadband_duration
+from ...procedures.captures.shutdown import RECORD_TIME
+from ...procedures.captures.spectrum import spectrum_duration
+from ...procedures.captures.waveform import WaveformCapture
+from ...procedures.procedure import Purpose, Step
+from .plan import Plan, Task
+from .routing import capture_role
+
+_HOMING = 10.0
+
+
+@dataclass(frozen=True)
+class Forecast:
+    steps: int
+    seconds: float
+
+
+def forecast(plan: Plan) -> dict[str, Forecast]:
+    """By task."""
+    forecasts: dict[str, Forecast] = {}
+    motion = _Motion(plan)
+    references: dict[object, Point] = {}
+    for task in plan.tasks:
+        steps = list(plan.procedures[task.key].forecast())
+        if task.kind == "exposure":
+            reference = references.setdefault(task.setup, task.surface.point(0, 0))
+            steps = _with_checks(steps, Step(reference, Purpose.REFERENCE), plan.inputs.session.drift.every)
+        captures = {purpose: _capture_time(plan, task, purpose) for purpose in {step.purpose for step in steps}}
+        seconds = sum(captures[step.purpose] + motion.time_to(task, step.position) for step in steps)
+        forecasts[task.key] = Forecast(len(steps), seconds + (0.0 if forecasts else _HOMING))
+    return forecasts
+
+
+def _with_checks(steps: list[Step], check: Step, every: int) -> list[Step]:
+    return [check, *(step for start in range(0, len(steps), every) for step in (*steps[start : start + every], check))]
+
+
+def _capture_time(plan: Plan, task: Task, purpose: Purpose) -> float:
+    inputs = plan.inputs
+    role, measurand = capture_role(inputs.probes[task.probe], task.domain, purpose), task.measurand(inputs, purpose)
+    if purpose is Purpose.SHUTDOWN:
+        return 2 * RECORD_TIME  # with its transfer
+    if role == "scope":
+        scope = make_offline(inputs.bench.instruments.entries()[role].config(role))
+        return WaveformCapture(scope, measurand, WallClock()).predicted_time(purpose.quick)
+    return (spectrum_duration if role == "analyser" else broadband_duration)(measurand, purpose.quick)
+
+
+class _Motion:
+    def __init__(self, plan: Plan) -> None:
+        self._workspaces = plan.workspaces
+        self._entry = plan.inputs.bench.instruments.positioner
+        self._at: Point | None = None
+
+    def time_to(self, task: Task, point: Point) -> float:
+        if not self._workspaces:
+            return 0.0
+        workspace, entry = self._workspaces[task.setup.up], self._entry
+        start = self._at or (workspace.travel[0][1], workspace.travel[1][1], workspace.travel[2][1])
+        self._at = workspace.to_machine(point)
+        if start == self._at:
+            return 0.0
+        stops = workspace.route(start, self._at)
+        lengths = map(dist, [start, *stops], stops)
+        return entry.settle + sum(
+            move_time(length, entry.speed or DEFAULT_SPEED, entry.acceleration) for length in lengths
+        )

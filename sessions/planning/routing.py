@@ -1,0 +1,120 @@
+"""How a condition's field is measured on this bench: in which domain, with which probes, by which instruments."""
+
+from dataclasses import dataclass
+from math import isclose
+
+from ...instruments.probe import ANALYSER_OHMS
+from ...instruments.registry import driver_class, make_offline
+from ...numerics.units import format_frequency
+from ...procedures.procedure import Purpose
+from ...standard.emissions import Domain, choose_domain
+from ...standard.frequency_range import format_band, gaps, share
+from ...standard.limits import FULL_BAND, Band, Field
+from ..inputs.load import Inputs, Probe
+from ..inputs.session_file import Condition
+
+
+class UnmeasurableError(Exception):
+    """The session asks for what this bench cannot do. `key` is the condition's key that says so."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+@dataclass(frozen=True)
+class Method:
+    probe: Probe
+    domain: Domain
+    reason: str
+    band: Band
+
+
+def methods_for(inputs: Inputs, condition: Condition, field: Field) -> list[Method]:
+    """One method, or in the frequency domain one for each probe that shares the range (5.3.4)."""
+    probes = [probe for probe in inputs.probes.values() if probe.field is field]
+    if not probes:
+        raise UnmeasurableError("fields", f"the bench has no {field} probe. Add one, or leave {field} out of fields.")
+    domain, reason = choose_domain(inputs.session.emissions_in(condition))
+    if condition.domain != "auto":
+        allowed = f"; 5.3.3 gives the {domain} domain, since {reason}"
+        domain, reason = Domain(condition.domain), f"the session asks for it{allowed}"
+    elif domain is Domain.FREQUENCY and not any(_serves(inputs, probe, domain) for probe in probes):
+        domain, reason = Domain.TIME, f"{reason}, but no analyser is wired to the probe and suits its load"
+    if not (probes := [probe for probe in probes if _serves(inputs, probe, domain)]):
+        raise UnmeasurableError(
+            "domain",
+            f"the {field}-field is to be assessed in the {domain} domain ({reason}), and the bench cannot. Give it "
+            "a scope and the probe scope_channels, or an analyser, a switch and the probe switch_routes, to suit. "
+            f"An analyser needs a factor that was calibrated into a `load` of {ANALYSER_OHMS:g} ohm.",
+        )
+    ranges = [_usable_range(inputs, probe, domain) for probe in probes]
+    parts = share(ranges, condition.band)
+    methods = [Method(probe, domain, reason, part) for probe, part in zip(probes, parts, strict=True) if part]
+    if not methods:
+        raise UnmeasurableError("fields", _nothing_in_range(inputs, field, domain, condition.band))
+    # A waveform cannot be shared between set-ups; what the widest leaves out is reported as not covered.
+    if domain is Domain.TIME:
+        whole = [
+            Method(p, domain, reason, b)
+            for p, r in zip(probes, ranges, strict=True)
+            for b in share([r], condition.band)
+            if b
+        ]
+        methods = [max(whole, key=lambda method: method.band.high / method.band.low)]
+        _require_scope_fits(inputs, methods[0].probe)
+    return methods
+
+
+def _require_scope_fits(inputs: Inputs, probe: Probe) -> None:
+    config = inputs.bench.instruments.entries()["scope"].config("scope")
+    if mismatches := driver_class(config.driver).check_probe(config, probe.analogue):
+        raise UnmeasurableError("domain", f"probe {probe.name} and the scope do not fit: {' '.join(mismatches)}")
+
+
+def can_survey(inputs: Inputs, probe: Probe) -> bool:
+    """Whether this probe and the analyser can take the full-range spectrum of 5.3.4."""
+    wired = probe.entry.meter != "all" and _serves(inputs, probe, Domain.FREQUENCY)
+    return wired and not gaps([_usable_range(inputs, probe, Domain.FREQUENCY)], FULL_BAND)
+
+
+def _serves(inputs: Inputs, probe: Probe, domain: Domain) -> bool:
+    instruments = inputs.bench.instruments
+    if domain is Domain.TIME:
+        return bool(instruments.scope and probe.entry.scope_channels and probe.entry.meter != "all")
+    wired = bool(instruments.analyser and instruments.switch and probe.entry.switch_routes)
+    # A probe that was calibrated into a higher load reads low on an analyser, by 6 dB or more.
+    return probe.entry.meter == "all" or (wired and isclose(probe.entry.load, ANALYSER_OHMS, rel_tol=0.01))
+
+
+def _analyser_limit(inputs: Inputs) -> float:
+    entry = inputs.bench.instruments.analyser
+    return float(make_offline(entry.config("analyser")).lowest_frequency) if entry else 0.0
+
+
+def _usable_range(inputs: Inputs, probe: Probe, domain: Domain) -> Band:
+    low, high = probe.entry.frequency_range
+    for factor in probe.analogue.factors.values():
+        if factor.frequencies:
+            low, high = max(low, factor.frequencies[0]), min(high, factor.frequencies[-1])
+    if domain is Domain.FREQUENCY and probe.entry.meter != "all":
+        low = max(low, _analyser_limit(inputs))
+    return Band(low, high)
+
+
+def _nothing_in_range(inputs: Inputs, field: Field, domain: Domain, band: Band) -> str:
+    if domain is Domain.FREQUENCY and (limit := _analyser_limit(inputs)) >= band.high:
+        return (
+            f"the analyser is specified only from {format_frequency(limit)} with this coupling. Set `coupling: dc` "
+            "in the bench file, after making sure that the probe puts out no DC."
+        )
+    return f"no {field} probe covers any of {format_band(band)}. Check its frequency_range and its factor table."
+
+
+def capture_role(probe: Probe, domain: Domain, purpose: Purpose) -> str:
+    """Which instrument takes this reading."""
+    if purpose is Purpose.SHUTDOWN:
+        return "scope"
+    if probe.entry.meter == "all" or (probe.entry.meter == "search" and purpose.quick):
+        return "meter"
+    return "scope" if domain is Domain.TIME and purpose is not Purpose.SURVEY else "analyser"

@@ -1,0 +1,282 @@
+"""The tasks of one condition, each with its procedure, while the EUT still stands upright."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...numerics.arrays import Point, as_point
+from ...numerics.units import format_length
+from ...procedures.captures.shutdown import ShutdownTiming
+from ...procedures.procedure import Procedure
+from ...procedures.scans.averaging import GridAverage, LineAverage
+from ...procedures.scans.lab_procedure import LabProcedure
+from ...procedures.scans.sparse_scan import SparseScan
+from ...procedures.scans.surface_scan import SurfaceScan
+from ...procedures.scans.touch_scan import TouchScan
+from ...standard.averaging import Area
+from ...standard.device_types import BODY_HEIGHT, Box, DeviceType
+from ...standard.emissions import Domain
+from ...standard.geometry import Side, Surface, Z, side_surface
+from ...standard.limits import FULL_BAND, Field, reference_level
+from ...standard.probe_rules import least_distance, size_waiver
+from ...standard.touch import Hint
+from ..inputs.load import Inputs
+from ..inputs.session_checks import unknown
+from ..inputs.session_file import Condition
+from .clients import Placement, client_box, envelope, occupied, placements
+from .plan import Setup, Task
+from .routing import Method, UnmeasurableError, can_survey, methods_for
+from .zones import UPRIGHT_SIDES, Face, Layout, Space, Zone, landmark_of, mounting, upright_between
+
+LabProcedures = Mapping[str, Callable[[Surface], Procedure]]
+Draft = tuple[Task, Procedure]
+MOST_POINTS = 100_000  # on one surface; a night is enough for about 30,000
+_SEARCHES = ("adaptive", "raster", "sparse")
+_LINE_REACH = 3  # times the nearest distance
+_PARALLEL = 0.98  # the cosine of 11 degrees
+
+
+def clearance(inputs: Inputs) -> float:
+    """The largest housing sets it for all, so that no route depends on which probe is mounted."""
+    housing = max(probe.entry.centre_to_tip for probe in inputs.probes.values())
+    return round(housing + inputs.bench.instruments.positioner.margin, 9)
+
+
+def draft_condition(inputs: Inputs, condition: Condition, field: Field, procedures: LabProcedures) -> Iterator[Draft]:
+    if inputs.session.eut.vehicle and not inputs.bench.by_hand:
+        remedy = "Give the bench's positioner `driver: manual`."
+        raise UnmeasurableError("name", f"a motor cannot be steered safely round a vehicle. {remedy}")
+    methods = methods_for(inputs, condition, field)
+    for method in methods:
+        for placement in placements(inputs, condition):
+            drafter = _Drafter(inputs, condition, method, placement, procedures, whole_range=len(methods) == 1)
+            yield from map(drafter.draft, drafter.zones())
+
+
+def draft_shutdown(inputs: Inputs, drafts: list[Draft]) -> list[Draft]:
+    """C.2.3: one record for each state of power transfer, above the source, if a scope can take it."""
+    eut = inputs.session.eut
+    timings: dict[str, Draft] = {}
+    if eut.type is not DeviceType.WIRELESS_POWER or not inputs.bench.instruments.scope:
+        return []
+    for task, _ in drafts:
+        client, probe = task.setup.client, inputs.probes[task.probe].entry
+        if client and client.offset and not client.name and probe.scope_channels and probe.meter != "all":
+            key = f"shutdown/{task.setup.installation or ''}/{task.setup.state}"
+            height = max(least_distance(probe.antenna_size, None), clearance(inputs))
+            above = side_surface(envelope(eut), Side.TOP, height)
+            coil = next((antenna.centre for antenna in eut.antennas if antenna.centre), above.origin)
+            setup = replace(task.setup, up=Side.TOP, client=replace(client, timed=True))
+            timing = replace(task, key=key, kind="shutdown", side="top", domain=Domain.TIME, surface=above, setup=setup)
+            timings.setdefault(key, (timing, ShutdownTiming(above.point(coil[0], coil[1]))))
+    return list(timings.values())
+
+
+class _Drafter:
+    def __init__(
+        self,
+        inputs: Inputs,
+        condition: Condition,
+        method: Method,
+        placement: Placement | None,
+        procedures: LabProcedures,
+        whole_range: bool,
+    ) -> None:
+        self._inputs, self._session, self._eut = inputs, inputs.session, inputs.session.eut
+        self._condition, self._method, self._placement = condition, method, placement
+        self._procedures, self._whole_range = procedures, whole_range
+        self._field, self._probe_size = method.probe.field, method.probe.entry.antenna_size
+        self._standoff = clearance(inputs)
+        self._occupied = occupied(self._eut, placement)
+        # A client on top is part of what the user touches.
+        self._size: Point = (*self._eut.size[:2], self._occupied.high[2])
+
+    def zones(self) -> list[Zone]:
+        nearest = max(self._standoff, least_distance(self._probe_size, None))
+        return Layout(self._session, self._condition, self._field, self._placement, self._standoff, nearest).zones()
+
+    def draft(self, zone: Zone) -> Draft:
+        condition, method = self._condition, self._method
+        name = f"{zone.name}, {self._placement.name}" if self._placement and self._placement.name else zone.name
+        waiver, surface = self._place_face(zone) if isinstance(zone, Face) else self._place_space(zone)
+        landmark = (isinstance(zone, Space) and zone.landmark) or landmark_of(self._eut)
+        task = Task(
+            key=f"{condition.name}/{name}/{self._field}/{method.probe.name}",
+            condition=condition.name,
+            side=name,
+            field=self._field,
+            probe=method.probe.name,
+            domain=method.domain,
+            domain_reason=method.reason,
+            band=method.band,
+            region=zone.region,
+            limit=reference_level(self._field, self._session.environment, zone.region),
+            separation=zone.separation if isinstance(zone, Face) else surface.distance,
+            surface=surface,
+            waiver=waiver,
+            setup=self._setup(),
+            landmark=landmark if self._inputs.bench.by_hand else None,
+        )
+        return task, self._procedure(task, zone)
+
+    def _setup(self) -> Setup:
+        condition = self._condition
+        alike = [other for other in self._session.conditions if other.state_name == condition.state_name]
+        instruction = next((other.instruction for other in alike if other.instruction), None)
+        if len({self._session.transmitters_in(other) for other in alike}) > 1:
+            on = ", ".join(sorted(self._session.transmitters_in(condition)))
+            instruction = f"{instruction or ''} Only these transmit: {on}.".strip()
+        return Setup(
+            self._method.probe.name if self._inputs.bench.swaps else None,
+            condition.installation,
+            state=condition.state_name,
+            instruction=instruction,
+            mounting=mounting(self._eut),
+            client=self._placement,
+        )
+
+    def _waiver(self, distance: float) -> str | None:
+        """The waiver of equation 1 that is used at this distance, if any."""
+        if distance >= least_distance(self._probe_size, None):
+            return None
+        source = max((antenna.size for antenna in self._session.antennas_in(self._condition)), default=None)
+        return size_waiver(self._probe_size, source, self._condition.nearest_metal)
+
+    def _place_space(self, space: Space) -> tuple[str | None, Surface]:
+        gap = round(self._occupied.gap(Box.round(space.surface.corners())), 5)
+        waiver = self._waiver(gap)
+        if gap < (least := round(max(least_distance(self._probe_size, waiver), self._standoff), 5)):
+            raise UnmeasurableError(
+                "separation",
+                f"{space.name} is {format_length(gap)} from the EUT, and probe {self._method.probe.name} needs "
+                f"{format_length(least)} (5.3.6.1). Check the sizes under eut, or use a smaller probe.",
+            )
+        return waiver, space.surface
+
+    def _place_face(self, face: Face) -> tuple[str | None, Surface]:
+        touching = side_surface(self._size, face.side, 0.0)
+        normal, at = touching.normal, float(np.dot(touching.normal, touching.origin))
+        kept_out = self._occupied if self._inputs.bench.by_hand else Box.standing(envelope(self._eut))
+        waiver = self._waiver(face.separation)
+        by_size = round(least_distance(self._probe_size, waiver) + self._occupied.extent(normal) - at, 9)
+        by_housing = round(self._standoff + kept_out.extent(normal) - at, 9)
+        if 0 < face.separation < max(by_size, by_housing) and not self._condition.curve_fit:
+            why = f"its {format_length(self._probe_size)} antenna needs {format_length(by_size)} (5.3.6.1)"
+            if by_housing > by_size:
+                why = f"the probes' housing and the margin need {format_length(by_housing)}"
+            separation = format_length(face.separation)
+            raise UnmeasurableError(
+                "separation",
+                f"separation {separation} is too close for probe {self._method.probe.name}: {why}. "
+                f"Use a smaller probe, or add `curve_fit: true` to estimate the field at {separation}.",
+            )
+        return waiver, self._above_floor(
+            face, side_surface(self._size, face.side, max(face.separation, by_size, by_housing))
+        )
+
+    def _above_floor(self, face: Face, surface: Surface) -> Surface:
+        floor = self._eut.floor
+        if floor is None or face.side not in UPRIGHT_SIDES:
+            return surface
+        middle, lowest = surface.origin[2], floor + self._standoff
+        if surface.distance > face.separation:
+            # The touch estimate takes the surface to be centred on the face.
+            return replace(surface, half_v=max(min(surface.half_v, middle - lowest), 0.0))
+        low, high = middle - surface.half_v, middle + surface.half_v
+        if self._field is Field.E and self._averages():
+            low, high = lowest, max(high, floor + BODY_HEIGHT)  # B.2
+        return upright_between(surface, max(low, lowest), high)
+
+    def _procedure(self, task: Task, zone: Zone) -> Procedure:
+        search, estimated = self._condition.search, task.surface.distance > task.separation
+        if search.method in self._procedures:
+            if estimated:
+                raise UnmeasurableError("search", "curve fitting needs the adaptive or raster search. Use one of them.")
+            if isinstance(zone, Space):
+                raise UnmeasurableError("search", f"the type {self._eut.type} has its own search. Remove this one.")
+            return LabProcedure(search.method, self._procedures[search.method](task.surface))
+        method = search.method.lower()
+        if method not in _SEARCHES:
+            raise UnmeasurableError("search", unknown("search", search.method, [*_SEARCHES, *self._procedures]))
+        probe = self._method.probe
+        options: dict[str, Any] = {
+            "preview": task.domain is Domain.TIME,
+            "survey": self._condition.band != FULL_BAND and can_survey(self._inputs, probe),
+            "comparable": probe.entry.meter != "search",
+        }
+        sparse = partial(
+            SparseScan, task.surface, search.pitch, sources=self._occupied, limit=task.limit, harmless=self._share(task)
+        )
+        if isinstance(zone, Space):
+            return sparse(inset=zone.inset, rise=zone.rise, **options)
+        scan = SurfaceScan(task.surface, search.pitch, plain_raster=method == "raster", **options)
+        if scan.grid.size > MOST_POINTS:
+            raise UnmeasurableError(
+                "search",
+                f"the {task.side} side would take {scan.grid.size:,} points, and the limit is {MOST_POINTS:,}. "
+                "Check the EUT's size, or use a coarser pitch.",
+            )
+        if estimated:
+            return self._touch(task, scan)
+        if zone.side in UPRIGHT_SIDES and (average := self._average(scan)):
+            return average
+        by_default = self._inputs.bench.by_hand and "method" not in search.model_fields_set
+        return sparse(**options) if method == "sparse" or by_default else scan
+
+    def _share(self, task: Task) -> float:
+        """Of the limit, for each of the transmitters whose ratios may be added."""
+        apart = {self._session.transmitters_in(condition) for condition in self._session.conditions}
+        return task.limit / (len(apart) + len(self._session.total_exposure.elsewhere))
+
+    def _touch(self, task: Task, scan: SurfaceScan) -> TouchScan:
+        surface = task.surface
+        hints = []
+        for antenna in self._session.antennas_in(self._condition):
+            centre = surface.local(antenna.centre) if antenna.centre else None
+            normal = as_point(surface.frame @ antenna.normal) if antenna.normal else None
+            hints.append(Hint(antenna.size, -centre[2] if centre else antenna.depth, centre, normal))
+        width, height, thickness = (np.abs(surface.frame) @ self._size).tolist()
+        return TouchScan(
+            scan,
+            task.field,
+            task.separation,
+            farthest=_LINE_REACH * max(surface.distance, least_distance(self._probe_size, None)),
+            thickness=thickness,
+            antenna_size=self._probe_size,
+            limit=task.limit,
+            hints=tuple(hints),
+            line_method=self._condition.line_method,
+            half_extent=(width / 2, height / 2),
+            bare=self._bare_top(task),
+        )
+
+    def _bare_top(self, task: Task) -> tuple[Box, Box] | None:
+        """C.2.2: a finger also reaches the source beside its client. The energised source would stand for that."""
+        client = client_box(self._eut, self._placement)
+        touched = task.separation == 0 and task.surface.normal == Z
+        if not (client and touched) or self._session.assesses("energised", self._condition):
+            return None
+        return Box.standing(self._eut.size), client
+
+    def _averages(self) -> bool:
+        averaging = self._condition.averaging
+        return bool(averaging and self._field in averaging.fields and self._whole_range)
+
+    def _average(self, scan: SurfaceScan) -> Procedure | None:
+        averaging, floor, surface = self._condition.averaging, self._eut.floor, scan.surface
+        if not (self._averages() and averaging and floor is not None):
+            return None
+        if self._field is Field.E:
+            return LineAverage(scan, floor, self._probe_size, averaging.heights)
+        areas = []
+        for antenna in self._session.antennas_in(self._condition):
+            normal = np.array(antenna.normal or (0, 0, 0))
+            if antenna.centre and abs(normal @ surface.normal) > _PARALLEL * np.linalg.norm(normal):
+                across, height = surface.local(antenna.centre)[0], antenna.centre[2] - floor
+                half_width, half_height = (length / 2 for length in antenna.outline or (antenna.size, antenna.size))
+                areas.append(Area(across - half_width, across + half_width, height - half_height, height + half_height))
+        standing = self._eut.type is DeviceType.FLOOR_STANDING
+        return GridAverage(scan, floor, self._probe_size, tuple(areas), standing) if areas else None

@@ -1,0 +1,76 @@
+"""What lies behind a result, for those who report it: traces, waveforms, and the seal on the readings."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from math import log10
+from pathlib import Path
+from typing import NamedTuple
+
+from ...instruments.probe import dbm_to_volts
+from ...numerics.signal.reduction import Reduction
+from ...procedures.captures.spectrum import segments_of
+from ...procedures.captures.waveform_reading import reduction_of
+from ...procedures.procedure import Purpose
+from ...procedures.reading import Reading
+from ...standard.assessment import Component
+from ...standard.limits import AXES
+from ...standard.spectrum import Segment
+from ..planning.plan import Task
+from ..storage.journal import Journal
+from ..storage.store import RunStore, StepRecord
+from .measurements import Measurement
+from .run import StoredRun
+
+__all__ = ["Evidence", "Purpose", "Seal", "evidence_at", "seal_of"]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """One stored reading. Only an analyser's has `segments`, and only a scope's has a `reduction`."""
+
+    run: StoredRun
+    task: Task
+    reading: Reading
+
+    @property
+    def segments(self) -> list[Segment]:
+        return (
+            segments_of(self.reading, self.task.measurand(self.run.inputs)) if self.reading.kind == "spectrum" else []
+        )
+
+    @property
+    def reduction(self) -> Reduction | None:
+        return reduction_of(self.reading) if self.reading.kind == "waveform" else None
+
+    def factors_db(self, component: Component) -> list[float]:
+        factors = self.run.inputs.probes[self.task.probe].analogue.factors
+        return [20 * log10(factors[axis].at(component.frequency)) for axis in AXES]
+
+    def readings_dbm(self, component: Component) -> list[float | None]:
+        """What the analyser showed on each axis; None where the factor table gave no field."""
+        return [
+            20 * log10(field / dbm_to_volts(0.0)) - factor if field > 0 else None
+            for field, factor in zip(component.axes, self.factors_db(component), strict=True)
+        ]
+
+
+def evidence_at(run: StoredRun, measurement: Measurement, step: StepRecord) -> Evidence:
+    return Evidence(run, measurement.task, run.reading(step))
+
+
+class Seal(NamedTuple):
+    """The digest of the readings now, and as stored when the run finished. A run that has gone on since has no seal."""
+
+    digest: str
+    sealed: str | None
+
+    @property
+    def broken(self) -> bool:
+        return self.sealed not in (None, self.digest)
+
+
+def seal_of(folder: Path) -> Seal:
+    """No reading is assessed, so this works on one that was damaged too."""
+    with closing(RunStore.open(folder)) as store, store.transaction():
+        turn = Journal(store.events()).last_turn
+        return Seal(store.digest(), turn.facts["digest"] if turn.kind == "finished" else None)

@@ -1,0 +1,216 @@
+"""From a task's stored readings to its level, and from the tasks of one side and field to a result."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import pairwise
+from math import isfinite
+
+from ...numerics.arrays import Point
+from ...numerics.units import format_frequency
+from ...procedures.captures.assessing import assess
+from ...procedures.procedure import Conclusion, Purpose
+from ...standard.ambient import removable
+from ...standard.assessment import Assessment, Component
+from ...standard.findings import Finding, blocked, blocker, note
+from ...standard.frequency_range import counted_twice
+from ...standard.probe_rules import check_linear
+from ..inputs.load import Inputs
+from ..planning.plan import Task
+from ..storage.journal import Journal
+from ..storage.store import RunStore, StepRecord
+from .review import review_task
+
+_MOST_FLAGGED = 3
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """One task's latest attempt. `worst` is the full reading that the level rests on, with its `assessment`.
+
+    While a task is unfinished, its level is the highest so far, and None before its first reading.
+    """
+
+    task: Task
+    steps: tuple[StepRecord, ...]
+    conclusion: Conclusion | None
+    worst: StepRecord | None
+    assessment: Assessment | None
+    level: float | None
+    position: Point | None
+    findings: tuple[Finding, ...]
+    removed: tuple[Component, ...] = ()
+
+    @property
+    def points(self) -> set[Point]:
+        return {step.position for step in self.steps if step.purpose is not Purpose.REFERENCE}
+
+
+def measure_from(
+    store: RunStore, inputs: Inputs, journal: Journal, task: Task, steps: Sequence[StepRecord]
+) -> Measurement:
+    measurand, conclusion = task.measurand(inputs), journal.conclusions.get(task.key)
+    own = [step for step in steps if step.purpose in (Purpose.SEARCH, Purpose.LINE, Purpose.FINAL)]
+    finals = {step: assess(store.reading(step.id), measurand) for step in own if step.purpose is Purpose.FINAL}
+    worst = max(finals, key=lambda step: (finals[step].level, finals[step].search_level), default=None)
+    flagged = [step for step in own if step.flagged and step.purpose.quick][:_MOST_FLAGGED]
+    findings = [
+        *(finals[worst].findings if worst else ()),
+        *(f for assessment in finals.values() for f in assessment.findings if f.blocking),
+        *(f for step in flagged for f in assess(store.reading(step.id), measurand).findings if f.blocking),
+        *(conclusion.findings if conclusion else ()),
+    ]
+    if steps:
+        findings += review_task(inputs, task, date.fromtimestamp(steps[-1].time))
+    level, position = (finals[worst].level, worst.position) if worst else (None, None)
+    if conclusion and worst:
+        if conclusion.level is not None and isfinite(conclusion.level):
+            level, position = conclusion.level, conclusion.position or position
+        elif conclusion.level is not None:
+            findings.append(blocker("5.4", "missing-data", "The procedure gave no number. Measure this again."))
+    else:
+        findings.append(_unfinished(journal.failures.get(task.key), bool(steps)))
+        if highest := max(own, key=lambda step: (step.level, step.search_level), default=None):
+            level, position = highest.level, highest.position
+    if worst and level is not None:
+        saturated = check_linear(task.probe, inputs.probes[task.probe].entry.figures(), task.field, finals[worst].level)
+        # A probe that reads low and still exceeds has shown enough.
+        findings += [replace(finding, blocking=level <= task.limit) for finding in saturated]
+    assessment = finals[worst] if worst else None
+    return Measurement(
+        task, tuple(steps), conclusion, worst, assessment, level, position, tuple(dict.fromkeys(findings))
+    )
+
+
+def _unfinished(failure: str | None, begun: bool) -> Finding:
+    if failure:
+        return blocker("5.4.1", "step-failed", f"A step kept failing ({failure}). Mend that, then resume the run.")
+    return blocker("5.4.1", "not-measured", "Not finished." if begun else "Not measured.")
+
+
+def against_withdrawn(measurement: Measurement, earlier: Sequence[StepRecord], tolerance_db: float) -> Measurement:
+    """Measuring again, perhaps with a battery that has filled meanwhile, does not undo a sound reading."""
+    before = max((step.level for step in earlier if step.purpose is Purpose.FINAL and not step.flagged), default=0.0)
+    if not (measurement.conclusion and measurement.worst and measurement.level is not None):
+        return measurement
+    now, task = measurement.worst.level, measurement.task
+    # An estimate or an average scales with the readings that it rests on.
+    would_be = before * (measurement.level / now if now else 1.0)
+    turned = measurement.level <= task.limit < would_be
+    if not turned and before <= now * 10 ** (tolerance_db / 20):
+        return measurement
+    message = f"Before it was measured again, this read {before:.4g} {task.field.unit}, and now {now:.4g}. " + (
+        "That would exceed. If it was a mistake of the set-up, start a new run."
+        if turned
+        else "Check that the EUT was at its full output."
+    )
+    return replace(measurement, findings=(*measurement.findings, Finding("5.4.1", "lower-again", turned, message)))
+
+
+def without_ambient(measurement: Measurement, ambient: Measurement, inputs: Inputs) -> Measurement:
+    """5.3.2, on request. Only a component of a directly measured spectrum can be told from the EUT's own."""
+    assessment, conclusion, level = measurement.assessment, measurement.conclusion, measurement.level
+    if not (assessment and ambient.assessment and conclusion and level) or blocked(ambient.findings):
+        return measurement
+    if conclusion.level is not None or not assessment.components:
+        kept = note("5.3.2", "ambient-kept", "Ambient signals cannot be removed from this kind of result.")
+        return replace(measurement, findings=(*measurement.findings, *([kept] if ambient.level else [])))
+    removed = removable(
+        assessment.components, ambient.assessment.components, measurement.task.measurand(inputs).emissions
+    )
+    unit = measurement.task.field.unit
+    notes = [
+        note(
+            "5.3.2",
+            "ambient-removed",
+            f"{c.magnitude:.3g} {unit} at {format_frequency(c.frequency)} is ambient: removed.",
+        )
+        for c in removed
+    ]
+    level = max(level - sum(component.magnitude for component in removed), 0.0)
+    return replace(measurement, level=level, removed=tuple(removed), findings=(*measurement.findings, *notes))
+
+
+@dataclass(frozen=True)
+class Result:
+    """One condition, side and field. It has several `parts` when set-ups share the frequency range."""
+
+    parts: tuple[Measurement, ...]
+
+    @property
+    def _main(self) -> Measurement:
+        return max(self.parts, key=lambda part: -1.0 if part.level is None else part.level)
+
+    @property
+    def task(self) -> Task:
+        return self._main.task
+
+    @property
+    def condition(self) -> str:
+        return self.task.condition
+
+    @property
+    def side(self) -> str:
+        return self.task.side
+
+    @property
+    def field(self) -> str:
+        return str(self.task.field)
+
+    @property
+    def domain(self) -> str:
+        return str(self.task.domain)
+
+    @property
+    def level(self) -> float | None:
+        """In V/m or A/m. The parts' maxima are added wherever each lies, which cannot read low."""
+        levels = [part.level for part in self.parts if part.level is not None]
+        return sum(levels) - sum(self._overlaps()) if levels else None
+
+    def _overlaps(self) -> Iterator[float]:
+        for lower, upper in pairwise(sorted(self.parts, key=lambda part: part.task.band)):
+            if lower.assessment and upper.assessment:
+                yield counted_twice(lower.assessment.components, upper.assessment.components, lower.task.band.high)
+
+    @property
+    def exposure_ratio(self) -> float | None:
+        return None if self.level is None else self.level / self.task.limit
+
+    @property
+    def bound(self) -> float | None:
+        """The ratio, or after a sparse search the most that it could be between the points."""
+        bounds = [
+            (part.conclusion.details.get("bound", 0.0), part.level or 0.0) for part in self.parts if part.conclusion
+        ]
+        unseen: float = sum(max(bound - level, 0.0) for bound, level in bounds)
+        return None if self.level is None else (self.level + unseen) / self.task.limit
+
+    @property
+    def highest_reading(self) -> float | None:
+        """Without the threshold: what to show for a result that is below sensitivity."""
+        return max((part.assessment.search_level for part in self.parts if part.assessment), default=None)
+
+    @property
+    def position(self) -> Point | None:
+        return self._main.position
+
+    @property
+    def points(self) -> int:
+        return len(set().union(*(part.points for part in self.parts)))
+
+    @property
+    def method(self) -> str:
+        """maximum, estimate or average."""
+        return self._main.conclusion.method if self._main.conclusion else "maximum"
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return tuple(dict.fromkeys(finding for part in self.parts for finding in part.findings))
+
+    @property
+    def valid(self) -> bool:
+        return self.level is not None and not blocked(self.findings)
+
+    @property
+    def below_sensitivity(self) -> bool:
+        return self.level == 0 and all(part.conclusion for part in self.parts)

@@ -1,0 +1,187 @@
+"""The findings that the inputs alone decide. `check` shows them before a run, and they stay with its results."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+
+from ...numerics.units import format_length
+from ...standard.ambient import check_installations
+from ...standard.emissions import Domain, needs_time_domain
+from ...standard.findings import Finding, blocker, note
+from ...standard.frequency_range import check_coverage, check_other_assessments, format_band
+from ...standard.geometry import Side
+from ...standard.limits import FULL_BAND, BodyRegion, Field
+from ...standard.probe_rules import check_probe, check_sar_sensitivity
+from ..inputs.load import Inputs, Probe
+from ..inputs.session_file import Condition, Session
+from ..planning.plan import Task
+from ..planning.routing import can_survey
+from .device_review import check_shutdown, review_averaging, review_device, undeclared
+
+
+def review_plan(inputs: Inputs, tasks: Sequence[Task], today: date) -> list[Finding]:
+    """Everything that is known before anything is measured."""
+    exposure = [task for task in tasks if task.kind == "exposure"]
+    found = [finding for task in exposure for finding in review_task(inputs, task, today)]
+    untimed = check_shutdown(inputs.session, tasks, None)
+    return list(dict.fromkeys([*found, *review_session(inputs, exposure), *untimed]))
+
+
+def review_task(inputs: Inputs, task: Task, today: date) -> Iterator[Finding]:
+    """What would make this task's readings invalid."""
+    probe = inputs.probes[task.probe]
+    yield from check_probe(probe.name, probe.entry.figures(), task.field, task.limit, today)
+    if task.domain is Domain.FREQUENCY:
+        for emission in task.measurand(inputs).emissions:
+            if reason := needs_time_domain(emission):
+                yield blocker("5.3.3", "needs-time-domain", f"Use the time domain: {reason}.")
+
+
+def review_session(inputs: Inputs, tasks: Sequence[Task]) -> Iterator[Finding]:
+    """What the session leaves out, however well the rest is measured."""
+    session = inputs.session
+    for condition in session.conditions:
+        own = [task for task in tasks if task.condition == condition.name]
+        found = [
+            *_completeness(session, condition, own),
+            *_range(inputs, condition, own),
+            *_relaxation(session, condition, own),
+            *review_averaging(session, condition, own),
+        ]
+        yield from (about(condition.name, finding) for finding in found)
+    yield from _transmitters(session)
+    yield from review_device(inputs)
+    if session.in_situ:
+        yield from check_installations(len({condition.installation for condition in session.conditions}))
+    yield from _declarations(inputs, tasks)
+    yield from check_other_assessments([emission.frequency for emission in session.eut.emissions])
+    for task in tasks:
+        if task.field is Field.H:
+            yield from check_sar_sensitivity(task.probe, inputs.probes[task.probe].entry.figures(), task.band)
+
+
+def about(subject: str, finding: Finding) -> Finding:
+    return Finding(finding.clause, finding.rule, finding.blocking, f"{subject}: {finding.message}")
+
+
+def _completeness(session: Session, condition: Condition, tasks: Sequence[Task]) -> Iterator[Finding]:
+    if missing := [field for field in Field if all(task.field is not field for task in tasks)]:
+        message = f"the {' and the '.join(missing)}-field is not measured. Both are required: add it to `fields`."
+        yield blocker("5.4.1", "missing-field", message)
+    covered = {task.side for task in tasks} | {*condition.inaccessible, *session.eut.exempt_sides}
+    if left_out := [side for side in Side if side not in covered]:
+        message = f"not measured: {', '.join(left_out)}. Add each to `sides`, or to `inaccessible` with the reason."
+        yield blocker("5.4.1", "missing-side", message)
+
+
+def _range(inputs: Inputs, condition: Condition, tasks: Sequence[Task]) -> Iterator[Finding]:
+    for field in Field:
+        own = [task for task in tasks if task.field is field]
+        bands = sorted({task.band for task in own})
+        for gap in check_coverage(bands, condition.band) if own else ():
+            cause = "A probe serves only where its `frequency_range` and its factor table both reach."
+            yield replace(gap, message=f"{field}-field: {gap.message} {cause}")
+        if len(bands) > 1:
+            shared = "; ".join(map(format_band, bands))
+            yield note("5.3.4", "several-set-ups", f"the {field}-field is the sum of several set-ups: {shared}.")
+    if condition.band == FULL_BAND:
+        return
+    reduced = f"the range is reduced to {format_band(condition.band)}"
+    if all(can_survey(inputs, inputs.probes[task.probe]) for task in tasks) or condition.range_evidence:
+        message = f"{reduced}. Conditions a and b are both required of the full-range spectrum, the stricter reading."
+        yield note("5.3.4", "reduced-range", message)
+    else:
+        message = (
+            f"{reduced}, but this bench cannot take the full-range spectrum that must justify it. "
+            "Take it with other equipment, and describe it under `range_evidence`."
+        )
+        yield blocker("5.3.4", "reduced-range-unproven", message)
+    for emission in inputs.session.emissions_in(condition):
+        if not condition.band.low <= emission.frequency <= condition.band.high and _in_full_band(emission.frequency):
+            yield blocker("5.3.4", "outside-range", f"{reduced}, which leaves out {emission.name}. Widen it.")
+
+
+def _in_full_band(frequency: float) -> bool:
+    return FULL_BAND.low <= frequency <= FULL_BAND.high
+
+
+def _relaxation(session: Session, condition: Condition, tasks: Sequence[Task]) -> Iterator[Finding]:
+    """A type of device that has zones for limbs has one for the head and torso, and its clause is the rationale."""
+    if all(task.region is BodyRegion.HEAD_TORSO for task in tasks if task.field is Field.H):
+        return
+    if not session.declarations.basic_restriction_not_feasible:
+        yield undeclared("4.4.4", "basic_restriction_not_feasible", "why the basic restrictions were not assessed")
+    if condition.body_region is BodyRegion.HEAD_TORSO:
+        if all(task.region is not BodyRegion.HEAD_TORSO for task in tasks if task.field is Field.H):
+            message = "no zone is unrelaxed, as one for the head and torso must be. Set `limb_relaxation: false`."
+            yield blocker("4.4.4", "no-head-torso-result", message)
+        return
+    if not any(
+        other.body_region is BodyRegion.HEAD_TORSO
+        and Field.H in other.fields
+        and not (other.averaging and Field.H in other.averaging.fields)
+        and other.installation == condition.installation
+        and _same_state(session, condition, other)
+        and session.transmitters_in(other) >= session.transmitters_in(condition)
+        for other in session.conditions
+    ):
+        message = (
+            f"the {condition.body_region} relaxation needs an unrelaxed result at the head and torso too. "
+            "Add a condition with `body_region: head-torso` and the same `state`, without averaging."
+        )
+        yield blocker("4.4.4", "no-head-torso-result", message)
+    if not condition.rationale:
+        yield note("4.4.4", "declaration-missing", "give the `rationale` for the limb relaxation.")
+
+
+def _same_state(session: Session, one: Condition, other: Condition) -> bool:
+    """Two conditions that name no state are taken to share one, unless the session tells them apart."""
+    if one.state or other.state:
+        return one.state_name == other.state_name
+    alike = (one.source, one.instruction) == (other.source, other.instruction)
+    return alike and set(session.emissions_in(one)) <= set(session.emissions_in(other))
+
+
+def _transmitters(session: Session) -> Iterator[Finding]:
+    assessed = {name for condition in session.conditions for name in session.transmitters_in(condition)}
+    assessed |= {entry.transmitter for entry in session.total_exposure.elsewhere}
+    for name in session.transmitters:
+        if name not in assessed:
+            message = f"Transmitter {name} is on in no condition. Add one, or give its ratios under `elsewhere`."
+            yield blocker("5.4.1", "missing-transmitter", message)
+
+
+def _declarations(inputs: Inputs, tasks: Sequence[Task]) -> Iterator[Finding]:
+    declared, bench = inputs.session.declarations, inputs.bench
+    apart = [condition for condition in inputs.session.conditions if condition.separation > 0]
+    if apart and not declared.separation_inquiry:
+        least = format_length(min(condition.separation for condition in apart))
+        yield undeclared("4.2", "separation_inquiry", f"the inquiry to ISED for a separation of {least}")
+    for condition in apart:
+        if not condition.rationale:
+            yield note("4.2", "declaration-missing", f"{condition.name}: give the `rationale` for its separation.")
+    if apart and not declared.user_manual_distance:
+        yield undeclared("4.2", "user_manual_distance", "the minimum separation that the user manual gives")
+    if any(task.surface.distance > task.separation for task in tasks) and not declared.curve_fit_inquiry:
+        yield undeclared("5.3.1", "curve_fit_inquiry", "the inquiry or notice that allows curve fitting")
+    if not bench.declarations.metal_free:
+        yield undeclared("5.3.2", "metal_free", "that the table and the probe's mount are free of metal", "bench")
+    if not bench.declarations.metal_clearance:
+        yield undeclared("5.3.2", "metal_clearance", "the clearance from metal, such as the gantry", "bench")
+    for name in dict.fromkeys(task.probe for task in tasks):
+        yield from _factor_unit(inputs.probes[name])
+        if not inputs.probes[name].entry.near_field:
+            message = f"Declare that probe {name} is made for the near field: `near_field` in its entry."
+            yield note("5.3.6", "declaration-missing", message)
+
+
+def _factor_unit(probe: Probe) -> Iterator[Finding]:
+    given = probe.entry.factor
+    texts = [probe.entry.factor_unit, *(given.values() if isinstance(given, dict) else [given])]
+    if probe.field is Field.H and any(text and re.search(r"db\W*(1\W*)?m\W*$", text.lower()) for text in texts):
+        message = (
+            f"Probe {probe.name}'s factor is in dB/m, which for a loop is 51.5 dB above dB(S/m), and is converted so. "
+            "Check the unit against the certificate: a figure in dB(S/m) would now read 51.5 dB low."
+        )
+        yield note("5.3.1", "factor-unit", message)

@@ -1,0 +1,251 @@
+"""A stored run, read back: its results, total exposure and verdict are functions of the stored file."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import asdict, replace
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+from ...procedures.captures.assessing import assess
+from ...procedures.captures.shutdown import shutdown_of
+from ...procedures.procedure import Purpose
+from ...procedures.reading import Reading
+from ...standard import uncertainty
+from ...standard.ambient import check_ambient
+from ...standard.assessment import Assessment
+from ...standard.findings import Finding, Verdict, blocker, note, verdict
+from ...standard.frequency_range import check_other_assessments, check_reduced_range
+from ...standard.limits import FULL_BAND, Band, Field
+from ...standard.total_exposure import Contribution, Total, check_stricter_rule, totals
+from ..inputs.load import restore_inputs
+from ..storage.journal import Journal
+from ..storage.locks import being_written
+from ..storage.store import FILE_NAME, RunStore, StepRecord
+from .device_review import Timing, check_bound, check_shutdown
+from .drift import drift_findings
+from .measurements import Measurement, Result, against_withdrawn, measure_from, without_ambient
+from .review import about, review_session
+from .transmission import check_transmission
+
+
+class StoredRun:
+    """The run as it stood when it was opened."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        alive = (folder / FILE_NAME).is_file() and being_written(folder)
+        with closing(RunStore.open(folder)) as store, store.transaction():
+            self.journal = journal = Journal(store.events())
+            self.inputs = restore_inputs(store.files())
+            self.steps = store.steps()
+            self.measurements = self._measure(store)
+            self.surveys = {
+                step: assess(store.reading(step.id), measurement.task.measurand(self.inputs, Purpose.SURVEY))
+                for measurement in self.measurements
+                for step in measurement.steps
+                if step.purpose is Purpose.SURVEY
+            }
+            self.timings = [
+                Timing(measurement.task, step, shutdown_of(store.reading(step.id)))
+                for measurement in self.measurements
+                for step in measurement.steps
+                if step.purpose is Purpose.SHUTDOWN
+            ]
+        ended = journal.last_turn.kind
+        self.status = (
+            "finished" if ended == "finished" else "running" if alive and ended != "stopped" else "interrupted"
+        )
+        self.simulated = journal.simulated
+
+    def _measure(self, store: RunStore) -> list[Measurement]:
+        journal, inputs = self.journal, self.inputs
+        tasks = {task.key: task for task in journal.tasks}
+        steps: dict[tuple[str, int], list[StepRecord]] = defaultdict(list)
+        for step in self.steps:
+            steps[step.task, step.attempt].append(step)
+
+        @lru_cache(maxsize=4)
+        def assessed(step: StepRecord) -> Assessment:
+            return assess(store.reading(step.id), tasks[step.via or step.task].measurand(inputs, step.purpose))
+
+        drifted = dict(drift_findings(self.steps, tasks, assessed, inputs.drift.tolerance))
+        measurements = []
+        for task in journal.tasks:
+            attempt = (task.key, journal.attempts[task.key])
+            measurement = measure_from(store, inputs, journal, task, steps[attempt])
+            if attempt in drifted:
+                measurement = replace(measurement, findings=(*measurement.findings, drifted[attempt]))
+            sound = [n for n in range(journal.withdrawn.get(task.key, -1) + 1) if (task.key, n) not in drifted]
+            earlier = [step for number in sound for step in steps[task.key, number]]
+            measurement = against_withdrawn(measurement, earlier, inputs.drift.tolerance)
+            measurements.append(measurement)
+        return measurements
+
+    @cached_property
+    def ambient(self) -> list[Measurement]:
+        return [measurement for measurement in self.measurements if measurement.task.kind == "ambient"]
+
+    @cached_property
+    def results(self) -> tuple[Result, ...]:
+        """One for each planned condition, side and field, measured or not."""
+        session = self.inputs.session
+        ambient = {(m.task.probe, m.task.setup.installation): m for m in self.ambient}
+        parts: dict[tuple[str, str, Field], list[Measurement]] = defaultdict(list)
+        for measurement in self.measurements:
+            task = measurement.task
+            if task.kind == "exposure":
+                if session.ambient == "remove" and (off := ambient.get((task.probe, task.setup.installation))):
+                    measurement = without_ambient(measurement, off, self.inputs)
+                parts[task.condition, task.side, task.field].append(measurement)
+        conditions = [condition.name for condition in session.conditions]
+        sides = list(dict.fromkeys(side for _, side, _ in parts))
+        order = sorted(parts, key=lambda key: (conditions.index(key[0]), sides.index(key[1]), key[2] is Field.E))
+        return tuple(Result(tuple(parts[key])) for key in order)
+
+    def _totals_of(self, results: Sequence[Result], at_most: bool = False) -> list[Total]:
+        session = self.inputs.session
+        contributions = [
+            Contribution(session.transmitters_in(session.condition(result.condition)), **{result.field.lower(): ratio})
+            for result in results
+            if (ratio := result.bound if at_most else result.exposure_ratio) is not None
+        ]
+        contributions += [
+            Contribution(frozenset([entry.transmitter]), entry.e or 0.0, entry.h or 0.0, entry.basic_restriction or 0.0)
+            for entry in session.total_exposure.elsewhere
+        ]
+        return totals(contributions, session.total_exposure.together)
+
+    @cached_property
+    def totals(self) -> list[Total]:
+        return self._totals_of(self.results)
+
+    @property
+    def total_exposure_ratio(self) -> float | None:
+        """The worst over the combinations of transmitters; None before the first reading."""
+        return self.totals[0].ratio if self.totals else None
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        valid = self._totals_of([result for result in self.results if result.valid])
+        return verdict(valid[0].ratio if valid else float("nan"), self.findings)
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """Those that block the verdict come first."""
+        exposure = [measurement for measurement in self.measurements if measurement.task.kind == "exposure"]
+        found = [
+            *self._status_findings(),
+            *(Finding(**event.facts) for event in self.journal.of_kind("finding")),
+            *self._result_findings(),
+            *check_transmission(self.inputs, exposure),
+            *self._survey_findings(),
+            *review_session(self.inputs, [measurement.task for measurement in exposure]),
+            *check_shutdown(self.inputs.session, self.journal.tasks, self.timings),
+            *self._total_findings(),
+        ]
+        return tuple(sorted(dict.fromkeys(found), key=lambda finding: not finding.blocking))
+
+    def _status_findings(self) -> Iterator[Finding]:
+        if self.simulated:
+            yield note("5.3", "simulated", "These results are simulated. They say nothing about a real EUT.")
+        if self.status == "running":
+            yield blocker("5.4.1", "running", "The run is still going.")
+        elif self.status == "interrupted":
+            why = self.journal.last_turn.facts.get("reason", "its process died")
+            yield blocker("5.4.1", "interrupted", f"The run was interrupted: {why}. Go on with `nsmeas resume`.")
+
+    def _result_findings(self) -> Iterator[Finding]:
+        """A finding that several results share is given once, with their names."""
+        subjects: dict[Finding, list[str]] = defaultdict(list)
+        for result in self.results:
+            for finding in result.findings:
+                subjects[finding].append(result.task.label)
+        for measurement in self.ambient:
+            present = check_ambient(measurement.assessment, measurement.task.field) if measurement.assessment else ()
+            # The ambient reading is for information: only its absence blocks the verdict.
+            for finding in (*present, *(() if measurement.conclusion else measurement.findings)):
+                subjects[finding].append(measurement.task.label)
+        for finding, labels in subjects.items():
+            every = len(labels) == len(self.results) > 1
+            yield about("Every result" if every else "; ".join(labels), finding)
+
+    def _survey_findings(self) -> Iterator[Finding]:
+        tasks = {task.key: task for task in self.journal.tasks}
+        for condition in self.inputs.session.conditions:
+            for field in Field:
+                own = [
+                    survey
+                    for step, survey in self.surveys.items()
+                    if (tasks[step.task].condition, tasks[step.task].field) == (condition.name, field)
+                ]
+                found = _check_surveys(own, condition.band, field)
+                yield from (about(f"{condition.name}, full-range spectrum of {field}", finding) for finding in found)
+
+    def budget(self, probe: str) -> uncertainty.Budget:
+        used = self.inputs.probes[probe]
+        terms = [term for term in self.inputs.session.uncertainty if term.field in (None, used.field)]
+        others = [uncertainty.Contribution(term.name, term.value, term.distribution) for term in terms]
+        return uncertainty.budget(used.entry.figures(), others)
+
+    def _total_findings(self) -> Iterator[Finding]:
+        seen = [c for m in self.measurements if m.assessment and m.task.setup.powered for c in m.assessment.components]
+        yield from check_other_assessments([min(c.frequency, FULL_BAND.high) for c in seen if c.counted])
+        if self.totals:
+            yield from check_stricter_rule(self.totals)
+            if any(result.bound != result.exposure_ratio for result in self.results):
+                yield from check_bound(self.totals[0].ratio, self._totals_of(self.results, at_most=True)[0].ratio)
+            worst = max(self.results, key=lambda result: result.exposure_ratio or 0.0)
+            yield from uncertainty.check_margin(self.totals[0].ratio, self.budget(worst.task.probe).expanded_db)
+
+    def reading(self, step: StepRecord) -> Reading:
+        with closing(RunStore.open(self.folder)) as store:
+            return store.reading(step.id)
+
+    def digest(self) -> str:
+        """SHA-256 of the stored readings, as they are on the disk now."""
+        with closing(RunStore.open(self.folder)) as store, store.transaction():
+            return store.digest()
+
+    def to_json(self) -> dict[str, Any]:
+        """What `nsmeas show --json` prints. A result appears once it has a reading."""
+        return {
+            "status": self.status,
+            "simulated": self.simulated,
+            "verdict": str(self.verdict),
+            "total_exposure_ratio": self.total_exposure_ratio,
+            "results": [_result_json(result) for result in self.results if result.position],
+            "findings": [asdict(finding) for finding in self.findings],
+        }
+
+
+def _check_surveys(surveys: Sequence[Assessment], band: Band, field: Field) -> list[Finding]:
+    """One example of each broken rule, at its strongest."""
+    components = sorted((c for survey in surveys for c in survey.components), key=lambda c: -c.magnitude)
+    spoilt = [f for survey in surveys for f in survey.findings if f.rule in ("overload", "noise-floor", "missing-data")]
+    first: dict[str, Finding] = {}
+    for finding in (*check_reduced_range(components, band, field), *spoilt):
+        first.setdefault(finding.rule, finding)
+    return list(first.values())
+
+
+def _result_json(result: Result) -> dict[str, Any]:
+    return {
+        "condition": result.condition,
+        "side": result.side,
+        "field": result.field,
+        "domain": result.domain,
+        "exposure_ratio": result.exposure_ratio,
+        "position_mm": [round(1e3 * value, 3) for value in result.position or ()],
+        "points": result.points,
+        "level": result.level,
+        "highest_reading": result.highest_reading,
+        "reference_level": result.task.limit,
+        "unit": result.task.field.unit,
+        "body_region": str(result.task.region),
+        "method": result.method,
+        "estimated": result.method == "estimate",
+        "below_sensitivity": result.below_sensitivity,
+        "valid": result.valid,
+    }

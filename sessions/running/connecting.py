@@ -1,0 +1,32 @@
+"""Trying every instrument of a bench, with no motion and no run."""
+
+from io import StringIO
+from pathlib import Path
+from typing import Any
+
+from ...instruments.errors import InputError
+from ..planning.plan import Plan
+from ..storage.locks import bench_lock
+from .prompts import Attendant
+from .station import Station
+from .stopping import StopRequest
+
+
+def try_instruments(plan: Plan, record: Path | None = None, *, dry_run: bool = False) -> dict[str, Any]:
+    """Each one's identity and settings, or an InputError with every failure. `record` gets the traffic either way."""
+    inputs, transcript = plan.inputs, StringIO()
+    if record and record.exists():
+        raise InputError.at(record, "this exists. Choose another name for the transcript.")
+    station = Station(plan, Attendant(None, StopRequest()), transcript, dry_run=dry_run, keep_all=True)
+    addresses = [] if dry_run else [entry.address for entry in inputs.bench.instruments.entries().values()]
+    with bench_lock(inputs.bench_document.name, addresses):
+        try:
+            station.connect_first(station.drivers)
+            return station.description()
+        finally:
+            station.release()
+            if record:
+                try:
+                    record.write_text(transcript.getvalue(), encoding="utf-8")
+                except OSError as error:
+                    raise InputError.at(record, f"this cannot be written ({error.strerror}). Choose another.") from None

@@ -1,0 +1,196 @@
+"""A run from its first connection to its last: locks, the store, the safe stop, and the record of how it ended."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ...instruments.errors import InputError, InstrumentError
+from ...instruments.roles import Identity, Operator
+from ...procedures.captures.waveform import WaveformCapture
+from ...procedures.procedure import Conclusion, Purpose
+from ...procedures.reading import Reading
+from ...simulator.faults import Faults
+from ...standard.findings import blocker
+from ..planning.plan import Plan, Task
+from ..results.run import StoredRun
+from ..storage.journal import Journal, tasks_as_json
+from ..storage.locks import RUN_LOCK, bench_lock, run_lock
+from ..storage.store import FILE_NAME, RunStore, StepRecord, StorageError, storage_error
+from .progress import Tracker, Watcher
+from .prompts import Attendant
+from .runner import Listener, Runner
+from .station import Station, roles_in
+from .step import Measurer
+from .stopping import Stopped, StopRequest
+from .traffic_log import TrafficLog
+
+_CONNECTION_TRIES = 2
+
+
+@dataclass(frozen=True)
+class Conduct:
+    """How a run is carried out. With no `person`, every prompt counts as confirmed."""
+
+    dry_run: bool = False
+    person: Operator | None = None
+    on_state: Callable[[str | None], None] | None = None
+    faults: Faults | None = None
+    watcher: Watcher = field(default_factory=Watcher)
+
+
+def require_vacant(folder: Path) -> None:
+    """An existing run is never overwritten. What a run left before it stored anything does not count."""
+    try:
+        names = [path.name for path in folder.iterdir()] if folder.exists() else []
+    except OSError as error:
+        raise InputError.at(folder, f"this cannot hold a run ({error.strerror}). Choose another folder.") from None
+    if FILE_NAME in names:
+        raise InputError.at(folder, "this already holds a run. Choose another folder, or go on with `nsmeas resume`.")
+    if any(name != RUN_LOCK and not name.startswith(f"{FILE_NAME}.new") for name in names):
+        raise InputError.at(folder, "this folder is not empty. Choose a new one for the run.")
+
+
+def start(plan: Plan, folder: Path, conduct: Conduct) -> StoredRun:
+    require_vacant(folder)
+    with _Sitting(plan, conduct).opened() as sitting, ExitStack() as stack:
+        sitting.connect()
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError.at(folder, f"this cannot be made ({error.strerror}). Choose another folder.") from None
+        stack.enter_context(run_lock(folder))
+        require_vacant(folder)
+        facts = {"dry_run": conduct.dry_run, "simulated": sitting.station.simulated, "tasks": tasks_as_json(plan.tasks)}
+        with closing(RunStore.create(folder, plan.inputs.files, facts | sitting.description())) as store:
+            sitting.work(store, fresh=True)
+    return StoredRun(folder)
+
+
+def go_on(plan: Plan, store: RunStore, conduct: Conduct, again: Sequence[Task]) -> None:
+    """The caller holds the run's lock, and has checked the plan against the stored one."""
+    created = Journal(store.events()).created
+    with _Sitting(plan, conduct).opened() as sitting:
+        known = created["instruments"].items()
+        sitting.station.identities |= {role: Identity(**facts["identity"]) for role, facts in known}
+        sitting.connect()
+        if sitting.station.simulated != created["simulated"]:
+            raise InputError.at(
+                store.folder, "a run cannot mix simulated and real readings. Use the bench it began on."
+            )
+        with store.transaction():
+            previous = Journal(store.events()).last_turn
+            if previous.kind in ("created", "resumed"):
+                store.add_event("stopped", None, {"reason": "its process died"})
+            store.add_event("resumed", None, sitting.description())
+            for task in again:
+                store.add_event("again", task.key, {"asked": True, "why": "a technician asked for it"})
+        sitting.work(store, fresh=False)
+
+
+class _Sitting:
+    """One process's spell of work on a run."""
+
+    def __init__(self, plan: Plan, conduct: Conduct) -> None:
+        self._plan = plan
+        self._conduct = conduct
+        self._stop = StopRequest()
+        self._traffic = TrafficLog()
+        self._attendant = Attendant(conduct.person, self._stop)
+        self.station = Station(plan, self._attendant, self._traffic, dry_run=conduct.dry_run, faults=conduct.faults)
+
+    @contextmanager
+    def opened(self) -> Iterator["_Sitting"]:
+        with ExitStack() as stack:
+            if not self._conduct.dry_run:
+                inputs = self._plan.inputs
+                addresses = [entry.address for entry in inputs.bench.instruments.entries().values()]
+                stack.enter_context(bench_lock(inputs.bench_document.name, addresses))
+            stack.enter_context(self._stop.on_signals())
+            stack.callback(self._release)
+            yield self
+
+    def _release(self) -> None:
+        self._stop.disarm()
+        try:
+            with suppress(StorageError):
+                self.station.release()
+        finally:
+            self._traffic.close()
+
+    def connect(self) -> None:
+        tries = 5 if self._conduct.faults else _CONNECTION_TRIES
+        self.station.connect_first(roles_in(self._plan), tries)
+
+    def description(self) -> dict[str, Any]:
+        return {"software": version("nsmeas"), "instruments": self.station.description()}
+
+    def work(self, store: RunStore, fresh: bool) -> None:
+        station, began = self.station, self.station.clock.now()
+        try:
+            with _awake(not station.simulated):
+                self._measure(store, fresh)
+        except BaseException as error:
+            # The bench comes first, and the record second: it may be the disk that failed.
+            self._release()
+            with suppress(StorageError):
+                reason = f"stopped by {error}" if isinstance(error, Stopped) else str(error) or type(error).__name__
+                store.add_event("stopped", None, {"reason": reason, "bench_seconds": station.clock.now() - began})
+            raise
+        self._stop.disarm()
+        with store.transaction():
+            for collision in station.collisions:
+                store.add_event(
+                    "finding", None, vars(blocker("5.3.6.3", "collision", f"In the simulation, {collision}."))
+                )
+            store.add_event("finished", None, {"bench_seconds": station.clock.now() - began, "digest": store.digest()})
+
+    def _measure(self, store: RunStore, fresh: bool) -> None:
+        station, watcher = self.station, self._conduct.watcher
+        self._traffic.open(store.folder)
+        station.samples_folder = store.folder / "samples"
+        self._attendant.record = lambda text, answer: store.add_event(
+            "prompt", None, {"instruction": text, "answer": answer}
+        )
+        so_far = None if fresh else StoredRun(store.folder).total_exposure_ratio
+        tracker = Tracker(self._plan, Journal(store.events()).conclusions, so_far or 0.0)
+
+        def stepped(task: Task, record: StepRecord, reading: Reading) -> None:
+            if record.purpose in (Purpose.PREVIEW, Purpose.FINAL):
+                capture = station.capture(task, record.purpose)
+                if isinstance(capture, WaveformCapture):
+                    capture.observe(reading)
+            self._traffic.flush()
+            watcher.stepped(tracker.step(task, record))
+            self._stop.check()
+
+        def ended(task: Task, conclusion: Conclusion | None, error: str | None) -> None:
+            watcher.task_ended(tracker.end(task, conclusion.level if conclusion else None), error)
+
+        measurer = Measurer(self._plan, station, self._attendant, store, self._conduct.on_state, watcher, fresh)
+        try:
+            Runner(self._plan, store, measurer, Listener(stepped, ended)).run()
+        except OSError as error:
+            raise storage_error(store.folder, error) from error
+        # Every reading is stored, so a positioner that fails now costs nothing.
+        with suppress(InstrumentError):
+            if "positioner" in station.connected:
+                measurer.park()
+        with suppress(InstrumentError):
+            station.tell_simulator({})
+
+
+@contextmanager
+def _awake(wanted: bool) -> Iterator[None]:
+    if not wanted:
+        yield
+        return
+    from wakepy import keep
+
+    with keep.running(on_fail="pass") as mode:
+        if not mode.active:
+            logging.getLogger("nsmeas").warning("This PC cannot be kept awake. Turn off its sleep timer.")
+        yield

@@ -1,0 +1,248 @@
+"""The one loop: replay what is stored, measure what is not, and store each step before the next."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from typing import NamedTuple, Protocol
+
+from ...procedures.captures.assessing import assess
+from ...procedures.movement.motion import UnsafeMoveError
+from ...procedures.procedure import Conclusion, Purpose, Step
+from ...procedures.reading import Measurand, Reading
+from ...procedures.scans.surface_scan import AGREEMENT_DB
+from ...standard.assessment import Assessment
+from ...standard.findings import blocked
+from ..planning.plan import Plan, Task
+from ..results.drift import can_be_reference, fell, held, strength, vanished
+from ..storage.journal import Journal
+from ..storage.store import RunStore, StepRecord
+from .step import StepFailedError
+
+# Seconds to wait for the EUT to come back before a task is begun again.
+_DRIFT_WAITS = (30.0, 300.0)
+_PAUSE_WAITS = (0.0, 2.0, 5.0, 15.0, 40.0)
+_BETTER_REFERENCE = 4.0
+_PAGE = 256
+_SLACK = 2e-6
+
+
+class Measuring(Protocol):
+    def measure(self, task: Task, step: Step) -> Reading: ...
+    def wait(self, seconds: float) -> None: ...
+
+
+@dataclass(frozen=True)
+class Listener:
+    """`step` hears of stored and replayed steps alike. `end` gets the error of a task that was given up."""
+
+    step: Callable[[Task, StepRecord, Reading], None] = lambda task, record, reading: None
+    end: Callable[[Task, Conclusion | None, str | None], None] = lambda task, conclusion, error: None
+
+
+class _Taken(NamedTuple):
+    record: StepRecord
+    assessment: Assessment
+
+
+class _DriftedError(Exception):
+    """The EUT's level did not hold."""
+
+
+class _StaleError(Exception):
+    """The stored steps cannot be built on."""
+
+
+class Runner:
+    def __init__(self, plan: Plan, store: RunStore, bench: Measuring, listener: Listener) -> None:
+        self.plan = plan
+        self.store = store
+        self.bench = bench
+        self.listener = listener
+        self.tasks = {task.key: task for task in plan.tasks}
+        self.journal = Journal(store.events())
+
+    def run(self) -> None:
+        """Every task that has not concluded. One that keeps failing is left open, and the rest go on."""
+        for task in self.plan.tasks:
+            if task.key in self.journal.conclusions:
+                continue
+            try:
+                conclusion = self._conclude(task)
+            except (StepFailedError, UnsafeMoveError) as error:
+                self.store.add_event("failed", task.key, {"error": str(error)})
+                self.listener.end(task, None, str(error))
+            else:
+                self.store.add_event("concluded", task.key, asdict(conclusion))
+                self.listener.end(task, conclusion, None)
+
+    def _conclude(self, task: Task) -> Conclusion:
+        waits = list(_DRIFT_WAITS)
+        while True:
+            try:
+                return _Attempt(self, task, give_up_on_drift=bool(waits)).run()
+            except _DriftedError:
+                self._begin_again(task, "the EUT's level did not hold")
+                self.bench.wait(waits.pop(0))
+            except _StaleError as error:
+                self._begin_again(task, str(error))
+
+    def _begin_again(self, task: Task, why: str) -> None:
+        self.store.add_event("again", task.key, {"asked": False, "why": why})
+        self.journal.attempts[task.key] += 1
+
+
+class _Attempt:
+    """One pass through a task's procedure, with the drift checks woven in. All of it replays alike."""
+
+    def __init__(self, runner: Runner, task: Task, give_up_on_drift: bool) -> None:
+        self._runner = runner
+        self._store = runner.store
+        self._task = task
+        self._number = runner.journal.attempts[task.key]
+        self._give_up_on_drift = give_up_on_drift
+        self._drift = runner.plan.inputs.drift
+        self._measurands: dict[tuple[str, Purpose], Measurand] = {}
+        self._reference = self._inherited_reference()
+        self._stored = self._stored_steps()
+        self._unchecked: _Taken | None = None  # the last replayed point, if no check came after it
+
+    def run(self) -> Conclusion:
+        procedure = self._runner.plan.procedures[self._task.key]
+        bounds = [(min(values) - _SLACK, max(values) + _SLACK) for values in zip(*procedure.reach(), strict=True)]
+        steps, count = procedure.steps(), 0
+        self._check()
+        assessment: Assessment | None = None
+        previous: StepRecord | None = None
+        while True:
+            try:
+                step = next(steps) if assessment is None else steps.send(assessment)
+            except StopIteration as end:
+                self._check()
+                conclusion: Conclusion = end.value
+                return conclusion
+            if not all(low <= value <= high for value, (low, high) in zip(step.position, bounds, strict=True)):
+                raise UnsafeMoveError(f"The procedure asked for {step.position} m, outside the reach that it declared.")
+            record, assessment = self._take(step, self._task)
+            if previous and vanished(previous, record):
+                self._await_eut()
+                record, assessment = self._take(step, self._task)
+            previous = record
+            count += 1
+            if count % self._drift.every == 0:
+                self._check()
+            self._consider_as_reference(_Taken(record, assessment))
+
+    def _stored_steps(self) -> Iterator[StepRecord]:
+        """Page by page, so that memory does not grow with the run."""
+        after = 0
+        where = f"id IN (SELECT id FROM steps WHERE id > ? AND task = ? AND attempt = ? ORDER BY id LIMIT {_PAGE})"
+        while page := self._store.steps(where, after, self._task.key, self._number):
+            yield from page
+            after = page[-1].id
+
+    def _take(self, step: Step, via: Task, baseline: int | None = None, wait: float = 0.0) -> _Taken:
+        if (via.key, step.purpose) not in self._measurands:
+            self._measurands[via.key, step.purpose] = via.measurand(self._runner.plan.inputs, step.purpose)
+        measurand = self._measurands[via.key, step.purpose]
+        if record := next(self._stored, None):
+            if (record.purpose, record.position, record.baseline) != (step.purpose, tuple(step.position), baseline):
+                raise _StaleError("its stored steps do not fit the procedure")  # as after an upgrade
+            reading = self._store.reading(record.id)
+            assessment = assess(reading, measurand)
+            if step.purpose is Purpose.SEARCH or baseline is not None:
+                self._unchecked = None if baseline else _Taken(record, assessment)
+        else:
+            self._check_last_replayed()
+            if wait:
+                self._runner.bench.wait(wait)
+            reading = self._runner.bench.measure(via, step)
+            assessment = assess(reading, measurand)
+            seen = assessment.carriers
+            summary = StepRecord(
+                0,
+                self._task.key,
+                self._number,
+                step.purpose,
+                step.position,
+                assessment.level,
+                assessment.search_level,
+                sum(1 << bit for bit, emission in enumerate(measurand.emissions[:63]) if emission.name in seen),
+                blocked(assessment.findings),
+                via.key if step.purpose is Purpose.REFERENCE else None,
+                baseline,
+            )
+            record = self._store.add_step(summary, reading)
+        self._runner.listener.step(self._task, record, reading)
+        return _Taken(record, assessment)
+
+    def _via(self, record: StepRecord) -> Task:
+        return self._runner.tasks[record.via or record.task]
+
+    def _recalled(self, record: StepRecord) -> _Taken:
+        measurand = self._via(record).measurand(self._runner.plan.inputs, record.purpose)
+        return _Taken(record, assess(self._store.reading(record.id), measurand))
+
+    def _held(self, baseline: _Taken, check: _Taken) -> bool:
+        return held(baseline.assessment, check.assessment, self._drift.tolerance)
+
+    def _inherited_reference(self) -> _Taken | None:
+        """The reference of this set-up's earlier tasks, unless a technician has withdrawn them all."""
+        runner, task = self._runner, self._task
+        own = "SELECT coalesce(min(id), 1e18) FROM steps WHERE task = ? AND attempt = ?"
+        compared = "baseline IS NOT NULL OR id IN (SELECT baseline FROM steps)"
+        earlier = self._store.steps(f"({compared}) AND id < ({own})", task.key, self._number)
+        by_id = {step.id: step for step in earlier}
+        usable = [
+            step
+            for step in earlier
+            if runner.tasks[step.task].setup == task.setup
+            and step.attempt > runner.journal.withdrawn.get(step.task, -1)
+        ]
+        for step in reversed(usable):
+            if step.baseline is not None:
+                baseline = self._recalled(by_id[step.baseline])
+                if baseline.record in usable:
+                    return baseline
+                if self._held(baseline, check := self._recalled(step)):
+                    return check
+        return None
+
+    def _look_at(self, reference: StepRecord, baseline: int | None = None, wait: float = 0.0) -> _Taken:
+        return self._take(Step(reference.position, Purpose.REFERENCE), self._via(reference), baseline, wait)
+
+    def _check(self) -> None:
+        if reference := self._reference:
+            check = self._look_at(reference.record, reference.record.id)
+            if self._give_up_on_drift and not self._held(reference, check):
+                raise _DriftedError
+
+    def _check_last_replayed(self) -> None:
+        """A run is often stopped because the EUT sagged. Once that is mended, the reference point cannot show it."""
+        last, self._unchecked = self._unchecked, None
+        if last and not self._runner.plan.inputs.bench.by_hand:
+            reading = self._runner.bench.measure(self._task, Step(last.record.position, Purpose.REFERENCE))
+            now = assess(reading, self._measurands[self._task.key, Purpose.SEARCH])
+            if fell(now, last.assessment, self._drift.tolerance):
+                raise _StaleError("the EUT was weaker before the run stopped")
+
+    def _await_eut(self) -> None:
+        """The EUT may have paused. If it comes back at its old level, no earlier reading is in doubt."""
+        if reference := self._reference:
+            for wait in _PAUSE_WAITS:
+                if self._held(reference, self._look_at(reference.record, wait=wait)):
+                    return
+            self._check()
+
+    def _consider_as_reference(self, first: _Taken) -> None:
+        """A much stronger point takes over, once a second reading agrees and the old reference has held."""
+        strongest = strength(self._reference.assessment) if self._reference else 0.0
+        if can_be_reference(first.record) and strength(first.assessment) > _BETTER_REFERENCE * strongest:
+            second = self._look_at(first.record)
+            # A preview is a full reading, which a quick one matches less closely.
+            tolerance = self._drift.tolerance if first.record.purpose.quick else AGREEMENT_DB
+            if held(first.assessment, second.assessment, tolerance):
+                self._check()
+                self._reference = second
+            elif not self._reference and fell(first.assessment, second.assessment, tolerance):
+                # The EUT fell right after it was first seen, and nothing later would show that.
+                self._reference = first
+                self._await_eut()

@@ -1,0 +1,212 @@
+"""The opened bench: drivers on their links, real or simulated. Nothing above it knows which."""
+
+import json
+from collections.abc import Collection, Iterable
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ...instruments.clock import Clock, WallClock
+from ...instruments.errors import InputError, InstrumentError, WrongInstrumentError
+from ...instruments.link import Link
+from ...instruments.links import VisaLink
+from ...instruments.registry import driver_class, is_attended, open_link
+from ...instruments.roles import Identity
+from ...instruments.traffic import LoggedLink, TextSink
+from ...instruments.wire import Wire
+from ...procedures.captures.broadband import BroadbandCapture
+from ...procedures.captures.meter_table import ExportedCapture
+from ...procedures.captures.shutdown import ShutdownCapture
+from ...procedures.captures.spectrum import SpectrumCapture
+from ...procedures.captures.waveform import WaveformCapture
+from ...procedures.movement.by_hand import HandStage
+from ...procedures.movement.client_motion import ClientStage
+from ...procedures.movement.motion import MotorStage, Stage
+from ...procedures.procedure import Purpose
+from ...procedures.reading import Capture
+from ...simulator.clock import VirtualClock
+from ...simulator.doors import InProcessLink
+from ...simulator.faults import Faults
+from ...simulator.hands import HandsTwin
+from ..inputs.load import Inputs
+from ..planning.plan import Plan, Task
+from ..planning.routing import capture_role
+from .prompts import Attendant, Change
+from .stopping import StoppableLink
+from .virtual import make_twins, make_world
+
+MOVING_ROLES = {"positioner", "client_positioner"}
+
+
+def roles_of(inputs: Inputs, task: Task, purposes: Iterable[Purpose]) -> set[str]:
+    """The instruments that take these readings."""
+    roles = {capture_role(inputs.probes[task.probe], task.domain, purpose) for purpose in purposes}
+    return roles | {"switch"} if "analyser" in roles else roles
+
+
+def roles_in(plan: Plan) -> set[str]:
+    roles = {"positioner"}
+    for task in plan.tasks:
+        roles |= {"client_positioner"} if task.setup.client and task.setup.client.carried else set()
+        roles |= roles_of(plan.inputs, task, {step.purpose for step in plan.procedures[task.key].forecast()})
+    return roles
+
+
+class Station:
+    def __init__(
+        self,
+        plan: Plan,
+        attendant: Attendant,
+        traffic: TextSink,
+        *,
+        dry_run: bool,
+        faults: Faults | None = None,
+        keep_all: bool = False,
+    ) -> None:
+        self._inputs = inputs = plan.inputs
+        self.identities: dict[str, Identity] = {}
+        self.connected: set[str] = set()
+        self.samples_folder: Path | None = None
+        self._captures: dict[object, Capture] = {}
+        configs = {role: entry.config(role) for role, entry in inputs.bench.instruments.entries().items()}
+        if "meter" in configs and configs["meter"].driver == "watched-folder":
+            folder = Path(inputs.files["bench"].path).parent / configs["meter"].address
+            configs["meter"] = replace(configs["meter"], address=str(folder))
+        simulation = None if dry_run else inputs.bench.simulation
+        speed = simulation.speed if simulation else 1.0
+        self.clock: Clock
+        links: dict[str, Link]
+        if dry_run:
+            self.clock = clock = VirtualClock()
+            self.world = make_world(inputs, clock)
+            twins = make_twins(inputs, self.world, faults) | {"operator": HandsTwin(self.world)}
+            links = {role: InProcessLink(twin, clock) for role, twin in twins.items()}
+        else:
+            self.clock = WallClock(speed)
+            links = {role: open_link(config) for role, config in configs.items() if not is_attended(config)}
+            if simulation and simulation.operator:
+                links["operator"] = VisaLink(simulation.operator, "@py", 5.0, None)
+        self._hands = Wire(links["operator"], "the simulated operator", 5.0) if "operator" in links else None
+        self._attendant = attendant
+        attendant.hands = self.tell_simulator
+        self.collisions: list[str] = []
+        self.drivers: dict[str, Any] = {}
+        for role, config in configs.items():
+            through: object = attendant
+            if role in links:
+                patience = partial(_patience, config.timeout, speed)
+                through = StoppableLink(LoggedLink(links[role], role, traffic, keep_all), attendant.stop, patience)
+            self.drivers[role] = driver_class(config.driver)(config, through, self.clock)
+        settle = inputs.bench.instruments.positioner.settle
+        self.stage: Stage = MotorStage(self.drivers["positioner"], dict(plan.workspaces), self.clock, settle)
+        if inputs.bench.by_hand:
+            self.stage = HandStage(self.drivers["positioner"])
+        self.client_stage: ClientStage | None = None
+        carrier = inputs.bench.instruments.client_positioner
+        if carrier and carrier.eut_origin and (travel := configs["client_positioner"].travel):
+            driver = self.drivers["client_positioner"]
+            self.client_stage = ClientStage(driver, travel, carrier.eut_origin, self.clock, carrier.settle)
+
+    @property
+    def simulated(self) -> bool:
+        """Twins say so in their identity, whatever the bench file says."""
+        said = any("SIMULATED" in found.serial + found.firmware for found in self.identities.values())
+        return said or self._inputs.bench.simulated or isinstance(self.clock, VirtualClock)
+
+    def connect_first(self, roles: Collection[str], tries: int = 1) -> None:
+        """Raises InputError with every instrument that failed. Nothing moves."""
+        problems = []
+        for role in (role for role in self.drivers if role in roles):
+            for remaining in reversed(range(tries)):
+                try:
+                    self.connect([role])
+                    break
+                except InstrumentError as error:
+                    if not remaining:
+                        problems.append(
+                            self._inputs.bench_document.problem(("instruments", role, "address"), str(error))
+                        )
+        if problems:
+            raise InputError(problems)
+
+    def connect(self, roles: Iterable[str]) -> None:
+        """Connect those that are not, and insist that each is the instrument that the run began with."""
+        for role in roles:
+            if role not in self.connected:
+                identity = self.drivers[role].connect()
+                if (known := self.identities.setdefault(role, identity)) != identity:
+                    raise WrongInstrumentError(
+                        f"{role}: the run began with {_named(known)}, but this is {_named(identity)}. "
+                        "Put that one back, or start a new run."
+                    )
+                self.connected.add(role)
+
+    def drop(self, roles: Iterable[str]) -> None:
+        for role in list(roles):
+            self.connected.discard(role)
+            self.drivers[role].close()
+            if role == "positioner":
+                self.stage.forget()
+            elif role == "client_positioner" and self.client_stage:
+                self.client_stage.forget()
+
+    def release(self) -> None:
+        """Hold motion, then let go of every instrument."""
+        try:
+            for role in self.connected & MOVING_ROLES:
+                self.drivers[role].halt()
+        finally:
+            self.drop(self.drivers)
+
+    def description(self) -> dict[str, Any]:
+        return {
+            role: {
+                "identity": asdict(self.identities[role]),
+                "settings": driver.snapshot(),
+                "unconfirmed": list(getattr(driver, "unconfirmed", ())),
+            }
+            for role, driver in self.drivers.items()
+            if role in self.connected
+        }
+
+    def tell_simulator(self, change: Change) -> None:
+        """On a virtual bench, carry out the change and learn of any collisions."""
+        if self._hands:
+            self._hands.open()
+            try:
+                self._hands.send(json.dumps(change))
+                self.collisions = json.loads(self._hands.line())
+            finally:
+                self._hands.close()
+
+    def capture(self, task: Task, purpose: Purpose) -> Capture:
+        """Kept from task to task, so that each begins with the range and the timing that the last one found."""
+        role = capture_role(self._inputs.probes[task.probe], task.domain, purpose)
+        key = (role, task.probe, task.condition, task.kind, purpose is Purpose.SURVEY)
+        if key not in self._captures:
+            self._captures[key] = self._new_capture(role, task, purpose)
+        return self._captures[key]
+
+    def _new_capture(self, role: str, task: Task, purpose: Purpose) -> Capture:
+        driver, measurand = self.drivers[role], task.measurand(self._inputs, purpose)
+        if purpose is Purpose.SHUTDOWN:
+            return ShutdownCapture(driver, measurand, self.clock, self._attendant, self._inputs.session.longest_ping)
+        if role == "analyser":
+            return SpectrumCapture(driver, self.drivers["switch"], measurand)
+        if role == "scope":
+            options = self._inputs.session.time_domain
+            keep = self.samples_folder if options.keep_samples else None
+            return WaveformCapture(driver, measurand, self.clock, instantaneous=options.instantaneous, keep=keep)
+        if hasattr(driver, "take"):
+            return ExportedCapture(driver, measurand)
+        return BroadbandCapture(driver, measurand, self.clock)
+
+
+def _patience(least: float, speed: float, seconds: float) -> float:
+    """Served twins home and sweep faster than real ones, but answer no faster."""
+    return seconds if seconds <= least else least + (seconds - least) / speed
+
+
+def _named(identity: Identity) -> str:
+    return f"{identity.maker} {identity.model} (serial {identity.serial or 'none'}, firmware {identity.firmware})"

@@ -1,0 +1,146 @@
+"""One step on the bench: arrange, move, capture, and try again within bounds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+from ...instruments.errors import InstrumentError
+from ...procedures.movement.by_hand import HandStage
+from ...procedures.movement.motion import rotation
+from ...procedures.procedure import Purpose, Step
+from ...procedures.reading import Reading
+from ...standard.findings import blocker
+from ..planning.clients import ALIGNED
+from ..planning.plan import Plan, Setup, Task, instruction
+from ..storage.store import RunStore
+from .progress import Watcher
+from .prompts import Attendant
+from .station import MOVING_ROLES, Station, roles_of
+
+# Seconds before each new try. Together they outlast an instrument's restart.
+RETRY_WAITS = (0.5, 2.0, 10.0, 30.0, 90.0, 180.0)
+T = TypeVar("T")
+
+
+class StepFailedError(Exception):
+    """A step failed at every try."""
+
+
+class Measurer:
+    """`on_state` puts the EUT into a state in place of a prompt. `fresh` is false for a resumed run."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        station: Station,
+        attendant: Attendant,
+        store: RunStore,
+        on_state: Callable[[str | None], None] | None,
+        watcher: Watcher,
+        fresh: bool,
+    ) -> None:
+        self._plan = plan
+        self._station = station
+        self._attendant = attendant
+        self._store = store
+        self._on_state = on_state
+        self._watcher = watcher
+        self._fresh = fresh
+        self._setup: Setup | None = None
+        self._standing = _as_left(plan, store)
+        self._handover = [plan.handover] if plan.handover else []
+
+    def measure(self, task: Task, step: Step) -> Reading:
+        if task.setup != self._setup:
+            self._arrange(task)
+        station, roles = self._station, roles_of(self._plan.inputs, task, [step.purpose])
+        if isinstance(station.stage, HandStage) and task.landmark:
+            station.stage.aim(task.probe, task.landmark)
+        self._persist(task, {"positioner"}, partial(self._moving, station.stage.go, step.position, task.setup.up))
+        capture = station.capture(task, step.purpose)
+        reading = self._persist(task, roles, capture.quick if step.purpose.quick else capture.full)
+        return replace(reading, facts={**reading.facts, "repeat": True}) if self._repeats(step) else reading
+
+    def _repeats(self, step: Step) -> bool:
+        """Whether the person who holds the probe wants this point measured again."""
+        wanted = step.purpose not in (Purpose.REFERENCE, Purpose.SHUTDOWN)
+        if not (wanted and self._plan.inputs.bench.by_hand and self._attendant.person):
+            return False
+        answer = self._attendant.ask("Measured. Press Enter to go on, or type r to measure this point again.")
+        if again := answer.strip().lower().startswith("r"):
+            self._station.stage.forget()
+        return again
+
+    def wait(self, seconds: float) -> None:
+        with self._attendant.stop.at_once():
+            self._station.clock.sleep(seconds)
+
+    def park(self) -> None:
+        self._moving(self._station.stage.park)
+
+    def _moving(self, move: Callable[..., None], *where: object) -> None:
+        with self._attendant.stop.at_once():
+            move(*where)
+
+    def _persist(self, task: Task, roles: set[str], action: Callable[[], T]) -> T:
+        waits = iter(RETRY_WAITS)
+        while True:
+            try:
+                self._station.connect(sorted(roles))
+                return action()
+            except InstrumentError as error:
+                for role in roles & MOVING_ROLES:
+                    self._station.drivers[role].halt()
+                self._station.drop(roles)
+                self._store.add_event("fault", task.key, {"error": str(error)})
+                if (wait := next(waits, None)) is None:
+                    raise StepFailedError(str(error)) from error
+                self._watcher.retrying(str(error), wait)
+                self.wait(wait)
+
+    def _arrange(self, task: Task) -> None:
+        setup, first = task.setup, self._setup is None
+        opening = first and self._fresh and task == self._plan.tasks[0]
+        changes = self._plan.opening_changes() if opening else self._plan.changes(self._setup, setup)
+        prompts = self._for_a_person(changes, setup)
+        if not (self._attendant.person or self._station.simulated):
+            self._require_no_change(setup)
+        self._setup = None
+        carrier, client = self._station.client_stage, setup.client
+        if prompts or (carrier and client):
+            self._persist(task, {"positioner"}, self.park)
+        for prompt in prompts:
+            self._attendant.confirm(prompt)
+        if carrier and client:  # even an empty holder must be where the keep-out volume allows for it
+            self._persist(task, {"client_positioner"}, partial(self._moving, carrier.go, client.offset or ALIGNED))
+        if self._on_state and (first or "state" in changes):
+            self._on_state(setup.state if setup.powered else None)
+            self._store.add_event("prompt", None, {"instruction": instruction("state", setup), "answer": "by script"})
+        change = {"rotation": rotation(setup.up).tolist(), "probe": setup.probe, "state": setup.state}
+        change |= {"client": client.offset} if client else {}
+        self._persist(task, set(), partial(self._attendant.hands, change | {"powered": setup.powered}))
+        if first and not (self._attendant.person or self._station.simulated) and self._plan.inputs.bench.needs_hands:
+            message = "Nobody was there to move or turn the probe at each point. Run the session without --yes."
+            self._store.add_event("finding", None, vars(blocker("5.3.6.3", "unconfirmed-position", message)))
+        self._setup = self._standing = setup
+        self._handover = []
+
+    def _for_a_person(self, changes: Sequence[str], setup: Setup) -> list[str]:
+        unhooked = [change for change in changes if not (self._on_state and change == "state")]
+        return self._handover + [instruction(change, setup) for change in unhooked]
+
+    def _require_no_change(self, setup: Setup) -> None:
+        """An EUT that nobody turned would be measured on the wrong side, and could stand in the probe's way."""
+        if undone := self._for_a_person(self._plan.changes(self._standing, setup), setup):
+            raise StepFailedError(f"nobody was there to do this, so leave out --yes: {undone[0]}")
+
+
+def _as_left(plan: Plan, store: RunStore) -> Setup | None:
+    """The set-up of the last reading, or None if a person has changed something since."""
+    last = store.steps("id = (SELECT max(id) FROM steps)")
+    if not last:
+        return plan.tasks[0].setup
+    if any(event.facts.get("answer") == "confirmed" and event.time > last[0].time for event in store.events()):
+        return None
+    return next(task.setup for task in plan.tasks if task.key == last[0].task)

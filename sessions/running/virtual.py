@@ -1,0 +1,125 @@
+"""The virtual bench for a session: its world, its twins, and both doors to them."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from ...instruments.clock import WallClock
+from ...instruments.errors import InputError
+from ...instruments.files.text import read_bytes
+from ...instruments.probe import Factor
+from ...instruments.registry import is_attended
+from ...numerics.arrays import Floats
+from ...simulator.clock import TimeSource
+from ...simulator.doors import Server
+from ...simulator.faults import Faults
+from ...simulator.hands import HandsTwin
+from ...simulator.twin import Twin
+from ...simulator.twins.registry import make_twin
+from ...simulator.world import Client, SimulatedProbe, World
+from ...standard.limits import AXES
+from ..inputs.bench_file import names_table
+from ..inputs.load import Inputs, Probe
+from ..inputs.spelling import fold
+
+_SERVED = "# Written by `nsmeas sim serve`. The addresses hold while it runs."
+
+
+def make_world(inputs: Inputs, clock: TimeSource) -> World:
+    assert inputs.scene is not None
+    origin = inputs.bench.instruments.positioner.eut_origin or (0.0, 0.0, 0.0)
+    probes = [_simulated(probe) for probe in inputs.probes.values()]
+    state = inputs.session.conditions[0].state_name
+    eut, carrier, client = inputs.session.eut, inputs.bench.instruments.client_positioner, None
+    if eut.wireless_power:
+        client = Client(eut.wireless_power.client.size, origin=(carrier and carrier.eut_origin) or (0.0, 0.0, 0.0))
+    return World(clock, inputs.scene.scene(), probes, eut.size, origin, state=state, client=client)
+
+
+def _simulated(probe: Probe) -> SimulatedProbe:
+    wiring, entry = probe.analogue, probe.entry
+    factors = {axis: partial(_held_flat, wiring.factors.get(axis, Factor((1.0,)))) for axis in AXES}
+    return SimulatedProbe(
+        probe.name,
+        probe.field,
+        factors,
+        wiring.switch_routes,
+        wiring.scope_channels,
+        entry.antenna_size,
+        entry.centre_to_tip,
+        entry.load,
+    )
+
+
+def _held_flat(factor: Factor, frequencies: Floats) -> Floats:
+    """A real probe still responds beyond its calibration."""
+    table = factor.frequencies
+    return factor.at(np.clip(frequencies, table[0], table[-1]) if table else frequencies)
+
+
+def make_twins(inputs: Inputs, world: World, faults: Faults | None = None) -> dict[str, Twin]:
+    twins, problems = {}, []
+    for role, entry in inputs.bench.instruments.entries().items():
+        config = entry.config(role)
+        if is_attended(config) and role != "meter":
+            continue
+        try:
+            twin = make_twin(config, world)
+        except LookupError as error:
+            problems.append(inputs.bench_document.problem(("instruments", role, "driver"), str(error)))
+            continue
+        twins[role] = faults.wrap(twin, role, world) if faults else twin
+    if problems:
+        raise InputError(problems)
+    return twins
+
+
+@contextmanager
+def serving(inputs: Inputs, bench_out: Path, speed: float, faults: Faults | None = None) -> Iterator[World]:
+    """Serve the twins on loopback, and write a bench file for them once they are listening."""
+    _refuse_to_replace(bench_out)
+    clock = WallClock(speed)
+    world = make_world(inputs, clock)
+    twins = make_twins(inputs, world, faults) | {"operator": HandsTwin(world)}
+    with Server(twins, clock, speed) as server:
+        draft = bench_out.with_name(bench_out.name + ".new")
+        try:
+            draft.write_text(_served_bench(inputs, server.addresses, speed), encoding="utf-8")
+            draft.replace(bench_out)
+        except OSError as error:
+            raise InputError.at(
+                bench_out, f"this cannot be written ({error.strerror}). Choose another place."
+            ) from None
+        yield world
+
+
+def _refuse_to_replace(file: Path) -> None:
+    if file.is_dir() or (file.is_file() and file.stat().st_size and not read_bytes(file).startswith(_SERVED.encode())):
+        raise InputError.at(file, "this exists, and `sim serve` did not write it. Choose another name.")
+
+
+def _served_bench(inputs: Inputs, addresses: Mapping[str, str], speed: float) -> str:
+    bench = _folded(inputs.bench_document.data)
+    bench |= {"simulated": True, "simulation": {"speed": speed, "operator": addresses["operator"]}}
+    bench["instruments"] = instruments = _folded(bench["instruments"])
+    for role in addresses.keys() & instruments.keys():
+        instruments[role] = _folded(instruments[role]) | {"address": addresses[role]}
+        instruments[role].pop("visa_library", None)
+
+    def findable(factor: Any) -> Any:
+        if isinstance(factor, dict):
+            return {axis: findable(text) for axis, text in factor.items()}
+        return inputs.files[f"bench:{factor.strip()}"].path if factor and names_table(factor.strip()) else factor
+
+    probes = {name: _folded(probe) for name, probe in bench["probes"].items()}
+    bench["probes"] = {name: probe | {"factor": findable(probe.get("factor"))} for name, probe in probes.items()}
+    return f"{_SERVED}\n" + yaml.safe_dump(bench, sort_keys=False, allow_unicode=True)
+
+
+def _folded(mapping: Mapping[str, Any]) -> dict[str, Any]:
+    return {fold(key): value for key, value in mapping.items()}

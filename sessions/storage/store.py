@@ -1,0 +1,200 @@
+"""The run store: one SQLite file that only ever grows, committed durably step by step."""
+
+import hashlib
+import json
+import sqlite3
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from math import prod
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...instruments.errors import InputError
+from ...numerics.arrays import Point
+from ...procedures.procedure import Purpose
+from ...procedures.reading import Reading
+from ..inputs.load import InputFile
+
+FORMAT = 1
+FILE_NAME = "run.sqlite"
+_APPLICATION_ID = 0x4E534D53
+_SCHEMA = f"""
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+CREATE TABLE inputs (id INTEGER PRIMARY KEY, amended INTEGER NOT NULL, key TEXT NOT NULL, path TEXT, data BLOB);
+CREATE TABLE events (id INTEGER PRIMARY KEY, time REAL NOT NULL, kind TEXT NOT NULL, task TEXT, facts TEXT NOT NULL);
+CREATE TABLE steps (
+    id INTEGER PRIMARY KEY, task TEXT NOT NULL, attempt INTEGER NOT NULL, purpose TEXT NOT NULL, x REAL, y REAL, z REAL,
+    level REAL, search_level REAL, carriers INTEGER, flagged INTEGER, via TEXT, baseline INTEGER, time REAL,
+    kind TEXT NOT NULL, facts TEXT NOT NULL, layout TEXT NOT NULL, arrays BLOB NOT NULL
+);
+"""
+_SUMMARY = "id, task, attempt, purpose, x, y, z, level, search_level, carriers, flagged, via, baseline, time"
+_SEALED_EVENTS = "('created', 'concluded', 'again', 'finding')"
+
+
+class StorageError(Exception):
+    """Something could not be written, so the run cannot go on."""
+
+
+class StepRecord(NamedTuple):
+    """A stored step, without its reading. The levels are a summary for searches, maps and progress."""
+
+    id: int
+    task: str
+    attempt: int
+    purpose: Purpose
+    position: Point
+    level: float
+    search_level: float
+    carriers: int  # a bit for each declared emission that was seen
+    flagged: bool  # its assessment has a blocking finding
+    via: str | None = None  # a reference reading is taken as this task takes its own
+    baseline: int | None = None  # and is compared with this step
+    time: float = 0.0
+
+
+class Event(NamedTuple):
+    time: float
+    kind: str
+    task: str | None
+    facts: dict[str, Any]
+
+
+class RunStore:
+    def __init__(self, folder: Path, connection: sqlite3.Connection, writable: bool) -> None:
+        self.folder = folder
+        self._db = connection
+        self._writable = writable
+
+    @classmethod
+    def create(cls, folder: Path, files: Mapping[str, InputFile], facts: Mapping[str, Any]) -> "RunStore":
+        """The file appears whole or not at all. The caller holds the run's lock."""
+        draft = folder / f"{FILE_NAME}.new"
+        with _storing(folder):
+            for leftover in folder.glob(f"{draft.name}*"):
+                leftover.unlink()
+            with closing(sqlite3.connect(draft, isolation_level=None)) as connection:
+                connection.executescript(_SCHEMA)
+                store = cls(folder, connection, writable=True)
+                store.add_inputs(files, amended=False)
+                store.add_event("created", None, facts)
+            draft.rename(folder / FILE_NAME)
+        return cls.open(folder, writable=True)
+
+    @classmethod
+    def open(cls, folder: Path, *, writable: bool = False) -> "RunStore":
+        file = folder / FILE_NAME
+        if not file.is_file():
+            raise InputError.at(folder, f"there is no run here ({FILE_NAME} is missing). Give a run's folder.")
+        connection = sqlite3.connect(file, isolation_level=None, timeout=30)
+        try:
+            marks = [connection.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version")]
+            if marks[0] != _APPLICATION_ID:
+                raise sqlite3.DatabaseError("it is not an nsmeas run")
+            if marks[1] > FORMAT:
+                raise InputError.at(file, f"this run has format {marks[1]}, from a newer nsmeas. Upgrade to open it.")
+            if writable:
+                with _storing(folder):
+                    connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
+        except BaseException as error:
+            connection.close()
+            if isinstance(error, sqlite3.Error):
+                raise InputError.at(file, f"the file cannot be read ({error}). Restore it from a backup.") from None
+            raise
+        return cls(folder, connection, writable)
+
+    def close(self) -> None:
+        if self._writable:
+            # Back to one plain file, which can be copied or opened read-only. A reader may stand in the way.
+            with suppress(sqlite3.Error):
+                self._db.executescript("PRAGMA busy_timeout = 200; PRAGMA journal_mode = DELETE")
+        self._db.close()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Writes that are stored together, or reads that see one moment of a running run."""
+        self._db.execute("SAVEPOINT whole")
+        try:
+            yield
+            with _storing(self.folder):
+                self._db.execute("RELEASE whole")
+        except BaseException:
+            self._db.rollback()
+            raise
+
+    def add_inputs(self, files: Mapping[str, InputFile], *, amended: bool) -> None:
+        rows = [(amended, key, *file) for key, file in files.items()]
+        with _storing(self.folder), self.transaction():
+            self._db.executemany("INSERT INTO inputs VALUES (NULL, ?, ?, ?, ?)", rows)
+
+    def add_event(self, kind: str, task: str | None = None, facts: Mapping[str, Any] | None = None) -> None:
+        row = (time.time(), kind, task, json.dumps(facts or {}))
+        with _storing(self.folder):
+            self._db.execute("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", row)
+
+    def add_step(self, step: StepRecord, reading: Reading) -> StepRecord:
+        """Returns the step with its id and time, once it is on the disk."""
+        arrays, now = reading.arrays, time.time()
+        layout = json.dumps([(name, array.dtype.str, array.shape) for name, array in arrays.items()])
+        data = b"".join([array.tobytes() for array in arrays.values()])
+        row = (*step[1:4], *step.position, *step[5:11], now, reading.kind, json.dumps(reading.facts), layout, data)
+        try:
+            cursor = self._db.execute("INSERT INTO steps VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", row)
+        except sqlite3.Error as error:
+            raise storage_error(self.folder, error) from error
+        return StepRecord._make((cursor.lastrowid, *step[1:11], now))
+
+    def files(self) -> dict[str, InputFile]:
+        """The latest version of each."""
+        rows = self._db.execute("SELECT key, path, data FROM inputs ORDER BY id")
+        return {key: InputFile(path, data) for key, path, data in rows}
+
+    def events(self) -> list[Event]:
+        rows = self._db.execute("SELECT time, kind, task, facts FROM events ORDER BY id")
+        return [Event(when, kind, task, json.loads(facts)) for when, kind, task, facts in rows]
+
+    def steps(self, where: str = "1", *values: object) -> list[StepRecord]:
+        """`where` is SQL written in this package, with `?` for each value."""
+        rows = self._db.execute(f"SELECT {_SUMMARY} FROM steps WHERE {where} ORDER BY id", values)
+        return [StepRecord._make((*row[:3], Purpose(row[3]), row[4:7], *row[7:])) for row in rows]
+
+    def reading(self, step_id: int) -> Reading:
+        query = "SELECT kind, facts, layout, arrays FROM steps WHERE id = ?"
+        kind, facts, layout, data = self._db.execute(query, (step_id,)).fetchone()
+        arrays, offset = {}, 0
+        for name, dtype, shape in json.loads(layout):
+            arrays[name] = np.frombuffer(data, dtype, prod(shape), offset).reshape(shape)
+            offset += arrays[name].nbytes
+        return Reading(kind, json.loads(facts), arrays)
+
+    def digest(self) -> str:
+        """SHA-256 of the inputs as first given, the plan, every reading and every conclusion."""
+        digest = hashlib.sha256()
+        for query in (
+            "SELECT key, data FROM inputs WHERE NOT amended ORDER BY id",
+            f"SELECT kind, task, facts FROM events WHERE kind IN {_SEALED_EVENTS} ORDER BY id",
+            f"SELECT {_SUMMARY}, kind, facts, layout, arrays FROM steps ORDER BY id",
+        ):
+            for row in self._db.execute(query):
+                for value in row:
+                    data = value if isinstance(value, bytes) else json.dumps(value).encode()
+                    digest.update(len(data).to_bytes(8, "big") + data)
+        return digest.hexdigest()
+
+
+def storage_error(folder: Path, error: Exception) -> StorageError:
+    return StorageError(
+        f"Writing to {folder} failed ({error}). Free some space or mend the drive, then resume the run."
+    )
+
+
+@contextmanager
+def _storing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.Error, OSError) as error:
+        raise storage_error(folder, error) from error
