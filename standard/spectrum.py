@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..numerics.arrays import Floats
+from ..numerics.signal.maxima import prominent_maxima
 from .assessment import Component
 from .limits import SENSITIVITY, Band
 
@@ -92,8 +93,6 @@ def peak_at(segment: Segment, index: int) -> Peak:
 
 def find_peaks(segment: Segment) -> list[Peak]:
     """Every emission that stands out of the noise or could reach the sensitivity level."""
-    from scipy import signal
-
     # The padding lets an emission at either end of the span be a maximum.
     tiny = np.finfo(float).tiny
     logs = np.log(np.concatenate([[tiny], np.maximum(segment.magnitude, tiny), [tiny]]))
@@ -101,8 +100,8 @@ def find_peaks(segment: Segment) -> list[Peak]:
     apart = max(1.0, (segment.rbw or 0.0) / segment.spacing) if segment.spacing else 1.0
     # Equal maxima would each count as the highest, so tilt the trace imperceptibly.
     logs[1:-1] += np.arange(len(logs) - 2) * 1e-13
-    indices, _ = signal.find_peaks(logs, height=height, prominence=np.log(_RIPPLE), distance=apart)
-    return [peak_at(segment, int(index) - 1) for index in indices]
+    indices = prominent_maxima(logs, height=height, prominence=np.log(_RIPPLE), distance=apart)
+    return [peak_at(segment, index - 1) for index in indices]
 
 
 def distinct(peaks: Sequence[Peak]) -> list[Peak]:
