@@ -11,6 +11,7 @@ from ..standard.assessment import Assessment
 from ..standard.findings import Finding, Verdict
 from ..standard.geometry import Surface
 from .api import Bench, Result, Run, open_bench, open_run, resume_run
+from .inputs.field_source import FieldSource
 from .storage.store import StorageError
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "Bench",
     "Conclusion",
     "Driver",
+    "FieldSource",
     "Finding",
     "Identity",
     "InputError",

@@ -16,6 +16,7 @@ from ..procedures.procedure import Procedure, Purpose
 from ..procedures.scans.lab_procedure import LabProcedure
 from ..standard.findings import Finding, Verdict
 from ..standard.geometry import Surface
+from .inputs.field_source import FieldSource
 from .inputs.load import load_inputs
 from .planning.plan import Plan
 from .planning.planner import make_plan, posed
@@ -174,9 +175,17 @@ def open_bench(
     operator: Operator | None = None,
     on_state: Callable[[str | None], None] | None = None,
     procedures: Mapping[str, Callable[[Surface], Procedure]] | None = None,
+    sources: Sequence[FieldSource] | None = None,
 ) -> Bench:
-    """Read and check a session and its bench. Raises InputError with every problem."""
-    inputs = load_inputs(Path(session), Path(bench) if bench else None, with_scene=dry_run)
+    """Read and check a session and its bench. Raises InputError with every problem.
+
+    In a dry run, `sources` replace those of the scene, which the session then need not name.
+    """
+    if sources is not None and not dry_run:
+        raise InputError.at("sources", "only a dry run can measure a FieldSource. Add dry_run=True.")
+    inputs = load_inputs(Path(session), Path(bench) if bench else None, with_scene=dry_run if sources is None else None)
+    if sources is not None:
+        inputs = inputs.with_sources(sources)
     return Bench(make_plan(inputs, procedures), _conduct(dry_run, operator, on_state))
 
 

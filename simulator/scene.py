@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from math import inf, pi
+from typing import Protocol
 
 import numpy as np
 
-from .signals import Floats, Signal
+from .signals import Floats, Phasors, Signal
 
 Vector = tuple[float, float, float]
 _COULOMB = 8.9875517923e9
@@ -14,6 +15,15 @@ _COULOMB = 8.9875517923e9
 def _unit(vector: Vector) -> Floats:
     unit: Floats = np.asarray(vector) / np.linalg.norm(vector)
     return unit
+
+
+class Element(Protocol):
+    """Whatever makes a field: (n, 3) RMS values at (n, 3) points. They are complex where the field is elliptical."""
+
+    @property
+    def field(self) -> str: ...
+
+    def at(self, points: Floats) -> Floats | Phasors: ...
 
 
 @dataclass(frozen=True)
@@ -67,7 +77,7 @@ class Dipole:
 class Source:
     """`states` names the EUT's states in which it emits; empty means all. An ambient source ignores the EUT."""
 
-    element: Loop | Dipole
+    element: Element
     signal: Signal
     states: tuple[str, ...] = ()
     ambient: bool = False
@@ -86,7 +96,9 @@ class Scene:
 def aperture_points(field: str, axis: int, size: float) -> Floats:
     """Offsets whose plain mean is the field averaged over a loop's disc or along a dipole."""
     if field == "E":
-        return np.outer(np.linspace(-0.4, 0.4, 5) * size, np.eye(3)[axis])
+        # A short dipole's current falls linearly to its tips. These points have that triangle's first five moments.
+        outer, inner = np.sqrt((5 + np.array([1, -1]) * np.sqrt(23)) / 24)
+        return np.outer(np.array([-outer, -inner, 0, inner, outer]) * size / 2, np.eye(3)[axis])
     angles = np.arange(8) * pi / 4
     radii = size / 2 * np.sqrt(0.5 + np.resize([-1, 1], 8) / np.sqrt(12))
     across = np.delete(np.eye(3), axis, axis=0)

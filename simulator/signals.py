@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Phasors = NDArray[np.complex128]
 Shape = Literal["sine", "square", "triangle"]
 _SHAPE_BANDWIDTH = 10e6
 _MOST_HARMONICS = 199

@@ -69,7 +69,7 @@ def input_lines(feeds: Sequence[Feed], corner: float) -> list[Line]:
         for tone, frequency, level in zip(signal.tones, frequencies.tolist(), levels, strict=True):
             key = (frequency, (signal.burst, signal.am, signal.sweep, feed.drive))
             passed = level * tone.amplitude * loading / math.hypot(1, (corner / frequency) ** 2)
-            phasors[key] = (phasors.get(key, (0j,))[0] + cmath.rect(passed, tone.phase), feed)
+            phasors[key] = (phasors.get(key, (0j,))[0] + passed * cmath.rect(1, tone.phase), feed)
     return [Line(key[0], abs(phasor), feed.signal, feed.drive) for key, (phasor, feed) in phasors.items()]
 
 

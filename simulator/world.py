@@ -9,7 +9,7 @@ import numpy as np
 
 from .clock import TimeSource
 from .scene import Scene, Source, Vector, aperture_points
-from .signals import Floats, Signal
+from .signals import Floats, Phasors, Signal
 
 _AXES = "xyz"
 
@@ -30,16 +30,16 @@ class SimulatedProbe:
 
 @dataclass(frozen=True)
 class Feed:
-    """One source as it arrives on one cable: `field` is its signed RMS fundamental along the probe's axis."""
+    """One source as it arrives on one cable: `field` is the RMS phasor of its fundamental along the probe's axis."""
 
     signal: Signal
-    field: float
+    field: complex
     factor: Callable[[Floats], Floats]
     load: float
     drive: Callable[[Floats], Floats]  # by time: 1 while the source runs normally, 0 while it is off
 
-    def volts(self, frequencies: Floats) -> Floats:
-        return self.field / self.factor(frequencies)
+    def volts(self, frequencies: Floats) -> Phasors:
+        return np.asarray(self.field / self.factor(frequencies), np.complex128)
 
 
 @dataclass
@@ -78,7 +78,7 @@ class World:
     locate: Callable[[], Vector] = lambda: (0.0, 0.0, 0.0)
     collisions: list[str] = field(default_factory=list)
     client: Client | None = None
-    _last_fields: tuple[object, dict[int, Floats]] = (None, {})
+    _last_fields: tuple[object, dict[int, Phasors]] = (None, {})
 
     def random(self, name: str) -> np.random.Generator:
         return np.random.default_rng([self.scene.seed, crc32(name.encode())])
@@ -160,7 +160,7 @@ class World:
         return [
             Feed(
                 source.signal,
-                float(self._field_of(index, probe)[_AXES.index(axis)]),
+                complex(self._field_of(index, probe)[_AXES.index(axis)]),
                 probe.factors[axis],
                 probe.load,
                 np.ones_like if source.ambient else self._drive,
@@ -183,7 +183,7 @@ class World:
             drive[(times >= start) & (times < end)] *= gain
         return drive
 
-    def _field_of(self, index: int, probe: SimulatedProbe) -> Floats:
+    def _field_of(self, index: int, probe: SimulatedProbe) -> Phasors:
         """One source's field along the machine's axes, kept while the probe stands still."""
         offset = self._displacement()
         offset = np.zeros(3) if offset is None else offset
@@ -195,13 +195,13 @@ class World:
             source = self.scene.sources[index]
             element, centre = source.element, self.in_eut(place[0]) - offset * source.on_client
             if self.scene.aperture_averaging:
-                patches = (aperture_points(probe.field, axis, probe.antenna_size) @ self.rotation for axis in range(3))
-                means = np.array([element.at(centre + patch).mean(axis=0) for patch in patches])
-                fields[index] = np.diag(means @ self.rotation.T)
+                patches = np.vstack([aperture_points(probe.field, axis, probe.antenna_size) for axis in range(3)])
+                means = element.at(centre + patches @ self.rotation).reshape(3, -1, 3).mean(axis=1)
+                along_axes = np.diag(means @ self.rotation.T)
             else:
-                fields[index] = self.rotation @ element.at(centre[None])[0]
-            if not source.ambient:
-                fields[index] = fields[index] * (1 + np.linalg.norm(offset) / self.scene.doubling_displacement)
+                along_axes = self.rotation @ element.at(centre[None])[0]
+            gain = 1.0 if source.ambient else 1 + np.linalg.norm(offset) / self.scene.doubling_displacement
+            fields[index] = np.asarray(along_axes * gain, np.complex128)
         return fields[index]
 
 

@@ -1,8 +1,8 @@
 """Reads a session with the files that it names, from disk or from a stored run, and reports every problem at once."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from ...standard.limits import AXES, Field
 from .bench_checks import check_bench, field_of
 from .bench_file import Bench, ProbeEntry, names_table
 from .document import Document
+from .field_source import FieldSource, field_sources, record_of
 from .scene_file import SceneFile
 from .session_checks import check_session
 from .session_file import Drift, Session
@@ -36,7 +37,10 @@ class Probe:
 
 @dataclass(frozen=True)
 class Inputs:
-    """`files` are the bytes as given: "session", "bench", "scene", and "session:NAME" or "bench:NAME" for the rest."""
+    """`files` are the bytes as given: "session", "bench", "scene", and "session:NAME" or "bench:NAME" for the rest.
+
+    A script's `sources` replace the scene's. They leave their fields and frequencies in `files`, as "sources".
+    """
 
     session: Session
     bench: Bench
@@ -45,6 +49,14 @@ class Inputs:
     files: Mapping[str, InputFile]
     session_document: Document
     bench_document: Document
+    sources: tuple[FieldSource, ...] | None = None
+
+    def with_sources(self, sources: Iterable[FieldSource]) -> "Inputs":
+        given = field_sources(sources)
+        record = InputFile("", record_of(given))
+        if (stored := self.files.get("sources", record)) != record:
+            raise InputError.at("sources", f"the run began with {stored.data.decode()}. Give the same sources.")
+        return replace(self, sources=given, files={**self.files, "sources": record})
 
     @property
     def drift(self) -> Drift:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,11 +20,13 @@ from ...simulator.clock import TimeSource
 from ...simulator.doors import Server
 from ...simulator.faults import Faults
 from ...simulator.hands import HandsTwin
+from ...simulator.scene import Scene
 from ...simulator.twin import Twin
 from ...simulator.twins.registry import make_twin
 from ...simulator.world import Client, SimulatedProbe, World
 from ...standard.limits import AXES
 from ..inputs.bench_file import names_table
+from ..inputs.field_source import simulated_sources
 from ..inputs.load import Inputs, Probe
 from ..inputs.spelling import fold
 
@@ -31,14 +34,26 @@ _SERVED = "# Written by `nsmeas sim serve`. The addresses hold while it runs."
 
 
 def make_world(inputs: Inputs, clock: TimeSource) -> World:
-    assert inputs.scene is not None
     origin = inputs.bench.instruments.positioner.eut_origin or (0.0, 0.0, 0.0)
     probes = [_simulated(probe) for probe in inputs.probes.values()]
     state = inputs.session.conditions[0].state_name
     eut, carrier, client = inputs.session.eut, inputs.bench.instruments.client_positioner, None
     if eut.wireless_power:
         client = Client(eut.wireless_power.client.size, origin=(carrier and carrier.eut_origin) or (0.0, 0.0, 0.0))
-    return World(clock, inputs.scene.scene(), probes, eut.size, origin, state=state, client=client)
+    return World(clock, _scene(inputs), probes, eut.size, origin, state=state, client=client)
+
+
+def _scene(inputs: Inputs) -> Scene:
+    if inputs.sources is not None:
+        scene = inputs.scene.scene() if inputs.scene else Scene(())
+        return replace(scene, sources=simulated_sources(inputs.sources))
+    if "sources" in inputs.files:
+        raise InputError.at(
+            inputs.session_document.name,
+            "this run's field came from a script. Go on from that script, with resume_run(folder, sources=[...]).",
+        )
+    assert inputs.scene is not None
+    return inputs.scene.scene()
 
 
 def _simulated(probe: Probe) -> SimulatedProbe:
