@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from .filament import filament_field
 from .signals import Floats, Phasors, Signal
 
 Vector = tuple[float, float, float]
@@ -39,18 +40,15 @@ class Loop:
     field = "H"
 
     def at(self, points: Floats) -> Floats:
-        from magpylib.core import current_circle_Hfield
-
         normal = _unit(self.normal)
         offsets = points - self.centre
         axial = offsets @ normal
         outward = offsets - np.outer(axial, normal)
-        # The formula divides by the radial distance, and the field is smooth across the axis.
+        # On the axis no direction is outward, and the field is smooth across it.
         radial = np.maximum(np.linalg.norm(outward, axis=1), 1e-9)
         diameters = np.linspace(self.diameter, self.inner_diameter or 0, self.turns if self.inner_diameter else 1)
-        radii, r, z = (a.ravel() for a in np.broadcast_arrays(diameters[:, None] / 2, radial, axial))
-        currents = np.full(radii.shape, self.current * self.turns / len(diameters))
-        h_r, _, h_z = current_circle_Hfield(radii, r, z, currents).reshape(3, len(diameters), -1).sum(axis=1)
+        each = np.array(filament_field(diameters[:, None] / 2, radial, axial))
+        h_r, h_z = each.sum(axis=1) * (self.current * self.turns / len(diameters))
         total: Floats = outward * (h_r / radial)[:, None] + np.outer(h_z, normal)
         return total
 
