@@ -1,5 +1,6 @@
 """The `nsmeas` command."""
 
+import gc
 import io
 import os
 import sys
@@ -53,6 +54,8 @@ def _nsmeas(
 def main() -> None:
     # The matrices here are small, and a BLAS thread pool slows them many times over on a busy PC.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and little garbage, which the collector would search over and over.
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows code page lacks some of the symbols

@@ -1,7 +1,7 @@
 """Values with units, as typed in files and arguments, to SI and back.
 
-Users' text never reaches pint's expression parser: the number is read apart, and the unit is looked up among the
-spellings for the kind of value that is expected. That is what makes `khz`, `MS/s` and `20,5 mm` safe.
+The number is read apart, and the unit is looked up among the spellings for the kind of value that is expected. That is
+what makes `khz`, `MS/s` and `20,5 mm` safe. Scales are exact fractions, so `17 mm` is the float 0.017.
 """
 
 import math
@@ -9,8 +9,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,83 +24,53 @@ FREE_SPACE_IMPEDANCE = 376.73
 ANALYSER_IMPEDANCE = 50.0
 
 _PREFIXES = {"p": "pico", "n": "nano", "u": "micro", "m": "milli", "c": "centi", "k": "kilo", "M": "mega", "G": "giga"}
-# pint's stock definitions take longer to load than most commands take to run.
-_DEFINITIONS = f"""
-pico- = 1e-12
-nano- = 1e-9
-micro- = 1e-6
-milli- = 1e-3
-centi- = 1e-2
-kilo- = 1e3
-mega- = 1e6
-giga- = 1e9
-metre = [length]
-second = [time]
-ampere = [current]
-volt = [voltage]
-radian = []
-hertz = 1 / second
-coulomb = ampere * second
-ohm = volt / ampere
-inch = 0.0254 * metre
-foot = 12 * inch
-minute = 60 * second
-hour = 60 * minute
-degree = {math.pi!r} / 180 * radian
-percent = 0.01 * radian
-tesla = ampere / metre / {MU_0!r}
-gauss = 1e-4 * tesla
-"""
+_POWERS = {"p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "k": 3, "M": 6, "G": 9}
+_INCH = Fraction("0.0254")
+_DEGREE = Fraction(repr(math.pi)) / 180
+_TESLA = 1 / Fraction(repr(MU_0))  # in A/m, in air
 
 
-def _spelt(symbols: str, unit: str, prefixes: str = "") -> dict[str, str]:
-    """Each symbol, bare and with each prefix, as a key to its name in pint."""
-    scaled = {"": ""} | {prefix.lower(): _PREFIXES[prefix] for prefix in prefixes}
-    return {short + symbol: name + unit for symbol in symbols.split() for short, name in scaled.items()}
+def _spelt(symbols: str, scale: Fraction | int = 1, prefixes: str = "") -> dict[str, Fraction]:
+    """Each symbol, bare and with each prefix, as a key to its size in SI."""
+    powers = {"": 0} | {prefix.lower(): _POWERS[prefix] for prefix in prefixes}
+    sizes = {prefix: Fraction(10) ** power * scale for prefix, power in powers.items()}
+    return {prefix + symbol: size for symbol in symbols.split() for prefix, size in sizes.items()}
 
 
-def _per(numerators: dict[str, str], denominators: dict[str, str]) -> dict[str, str]:
-    return {f"{a}/{b}": f"{above} / {below}" for a, above in numerators.items() for b, below in denominators.items()}
+def _per(numerators: dict[str, Fraction], denominators: dict[str, Fraction]) -> dict[str, Fraction]:
+    return {f"{a}/{b}": above / below for a, above in numerators.items() for b, below in denominators.items()}
 
 
 class _Kind(NamedTuple):
     noun: str
     example: str
-    si: str
-    spellings: dict[str, str]
+    spellings: dict[str, Fraction]
 
 
-_LENGTHS = _spelt("m metre metres meter meters", "metre", "umc") | _spelt('in inch inches "', "inch")
-_LENGTHS |= _spelt("ft foot feet", "foot")
-_TIMES = _spelt("s sec secs second seconds", "second", "pnum") | _spelt("min mins minute minutes", "minute")
-_TIMES |= _spelt("h hr hour hours", "hour")
-_HERTZ = _spelt("hz hertz", "hertz", "kMG")
+_LENGTHS = _spelt("m metre metres meter meters", 1, "umc") | _spelt('in inch inches "', _INCH)
+_LENGTHS |= _spelt("ft foot feet", 12 * _INCH)
+_TIMES = _spelt("s sec secs second seconds", 1, "pnum") | _spelt("min mins minute minutes", 60)
+_TIMES |= _spelt("h hr hour hours", 3600)
+_HERTZ = _spelt("hz hertz", 1, "kMG")
 _KINDS = {
-    "length": _Kind("a length", "20 mm", "metre", _LENGTHS),
-    "frequency": _Kind("a frequency", "128 kHz", "hertz", _HERTZ),
-    "sample rate": _Kind(
-        "a sample rate", "20 MS/s", "hertz", _HERTZ | _spelt("s/s sa/s sps samples/s", "hertz", "kMG")
-    ),
-    "time": _Kind("a time", "1.5 s", "second", _TIMES),
-    "speed": _Kind("a speed", "50 mm/s", "metre / second", _per(_LENGTHS, _TIMES)),
-    "acceleration": _Kind(
-        "an acceleration", "200 mm/s²", "metre / second ** 2", _per(_LENGTHS, _spelt("s2 s^2 s**2 s/s", "second ** 2"))
-    ),
-    "current": _Kind("a current", "0.5 A", "ampere", _spelt("a amp amps ampere amperes", "ampere", "umk")),
-    "charge": _Kind("a charge", "1 pC", "coulomb", _spelt("c", "coulomb", "pnum")),
-    "resistance": _Kind("a resistance", "50 ohm", "ohm", _spelt("ohm ohms ω", "ohm", "kM")),
-    "angle": _Kind(
-        "an angle", "90 deg", "radian", _spelt("deg degree degrees °", "degree") | _spelt("rad radians", "radian")
-    ),
-    "decibel": _Kind("a level in decibels", "0.5 dB", "radian", {"db": "radian"}),
-    "fraction": _Kind("a fraction", "50 %", "radian", _spelt("% percent", "percent")),
-    "voltage": _Kind("a voltage", "1 V", "volt", _spelt("v volt volts", "volt", "num")),
-    "E": _Kind("an E-field", "83 V/m", "volt / metre", _spelt("v/m", "volt / metre", "umk")),
+    "length": _Kind("a length", "20 mm", _LENGTHS),
+    "frequency": _Kind("a frequency", "128 kHz", _HERTZ),
+    "sample rate": _Kind("a sample rate", "20 MS/s", _HERTZ | _spelt("s/s sa/s sps samples/s", 1, "kMG")),
+    "time": _Kind("a time", "1.5 s", _TIMES),
+    "speed": _Kind("a speed", "50 mm/s", _per(_LENGTHS, _TIMES)),
+    "acceleration": _Kind("an acceleration", "200 mm/s²", _per(_LENGTHS, _spelt("s2 s^2 s**2 s/s"))),
+    "current": _Kind("a current", "0.5 A", _spelt("a amp amps ampere amperes", 1, "umk")),
+    "charge": _Kind("a charge", "1 pC", _spelt("c", 1, "pnum")),
+    "resistance": _Kind("a resistance", "50 ohm", _spelt("ohm ohms ω", 1, "kM")),
+    "angle": _Kind("an angle", "90 deg", _spelt("deg degree degrees °", _DEGREE) | _spelt("rad radians")),
+    "decibel": _Kind("a level in decibels", "0.5 dB", _spelt("db")),
+    "fraction": _Kind("a fraction", "50 %", _spelt("% percent", Fraction(1, 100))),
+    "voltage": _Kind("a voltage", "1 V", _spelt("v volt volts", 1, "num")),
+    "E": _Kind("an E-field", "83 V/m", _spelt("v/m", 1, "umk")),
     "H": _Kind(
         "an H-field",
         "90 A/m",
-        "ampere / metre",
-        _spelt("a/m", "ampere / metre", "umk") | _spelt("t tesla", "tesla", "pnum") | _spelt("g gauss", "gauss", "um"),
+        _spelt("a/m", 1, "umk") | _spelt("t tesla", _TESLA, "pnum") | _spelt("g gauss", _TESLA / 10_000, "um"),
     ),
 }
 LEVEL_KINDS = ("E", "H", "voltage")
@@ -121,18 +91,6 @@ class Unit:
         with np.errstate(over="ignore", divide="ignore"):
             linear: Floats = (10 ** (numbers / 20) if self.decibel else numbers) * float(self.scale)
             return 1 / linear if self.inverse else linear
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry(_DEFINITIONS.splitlines(), non_int_type=Fraction)
-
-
-@cache
-def _scale(name: str, si: str) -> Fraction:
-    return Fraction(_registry().Quantity(Fraction(1), name).m_as(si))
 
 
 def _compact(text: str) -> str:
@@ -157,8 +115,8 @@ def find_unit(text: str, *kinds: str) -> Unit | None:
         return Unit("voltage", Fraction(math.sqrt(ANALYSER_IMPEDANCE * 1e-3)), decibel=True)
     for kind in kinds:
         decibel = kind in LEVEL_KINDS and key.startswith("db")
-        if name := _KINDS[kind].spellings.get(key[2:] if decibel else key):
-            return Unit(kind, _scale(name, _KINDS[kind].si), decibel)
+        if scale := _KINDS[kind].spellings.get(key[2:] if decibel else key):
+            return Unit(kind, scale, decibel)
     return None
 
 

@@ -18,7 +18,10 @@ _UP_TO_ONE: _Bound = (lambda value: 0 <= value <= 1, "from 0 to 100 %")
 
 
 class Model(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False)
+    # Deferred, a model that only occurs inside others needs no validator of its own.
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False, defer_build=True
+    )
 
 
 def typed(value: object, example: str) -> str:
