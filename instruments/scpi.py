@@ -4,7 +4,8 @@ import math
 import re
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from functools import lru_cache
+from types import TracebackType
 from typing import NoReturn
 
 from .errors import InstrumentError
@@ -23,6 +24,33 @@ _REGISTER = re.compile(rb"\A(\*[A-Z]+ )?\+?\d+\Z")
 _PADDING = b" \t\r\n\0"
 
 
+class _Exchange:
+    """Guards one exchange at a time. Whatever interrupts it, Ctrl-C included, leaves the transport out of step."""
+
+    def __init__(self, name: str) -> None:
+        self.in_step = False
+        self._name = name
+        self._command = ""
+
+    def of(self, command: str) -> "_Exchange":
+        if not self.in_step:
+            raise InstrumentError(f"{self._name}: is not connected, or must be reconnected after a fault")
+        self._command = command
+        return self
+
+    def __enter__(self) -> None:
+        self.in_step = False
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        if error is None:
+            self.in_step = True
+        elif isinstance(error, TimeoutError):
+            raise InstrumentError(f"{self._name}: no complete answer to {self._command[:80]} in time") from error
+        elif isinstance(error, ConnectionError):
+            message = f"the connection was lost during {self._command[:80]} ({error})"
+            raise InstrumentError(f"{self._name}: {message}") from error
+
+
 class Scpi:
     """After a time-out or a framing fault it refuses all use until `connect`, so no late reply answers a query."""
 
@@ -31,7 +59,7 @@ class Scpi:
         self.timeout = timeout
         self._link = link
         self._identity = b""
-        self._in_step = False
+        self._exchange = _Exchange(name)
 
     def connect(self, marker: str = "*OPC?") -> Identity:
         """Open afresh and discard old replies. `marker` is a harmless query that answers an integer at once."""
@@ -40,27 +68,27 @@ class Scpi:
             self._link.open()
         except (TimeoutError, ConnectionError) as error:
             raise InstrumentError(f"{self.name}: {error}") from error
-        self._in_step = True
-        with self._exchange("*IDN?"):
+        self._exchange.in_step = True
+        with self._exchange.of("*IDN?"):
             self._identity = self._synchronise(marker)
             maker, model, serial, firmware = (field.strip() for field in self._text(self._identity).split(",", 3))
         return Identity(maker, model, serial, firmware)
 
     def close(self) -> None:
-        self._in_step = False
+        self._exchange.in_step = False
         self._link.close()
 
     def fail(self, message: str) -> NoReturn:
         """Give up on this connection: the reply made no sense, so later ones cannot be trusted."""
-        self._in_step = False
+        self._exchange.in_step = False
         raise InstrumentError(f"{self.name}: {message}")
 
     def write(self, command: str) -> None:
-        with self._exchange(command):
+        with self._exchange.of(command):
             self._send(command)
 
     def query(self, command: str, timeout: float | None = None) -> str:
-        with self._exchange(command):
+        with self._exchange.of(command):
             self._send(command)
             return self._text(self._line(timeout or self.timeout))
 
@@ -81,9 +109,8 @@ class Scpi:
         return int(value)
 
     def number(self, reply: str, command: str) -> float:
-        if not _NUMBER.fullmatch(reply.strip()):
+        if (value := _number(reply)) is None:
             self.fail(f"answered {command} with {reply[:60]!r}, which is not a number")
-        value = float(reply)
         if abs(value) >= _NO_RESULT:
             raise InstrumentError(f"{self.name}: has no result for {command} (it answered {reply})")
         return value
@@ -120,7 +147,7 @@ class Scpi:
 
     def query_block(self, command: str, length: int | None = None, timeout: float | None = None) -> bytearray:
         """One block's payload. `length`, in bytes, is checked against the header, and a `#0` block needs it."""
-        with self._exchange(command):
+        with self._exchange.of(command):
             payload = bytearray(self._begin_block(command, length, timeout))
             self._link.read_into(memoryview(payload), timeout or self.timeout)
             self._end_block(command)
@@ -131,7 +158,7 @@ class Scpi:
     ) -> int:
         """Read a block to the start of the buffer, and return its size in bytes."""
         view = buffer.cast("B")
-        with self._exchange(command):
+        with self._exchange.of(command):
             size = self._begin_block(command, length, timeout)
             if size > len(view):
                 self.fail(f"answered {command} with {size} bytes where at most {len(view)} were expected")
@@ -144,27 +171,13 @@ class Scpi:
     ) -> Iterator[memoryview]:
         """Stream a block through the buffer. Each piece overwrites the last, and none is proven until the end."""
         view = buffer.cast("B")
-        with self._exchange(command):
+        with self._exchange.of(command):
             size = self._begin_block(command, length, timeout)
             for start in range(0, size, len(view)):
                 piece = view[: size - start]
                 self._link.read_into(piece, timeout or self.timeout)
                 yield piece
             self._end_block(command)
-
-    @contextmanager
-    def _exchange(self, command: str) -> Iterator[None]:
-        """Whatever interrupts an exchange, Ctrl-C included, leaves the transport out of step."""
-        if not self._in_step:
-            raise InstrumentError(f"{self.name}: is not connected, or must be reconnected after a fault")
-        self._in_step = False
-        try:
-            yield
-        except TimeoutError as error:
-            raise InstrumentError(f"{self.name}: no complete answer to {command[:80]} in time") from error
-        except ConnectionError as error:
-            raise InstrumentError(f"{self.name}: the connection was lost during {command[:80]} ({error})") from error
-        self._in_step = True
 
     def _send(self, command: str) -> None:
         self._link.write(command.encode("ascii") + b"\n")
@@ -231,12 +244,18 @@ class Scpi:
             self.fail(f"answered {command} with more data than the block's header announced")
 
 
+@lru_cache(maxsize=256)
+def _number(reply: str) -> float | None:
+    return float(reply) if _NUMBER.fullmatch(reply.strip()) else None
+
+
 def argument(value: Value) -> str:
     if isinstance(value, bool):
         return "ON" if value else "OFF"
     return value if isinstance(value, str) else f"{value:.12g}"
 
 
+@lru_cache(maxsize=256, typed=True)
 def agrees(reply: str, value: Value, tolerance: float = 1e-6) -> bool:
     """Whether a reply states this value. A keyword may come back in its long or its short form."""
     reply = reply.strip().strip('"').upper()

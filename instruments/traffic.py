@@ -24,9 +24,17 @@ def _escaped(data: bytes) -> str:
     return data.decode("latin-1").encode("unicode_escape").decode("ascii")
 
 
+_escaped_message = lru_cache(maxsize=512)(_escaped)  # a few short messages make up most of the traffic
+
+
 @lru_cache(maxsize=1)
 def _date(second: int) -> str:
     return time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(second))
+
+
+@lru_cache(maxsize=1)
+def _stamp(milliseconds: int) -> str:
+    return f"{_date(milliseconds // 1000)}.{milliseconds % 1000:03d}Z"
 
 
 class LoggedLink:
@@ -54,10 +62,10 @@ class LoggedLink:
         try:
             self._link.write(data)
         except OSError as error:
-            self._log(_SENT, _escaped(data))
+            self._log(_SENT, _escaped_message(data))
             self._log_failure(error)
             raise
-        self._log(_SENT, _escaped(data))
+        self._log(_SENT, _escaped_message(data))
 
     def read_until(self, terminator: bytes, timeout: float) -> bytes:
         try:
@@ -78,7 +86,9 @@ class LoggedLink:
             self._log_received(buffer)
 
     def _log_received(self, data: bytes | memoryview) -> None:
-        if self._keep_all or len(data) <= _LONGEST_WHOLE:
+        if len(data) <= _LONGEST_WHOLE:
+            self._log(_RECEIVED, _escaped_message(bytes(data)))
+        elif self._keep_all:
             self._log(_RECEIVED, _escaped(bytes(data)))
         else:
             self._log(_ABBREVIATED, f"{_escaped(bytes(data[:_SHOWN]))}... ({len(data)} bytes)")
@@ -87,8 +97,7 @@ class LoggedLink:
         self._log(_EVENT, "timeout" if isinstance(error, TimeoutError) else f"lost: {' '.join(str(error).split())}")
 
     def _log(self, mark: str, text: str) -> None:
-        second, millisecond = divmod(time.time_ns() // 1_000_000, 1000)
-        self._sink.write(f"{_date(second)}.{millisecond:03d}Z\t{self._name}\t{mark}\t{text}\n")
+        self._sink.write(f"{_stamp(time.time_ns() // 1_000_000)}\t{self._name}\t{mark}\t{text}\n")
 
 
 class ReplayLink:

@@ -51,6 +51,10 @@ def _units(message: str) -> tuple[tuple[str, str], ...]:
     return tuple(units)
 
 
+def _numbered(method: Callable[..., Reply], numbers: list[int]) -> Callable[[str], Reply]:
+    return (lambda argument: method(argument, *numbers)) if numbers else method
+
+
 class ScpiTwin:
     """Subclasses name a file in sim_configs, add `@command` methods, and override `preset`, `store` and `recall`."""
 
@@ -122,7 +126,8 @@ class ScpiTwin:
         self._run()
 
     def transmit(self) -> bytes:
-        self._run()
+        if self._waiting:
+            self._run()
         output, self._output = self._output, []
         return b"".join(output)
 
@@ -147,9 +152,9 @@ class ScpiTwin:
 
     def _execute(self, header: str, argument: str) -> None:
         try:
-            if header not in self._handlers:
-                self._handlers[header] = self._find(header)
-            reply = self._handlers[header](argument)
+            if (handler := self._handlers.get(header)) is None:
+                handler = self._handlers[header] = self._find(header)
+            reply = handler(argument)
         except ScpiError as error:
             self.report(error)
             return
@@ -161,8 +166,7 @@ class ScpiTwin:
             for name, member in vars(owner).items():
                 for notation in getattr(member, "notations", ()):
                     if match := header_pattern(notation).fullmatch(header):
-                        method, numbers = getattr(self, name), [int(digits or 1) for digits in match.groups()]
-                        return lambda argument: method(argument, *numbers)
+                        return _numbered(getattr(self, name), [int(digits or 1) for digits in match.groups()])
         for setting in self.device.settings.values():
             if header_pattern(setting.header).fullmatch(header.removesuffix("?")):
                 if header.endswith("?"):
