@@ -62,6 +62,8 @@ class Carriage:
         self._corners: list[float] = []  # the times at which the path bends
 
     def position(self) -> Vector:
+        if not (self._corners or any(self._profiles)):
+            return self._place
         now = self._clock.now()
         while self._corners and self._corners[0] <= now:
             self._advance(self._corners.pop(0))

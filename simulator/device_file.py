@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -44,11 +44,20 @@ def rooted(header: str) -> str:
     return header if header.startswith((":", "*", "[")) else f":{header}"
 
 
+@lru_cache(maxsize=256)
 def parse_number(text: str) -> float:
     match = re.fullmatch(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?)\s*([A-Z]*)", text.upper())
     if not match or match[2] not in _SUFFIXES or not math.isfinite(float(match[1])):
         raise ScpiError(-104, "Data type error")
     return float(match[1]) * _SUFFIXES[match[2]]
+
+
+@lru_cache(maxsize=256)
+def _short_form(text: str, words: tuple[str, ...]) -> str:
+    for word in words:
+        if header_pattern(word).fullmatch(text):
+            text = re.sub("[a-z]", "", word)
+    return text
 
 
 @dataclass(frozen=True)
@@ -68,9 +77,7 @@ class Setting:
         """The value, not yet held to its range."""
         if self.kind is str:
             text = text.strip('"').upper().replace(" ", "")
-            for word in self.words:
-                if header_pattern(word).fullmatch(text):
-                    text = re.sub("[a-z]", "", word)
+            text = _short_form(text, self.words)
             value: Any = next((valid for valid in self.valid if valid.upper() == text), text)
         elif self.valid == (0, 1) and text.upper() in ("ON", "OFF"):
             value = int(text.upper() == "ON")

@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ _SIGMAS = np.linspace(-6.0, 6.0, 601)
 _NORMAL_CDF = np.array([(1 + math.erf(x / math.sqrt(2))) / 2 for x in _SIGMAS])
 
 
+@lru_cache(maxsize=64)
 def volts(dbm: float) -> float:
     return math.sqrt(_INPUT_OHMS * 1e-3) * math.pow(10, dbm / 20)
 
@@ -65,7 +67,7 @@ def input_lines(feeds: Sequence[Feed], corner: float) -> list[Line]:
         frequencies = np.array([tone.order * signal.frequency for tone in signal.tones])
         # The probe is taken as a 50-ohm source: one calibrated into a high impedance reads 6 dB low.
         loading = (feed.load + _INPUT_OHMS) / (2 * feed.load)
-        levels = np.nan_to_num(feed.volts(frequencies)).tolist()
+        levels = [level if cmath.isfinite(level) else 0j for level in feed.volts(frequencies).tolist()]
         for tone, frequency, level in zip(signal.tones, frequencies.tolist(), levels, strict=True):
             key = (frequency, (signal.burst, signal.am, signal.sweep, feed.drive))
             passed = level * tone.amplitude * loading / math.hypot(1, (corner / frequency) ** 2)
@@ -84,7 +86,7 @@ def peak_volts(lines: Sequence[Line], times: Floats) -> Floats:
 
 def held_volts(lines: Sequence[Line], receiver: Receiver, starts: Floats, gains: Floats) -> Floats:
     """The highest reading of each bin over sweeps that begin at these times. Unresolved lines add in amplitude."""
-    bins = receiver.start + receiver.bucket * np.arange(receiver.points)
+    bins = _bins(receiver)
     low, high = receiver.start - _SKIRT * receiver.rbw, receiver.stop + _SKIRT * receiver.rbw
     moving = [line for line in lines if line.signal.sweep]
     fixed = [
@@ -96,7 +98,7 @@ def held_volts(lines: Sequence[Line], receiver: Receiver, starts: Floats, gains:
     ]
     held = np.zeros(receiver.points)
     if fixed or moving:
-        shapes = _shape(bins - np.array([line.frequency for line in fixed])[:, None], receiver)
+        shapes = _line_shapes(tuple(line.frequency for line in fixed), receiver)
         for first in range(0, len(starts), _SWEEPS_AT_ONCE):
             batch = slice(first, first + _SWEEPS_AT_ONCE)
             levels = np.zeros((len(starts[batch]), len(fixed)))
@@ -122,6 +124,18 @@ def noise_volts(receiver: Receiver, sweeps: int, random: np.random.Generator) ->
     rms = volts(receiver.noise_dbm_per_hz + receiver.attenuation_db) * math.sqrt(receiver.rbw)
     noise: Floats = rms * (peaks * scatter + math.sqrt(math.pi) / 2 * (1 - scatter))
     return noise
+
+
+@lru_cache(maxsize=4)
+def _bins(receiver: Receiver) -> Floats:
+    bins: Floats = receiver.start + receiver.bucket * np.arange(receiver.points)
+    return bins
+
+
+@lru_cache(maxsize=4)
+def _line_shapes(frequencies: tuple[float, ...], receiver: Receiver) -> Floats:
+    """A row for each line. A search asks for the same few at every point."""
+    return _shape(_bins(receiver) - np.array(frequencies)[:, None], receiver)
 
 
 def _shape(offsets: Floats, receiver: Receiver, widening: float = 1.0) -> Floats:

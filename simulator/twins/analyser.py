@@ -1,7 +1,7 @@
 """What the analyser twins share: rounding, coupled settings, sweeps that take time, the hold and overload."""
 
 import math
-from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,13 +21,20 @@ _UNIT_OFFSETS = {"DBM": 0.0, "DBMV": 46.9897, "DBUV": 106.9897}
 _RESTARTING = {"start", "stop", "points", "rbw", "vbw", "attenuation", "detector", "coupling", "mode", "continuous"}
 
 
-def nearest(value: float, steps: Sequence[float]) -> float:
+@lru_cache(maxsize=256)
+def nearest(value: float, steps: tuple[float, ...]) -> float:
     decade = 10.0 ** math.floor(math.log10(value))
     return round(decade * min((*steps, 10.0), key=lambda step: abs(math.log(step * decade / value))), 6)
 
 
+@lru_cache(maxsize=256)
+def _shortest_sweep(rbw: float, vbw: float, span: float, fft: bool) -> float:
+    seconds = 2 / min(rbw, vbw) + _FFT_PROCESSING if fft else 1.2 * span / (rbw * min(rbw, vbw))
+    return float(f"{max(seconds, 1e-3):.4g}")
+
+
 class AnalyserTwin(ScpiTwin):
-    bandwidth_steps: ClassVar[Sequence[float]] = (1, 3)
+    bandwidth_steps: ClassVar[tuple[float, ...]] = (1, 3)
     noise_dbm_per_hz: ClassVar[float] = -150.0
     headroom_db: ClassVar[float] = 10.0  # the IF saturates this far above the reference level
     flags_overload: ClassVar[bool] = True
@@ -83,8 +90,7 @@ class AnalyserTwin(ScpiTwin):
 
     def shortest_sweep(self) -> float:
         rbw, vbw, span = self.settings["rbw"], self.settings["vbw"], self.settings["stop"] - self.settings["start"]
-        seconds = 2 / min(rbw, vbw) + _FFT_PROCESSING if self.uses_fft() else 1.2 * span / (rbw * min(rbw, vbw))
-        return float(f"{max(seconds, 1e-3):.4g}")
+        return _shortest_sweep(rbw, vbw, span, self.uses_fft())
 
     def swept_too_fast(self) -> bool:
         return bool(self.recall("sweep_time") < self.shortest_sweep())

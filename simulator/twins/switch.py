@@ -30,6 +30,8 @@ class SwitchTwin(ScpiTwin):
             "close": r":ROUT:CLOS (@\1)",
             "is_closed": r":ROUT:CLOS? (@\1)",
         }
+        self._wired = {route for probe in world.probes for route in probe.switch_routes.values()}
+        self._understood: dict[str, str] = {}
         self._spellings = [
             (re.compile(self._pattern(config.options[key]), re.IGNORECASE), meaning)
             for key, meaning in meanings.items()
@@ -45,6 +47,11 @@ class SwitchTwin(ScpiTwin):
         self.world.closed_routes.clear()
 
     def understand(self, message: str) -> str:
+        if message not in self._understood:
+            self._understood[message] = self._meaning(message)
+        return self._understood[message]
+
+    def _meaning(self, message: str) -> str:
         for pattern, meaning in self._spellings:
             if match := pattern.fullmatch(message.strip()):
                 return meaning.replace(r"\1", match[1]) if match.groups() else meaning
@@ -68,5 +75,4 @@ class SwitchTwin(ScpiTwin):
 
     def _named(self, argument: str) -> list[str]:
         """A route that a probe is wired to is taken whole, even if it looks like a list."""
-        wired = any(argument[2:-1] in probe.switch_routes.values() for probe in self.world.probes)
-        return [argument[2:-1]] if wired else _routes(argument)
+        return [argument[2:-1]] if argument[2:-1] in self._wired else _routes(argument)
