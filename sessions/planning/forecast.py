@@ -7,15 +7,13 @@ from ...instruments.clock import WallClock
 from ...instruments.positioners.base import DEFAULT_SPEED, move_time
 from ...instruments.registry import make_offline
 from ...numerics.arrays import Point
-from ...procedures.captures.broadband import broadband_duration
-from ...procedures.captures.shutdown import RECORD_TIME
-from ...procedures.captures.spectrum import spectrum_duration
-from ...procedures.captures.waveform import WaveformCapture
+from ...procedures.captures.kinds import Kit
 from ...procedures.procedure import Purpose, Step
 from .plan import Plan, Task
-from .routing import capture_role
+from .routing import capture_kind
 
 _HOMING = 10.0
+_TIMED_BY_MODEL = ("analyser", "scope")
 
 
 @dataclass(frozen=True)
@@ -46,13 +44,9 @@ def _with_checks(steps: list[Step], check: Step, every: int) -> list[Step]:
 
 def _capture_time(plan: Plan, task: Task, purpose: Purpose) -> float:
     inputs = plan.inputs
-    role, measurand = capture_role(inputs.probes[task.probe], task.domain, purpose), task.measurand(inputs, purpose)
-    if purpose is Purpose.SHUTDOWN:
-        return 2 * RECORD_TIME  # with its transfer
-    if role == "scope":
-        scope = make_offline(inputs.bench.instruments.entries()[role].config(role))
-        return WaveformCapture(scope, measurand, WallClock()).predicted_time(purpose.quick)
-    return (spectrum_duration if role == "analyser" else broadband_duration)(measurand, purpose.quick)
+    kind, entries = capture_kind(inputs, task, purpose), inputs.bench.instruments.entries()
+    drivers = {role: make_offline(entries[role].config(role)) for role in kind.roles if role in _TIMED_BY_MODEL}
+    return kind.duration(Kit(drivers, WallClock()), task.measurand(inputs, purpose), purpose.quick)
 
 
 class _Motion:

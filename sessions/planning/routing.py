@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 from math import isclose
 
+from ...instruments.meters.exporting import ExportingMeter
 from ...instruments.probe import ANALYSER_OHMS
 from ...instruments.registry import driver_class, make_offline
 from ...numerics.units import format_frequency
+from ...procedures.captures.kinds import BROADBAND, ENVELOPE, EXPORTED, SPECTRUM, WAVEFORM, CaptureKind
 from ...procedures.procedure import Purpose
 from ...standard.emissions import Domain, choose_domain
 from ...standard.frequency_range import format_band, gaps, share
 from ...standard.limits import FULL_BAND, Band, Field
 from ..inputs.load import Inputs, Probe
 from ..inputs.session_file import Condition
+from .plan import Task
 
 
 class UnmeasurableError(Exception):
@@ -111,10 +114,12 @@ def _nothing_in_range(inputs: Inputs, field: Field, domain: Domain, band: Band) 
     return f"no {field} probe covers any of {format_band(band)}. Check its frequency_range and its factor table."
 
 
-def capture_role(probe: Probe, domain: Domain, purpose: Purpose) -> str:
-    """Which instrument takes this reading."""
+def capture_kind(inputs: Inputs, task: Task, purpose: Purpose) -> CaptureKind:
+    """How this reading is taken."""
+    meter = inputs.probes[task.probe].entry.meter
     if purpose is Purpose.SHUTDOWN:
-        return "scope"
-    if probe.entry.meter == "all" or (probe.entry.meter == "search" and purpose.quick):
-        return "meter"
-    return "scope" if domain is Domain.TIME and purpose is not Purpose.SURVEY else "analyser"
+        return ENVELOPE
+    if meter == "all" or (meter == "search" and purpose.quick):
+        driver = driver_class(inputs.bench.instruments.entries()["meter"].driver)
+        return EXPORTED if issubclass(driver, ExportingMeter) else BROADBAND
+    return WAVEFORM if task.domain is Domain.TIME and purpose is not Purpose.SURVEY else SPECTRUM

@@ -15,23 +15,19 @@ from ...instruments.registry import driver_class, is_attended, open_link
 from ...instruments.roles import Identity
 from ...instruments.traffic import LoggedLink, TextSink
 from ...instruments.wire import Wire
-from ...procedures.captures.broadband import BroadbandCapture
-from ...procedures.captures.meter_table import ExportedCapture
-from ...procedures.captures.shutdown import ShutdownCapture
-from ...procedures.captures.spectrum import SpectrumCapture
-from ...procedures.captures.waveform import WaveformCapture
+from ...procedures.captures.kinds import Kit
 from ...procedures.movement.by_hand import HandStage
 from ...procedures.movement.client_motion import ClientStage
 from ...procedures.movement.motion import MotorStage, Stage
 from ...procedures.procedure import Purpose
-from ...procedures.reading import Capture
+from ...procedures.reading import Capture, Reading
 from ...simulator.clock import VirtualClock
 from ...simulator.doors import InProcessLink
 from ...simulator.faults import Faults
 from ...simulator.hands import HandsTwin
 from ..inputs.load import Inputs
 from ..planning.plan import Plan, Task
-from ..planning.routing import capture_role
+from ..planning.routing import capture_kind
 from .prompts import Attendant, Change
 from .stopping import StoppableLink
 from .virtual import make_twins, make_world
@@ -41,8 +37,7 @@ MOVING_ROLES = {"positioner", "client_positioner"}
 
 def roles_of(inputs: Inputs, task: Task, purposes: Iterable[Purpose]) -> set[str]:
     """The instruments that take these readings."""
-    roles = {capture_role(inputs.probes[task.probe], task.domain, purpose) for purpose in purposes}
-    return roles | {"switch"} if "analyser" in roles else roles
+    return {role for purpose in purposes for role in capture_kind(inputs, task, purpose).roles}
 
 
 def roles_in(plan: Plan) -> set[str]:
@@ -182,25 +177,19 @@ class Station:
 
     def capture(self, task: Task, purpose: Purpose) -> Capture:
         """Kept from task to task, so that each begins with the range and the timing that the last one found."""
-        role = capture_role(self._inputs.probes[task.probe], task.domain, purpose)
-        key = (role, task.probe, task.condition, task.kind, purpose is Purpose.SURVEY)
+        kind, session = capture_kind(self._inputs, task, purpose), self._inputs.session
+        key = (kind.name, task.probe, task.condition, task.kind, purpose is Purpose.SURVEY)
         if key not in self._captures:
-            self._captures[key] = self._new_capture(role, task, purpose)
+            options = session.time_domain
+            keep = self.samples_folder if options.keep_samples else None
+            kit = Kit(self.drivers, self.clock, self._attendant, options.instantaneous, keep, session.longest_ping)
+            self._captures[key] = kind.capture(kit, task.measurand(self._inputs, purpose))
         return self._captures[key]
 
-    def _new_capture(self, role: str, task: Task, purpose: Purpose) -> Capture:
-        driver, measurand = self.drivers[role], task.measurand(self._inputs, purpose)
-        if purpose is Purpose.SHUTDOWN:
-            return ShutdownCapture(driver, measurand, self.clock, self._attendant, self._inputs.session.longest_ping)
-        if role == "analyser":
-            return SpectrumCapture(driver, self.drivers["switch"], measurand)
-        if role == "scope":
-            options = self._inputs.session.time_domain
-            keep = self.samples_folder if options.keep_samples else None
-            return WaveformCapture(driver, measurand, self.clock, instantaneous=options.instantaneous, keep=keep)
-        if hasattr(driver, "take"):
-            return ExportedCapture(driver, measurand)
-        return BroadbandCapture(driver, measurand, self.clock)
+    def learn(self, task: Task, purpose: Purpose, reading: Reading) -> None:
+        """Of every stored reading, whether it was just taken or is being replayed."""
+        if not purpose.quick:
+            capture_kind(self._inputs, task, purpose).learn(self.capture(task, purpose), reading)
 
 
 def _patience(least: float, speed: float, seconds: float) -> float:

@@ -1,0 +1,92 @@
+"""Each kind of reading in one place: the instruments that take it, how, for how long, and what it shows."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...instruments.attended import Hands
+from ...instruments.clock import Clock
+from ...standard.assessment import Assessment
+from ..reading import Capture, Measurand, Reading
+from .broadband import BroadbandCapture, assess_broadband, broadband_duration
+from .meter_table import ExportedCapture, assess_exported
+from .shutdown import RECORD_TIME, ShutdownCapture, assess_envelope
+from .spectrum import SpectrumCapture, assess_spectrum_reading, spectrum_duration
+from .waveform import WaveformCapture, assess_waveform
+
+
+@dataclass(frozen=True)
+class Kit:
+    """What a capture is made from. `drivers` is by role; those of a forecast are not connected."""
+
+    drivers: Mapping[str, Any]
+    clock: Clock
+    operator: Hands | None = None
+    instantaneous: bool = False
+    keep: Path | None = None  # a folder for every raw sample
+    longest_ping: float = 0.0
+
+
+@dataclass(frozen=True)
+class CaptureKind:
+    """`name` is stored with each reading. `duration` predicts the seconds of a quick or a full one.
+
+    `learn` shows a capture its own stored readings, so that a resumed run goes on as the first sitting would have.
+    """
+
+    name: str
+    roles: tuple[str, ...]
+    capture: Callable[[Kit, Measurand], Capture]
+    duration: Callable[[Kit, Measurand, bool], float]
+    assess: Callable[[Reading, Measurand], Assessment]
+    learn: Callable[[Any, Reading], None] = lambda capture, reading: None
+
+
+def _waveform_capture(kit: Kit, measurand: Measurand) -> WaveformCapture:
+    return WaveformCapture(kit.drivers["scope"], measurand, kit.clock, instantaneous=kit.instantaneous, keep=kit.keep)
+
+
+def _shutdown_capture(kit: Kit, measurand: Measurand) -> ShutdownCapture:
+    assert kit.operator
+    return ShutdownCapture(kit.drivers["scope"], measurand, kit.clock, kit.operator, kit.longest_ping)
+
+
+SPECTRUM = CaptureKind(
+    "spectrum",
+    ("analyser", "switch"),
+    lambda kit, measurand: SpectrumCapture(kit.drivers["analyser"], kit.drivers["switch"], measurand),
+    lambda kit, measurand, quick: spectrum_duration(measurand, quick),
+    assess_spectrum_reading,
+)
+WAVEFORM = CaptureKind(
+    "waveform",
+    ("scope",),
+    _waveform_capture,
+    lambda kit, measurand, quick: _waveform_capture(kit, measurand).predicted_time(quick),
+    assess_waveform,
+    WaveformCapture.observe,
+)
+BROADBAND = CaptureKind(
+    "broadband",
+    ("meter",),
+    lambda kit, measurand: BroadbandCapture(kit.drivers["meter"], measurand, kit.clock),
+    lambda kit, measurand, quick: broadband_duration(measurand, quick),
+    assess_broadband,
+)
+EXPORTED = CaptureKind(
+    "exported",
+    ("meter",),
+    lambda kit, measurand: ExportedCapture(kit.drivers["meter"], measurand),
+    lambda kit, measurand, quick: broadband_duration(measurand, quick),
+    assess_exported,
+)
+ENVELOPE = CaptureKind(
+    "envelope",
+    ("scope",),
+    _shutdown_capture,
+    lambda kit, measurand, quick: 2 * RECORD_TIME,  # with its transfer
+    assess_envelope,
+)
+
+KINDS = {kind.name: kind for kind in (SPECTRUM, WAVEFORM, BROADBAND, EXPORTED, ENVELOPE)}
