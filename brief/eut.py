@@ -89,7 +89,7 @@ def _emission(emission: DeclaredEmission, name_transmitter: bool) -> Row:
     ]
     return [
         emission.name,
-        format_frequency(emission.frequency),
+        emission.emission().frequency_text,
         given(emission.shape),
         str(emission.modulation),
         format_frequency(emission.obw) if emission.obw else obw,

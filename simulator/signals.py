@@ -1,7 +1,7 @@
 """How a source's current or charge varies in time."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import pi
 from typing import Literal, NamedTuple
@@ -14,6 +14,7 @@ Phasors = NDArray[np.complex128]
 Shape = Literal["sine", "square", "triangle"]
 _SHAPE_BANDWIDTH = 10e6
 _MOST_HARMONICS = 199
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, and never repeat
 
 
 class Tone(NamedTuple):
@@ -46,6 +47,14 @@ class FrequencySweep:
 
 
 @dataclass(frozen=True)
+class Retuning:
+    """After each interval, a step to another frequency between the signal's own and `to`."""
+
+    to: float
+    every: float
+
+
+@dataclass(frozen=True)
 class Signal:
     """Scaled so that the unmodulated fundamental has an RMS value of 1. `phase` is in radians."""
 
@@ -56,6 +65,14 @@ class Signal:
     burst: Burst | None = None
     am: AmplitudeModulation | None = None
     sweep: FrequencySweep | None = None
+    retuning: Retuning | None = None
+
+    def tuned(self, elapsed: float) -> "Signal":
+        """As it is this long after the EUT was started. Sources that are tuned alike stay together."""
+        if not self.retuning:
+            return self
+        share = elapsed // self.retuning.every * _GOLDEN % 1
+        return replace(self, frequency=self.frequency + share * (self.retuning.to - self.frequency), retuning=None)
 
     @cached_property
     def tones(self) -> tuple[Tone, ...]:

@@ -78,7 +78,11 @@ class World:
     locate: Callable[[], Vector] = lambda: (0.0, 0.0, 0.0)
     collisions: list[str] = field(default_factory=list)
     client: Client | None = None
+    started: float = field(init=False)  # when the EUT was, on the clock
     _last_fields: tuple[object, dict[int, Phasors]] = (None, {})
+
+    def __post_init__(self) -> None:
+        self.started = self.clock.now()
 
     def random(self, name: str) -> np.random.Generator:
         return np.random.default_rng([self.scene.seed, crc32(name.encode())])
@@ -159,7 +163,7 @@ class World:
     def feeds(self, probe: SimulatedProbe, axis: str) -> list[Feed]:
         return [
             Feed(
-                source.signal,
+                source.signal.tuned(self.clock.now() - self.started),
                 complex(self._field_of(index, probe)[_AXES.index(axis)]),
                 probe.factors[axis],
                 probe.load,

@@ -6,6 +6,7 @@ from .assessment import Assessment, Component
 from .emissions import Emission, is_harmonic
 from .findings import Finding, blocker, note
 from .limits import Field
+from .retuning import as_tuned
 
 _SAME_LEVEL = 10 ** (0.5 / 20)
 INSTALLATIONS = 3
@@ -15,11 +16,14 @@ def removable(
     measured: Sequence[Component], ambient: Sequence[Component], emissions: Sequence[Emission]
 ) -> list[Component]:
     """Components that were there, at the same level, with the EUT off, and are at none of its frequencies."""
+    # The ambient signal may itself lie in a carrier's range, and must not be taken for the carrier.
+    own = [c for c in measured if not any(abs(c.frequency - s.frequency) <= (c.rbw or 0.0) / 4 for s in ambient)]
+    tuned = as_tuned(emissions, own)
     return [
         component
         for component in measured
         if component.counted
-        and not is_harmonic(component, emissions)
+        and not is_harmonic(component, tuned)
         and any(
             abs(component.frequency - signal.frequency) <= (component.rbw or 0.0) / 4
             and 1 / _SAME_LEVEL <= component.magnitude / signal.magnitude <= _SAME_LEVEL

@@ -2,11 +2,19 @@
 
 from dataclasses import dataclass
 from math import hypot
+from typing import NamedTuple
 
 from .findings import Finding
 from .limits import SENSITIVITY
 
 _NOISE_PEAKS = 2.5  # times a trace's floor
+
+
+class Harmonic(NamedTuple):
+    """Of an emission that is tuned within a range. The carrier itself has order 1."""
+
+    emission: str
+    order: int
 
 
 @dataclass(frozen=True)
@@ -16,6 +24,7 @@ class Component:
     frequency: float
     axes: tuple[float, ...]
     rbw: float | None = None
+    harmonic: Harmonic | None = None
 
     @property
     def magnitude(self) -> float:

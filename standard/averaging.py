@@ -10,7 +10,7 @@ from math import dist
 from statistics import fmean
 
 from ..numerics.units import format_frequency
-from .assessment import Assessment
+from .assessment import Assessment, Component
 from .device_types import BODY_HEIGHT
 from .findings import Finding, note
 from .limits import SENSITIVITY
@@ -120,17 +120,18 @@ def refusal(points: Sequence[Assessment], maximum: Assessment) -> Finding | None
     if faint := sum(not point.level > SENSITIVITY for point in points):
         return refused(f"{faint} of its {len(points)} points are below the sensitivity level")
     for component in (c for point in (*points, maximum) for c in point.components if c.counted):
-        near = max(component.rbw or 0.0, _SAME_EMISSION * component.frequency)
-        if not all(
-            any(c.counted and abs(c.frequency - component.frequency) <= near for c in point.components)
-            for point in points
-        ):
+        if not all(any(c.counted and _same_emission(c, component) for c in point.components) for point in points):
             frequency = format_frequency(component.frequency)
             return refused(f"the emission at {frequency} is below the sensitivity level at some of its points")
     mean, highest = fmean(point.level for point in points), max(point.level for point in (*points, maximum))
     if mean < highest / 2:
         return refused(f"the mean of {mean:.4g} is less than half the maximum of {highest:.4g}")
     return None
+
+
+def _same_emission(one: Component, other: Component) -> bool:
+    near = max(other.rbw or 0.0, _SAME_EMISSION * other.frequency)
+    return abs(one.frequency - other.frequency) <= near or (bool(one.harmonic) and one.harmonic == other.harmonic)
 
 
 def refused(why: str, clause: str = "B.1") -> Finding:

@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from ..numerics.frequency_ranges import format_frequency_range
 from .assessment import Component
+from .limits import Band
 
 NARROWBAND_FRACTION = 0.01
 SAME_CARRIER = 0.1  # chargers tune their carrier to the load
+ON_FREQUENCY = 0.02
 # A rectangular burst of length T holds 99 % of its power within about 20.6 / T.
 _BURST_OBW_TIMES_LENGTH = 20.6
 
@@ -37,6 +40,8 @@ _NEVER_NARROWBAND = {Modulation.SWEEP, Modulation.HOPPING, Modulation.BROADBAND,
 
 @dataclass(frozen=True)
 class Emission:
+    """With `up_to`, the EUT tunes its carrier between `frequency` and that."""
+
     name: str
     frequency: float
     modulation: Modulation = Modulation.NONE
@@ -44,6 +49,34 @@ class Emission:
     burst_period: float | None = None
     burst_length: float | None = None
     duty_factor: float | None = None
+    up_to: float | None = None
+    transmitter: str = ""
+
+    @property
+    def tunable(self) -> bool:
+        return self.up_to is not None
+
+    @property
+    def highest(self) -> float:
+        return self.up_to or self.frequency
+
+    @property
+    def frequency_text(self) -> str:
+        return format_frequency_range(self.frequency, self.highest)
+
+    def window(self, share: float, slack: float = 0.0) -> Band:
+        """Its frequencies, widened by a share of themselves and by `slack` hertz."""
+        return Band(self.frequency * (1 - share) - slack, self.highest * (1 + share) + slack)
+
+    def covers(self, frequency: float, share: float, slack: float = 0.0) -> bool:
+        low, high = self.window(share, slack)
+        return low <= frequency <= high
+
+    def overlaps(self, band: Band) -> bool:
+        return self.frequency <= band.high and band.low <= self.highest
+
+    def within(self, band: Band) -> bool:
+        return band.low <= self.frequency and self.highest <= band.high
 
     @property
     def intermittent(self) -> bool:
@@ -82,10 +115,23 @@ def longest_burst_period(emissions: Sequence[Emission]) -> float:
 def is_harmonic(component: Component, emissions: Sequence[Emission]) -> bool:
     """Whether it is a declared carrier or a multiple of one, allowing the carrier 2 % and the reading half an RBW."""
     for emission in emissions:
-        expected = max(round(component.frequency / emission.frequency), 1) * emission.frequency
-        if abs(component.frequency - expected) <= 0.02 * expected + (component.rbw or 0.0) / 2:
-            return True
+        below = int(component.frequency / emission.highest)
+        for order in (max(below, 1), below + 1):
+            if emission.covers(component.frequency / order, ON_FREQUENCY, (component.rbw or 0.0) / 2 / order):
+                return True
     return False
+
+
+def shown_by(frequency: float, candidates: Sequence[Emission], slack: float = 0.0) -> list[Emission]:
+    """Which of the emissions near a line it shows to be on.
+
+    A wide range may hold another transmitter's carrier. The line then speaks for the transmitter that it fits best.
+    """
+    if not any(emission.tunable for emission in candidates):
+        return list(candidates)
+    fits = {e: (e.covers(frequency, ON_FREQUENCY, slack), not e.tunable) for e in candidates}
+    transmitters = {emission.transmitter for emission, fit in fits.items() if fit == max(fits.values())}
+    return [emission for emission in candidates if emission.transmitter in transmitters]
 
 
 def is_overtone(component: Component, components: Sequence[Component]) -> bool:

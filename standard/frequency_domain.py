@@ -12,6 +12,7 @@ from .findings import Finding, blocker, note
 from .frequency_range import check_coverage
 from .limits import AXES, FULL_BAND, MINIMUM_INTERVAL, SENSITIVITY, Band, Field
 from .line_shape import check_shapes
+from .retuning import as_tuned
 from .spectrum import Peak, Segment, distinct, find_peaks, peak_at
 
 _MOST_OF_ONE_RULE = 3
@@ -153,8 +154,11 @@ def _check_hold(segment: Segment, where: str, emissions: Sequence[Emission]) -> 
             f"The levels {where} were still rising when the hold ended. Let the EUT settle, or use the time domain.",
         )
     for emission in emissions:
-        swept = segment.span.low <= emission.frequency <= segment.span.high
-        if swept and emission.burst_length and (segment.sweep_time or 0.0) > emission.burst_length:
+        if (
+            emission.overlaps(segment.span)
+            and emission.burst_length
+            and (segment.sweep_time or 0.0) > emission.burst_length
+        ):
             yield blocker(
                 "5.4.2.2",
                 "burst-missed",
@@ -186,13 +190,14 @@ def _check_declared(counted: Sequence[Peak], emissions: Sequence[Emission]) -> I
     for emission in emissions:
         if reason := needs_time_domain(emission):
             yield blocker("5.3.3", "needs-time-domain", f"Use the time domain: {reason}.")
+    tuned = as_tuned(emissions, [peak.component for peak in counted])
     for peak in counted:
         frequency, near = peak.component.frequency, 1.5 * peak.segment.resolution
-        declared = {e.frequency: e.name for e in emissions if abs(e.frequency - frequency) <= near}
+        declared = {e.frequency: e.name for e in emissions if not e.tunable and abs(e.frequency - frequency) <= near}
         if len(declared) > sum(abs(other.component.frequency - frequency) <= 2 * near for other in counted):
             message = f"{' and '.join(declared.values())} are too close for the RBW to part. Use the time domain."
             yield blocker("5.4.2.2", "unresolved", message)
-    undeclared = [peak.component for peak in counted if emissions and not is_harmonic(peak.component, emissions)]
+    undeclared = [peak.component for peak in counted if emissions and not is_harmonic(peak.component, tuned)]
     if undeclared:
         listed = ", ".join(format_frequency(component.frequency) for component in undeclared[:8])
         yield note("4.3.3", "undeclared-emission", f"Counted, but not declared: {listed}. Describe it in the session.")

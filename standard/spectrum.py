@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..numerics.arrays import Floats
 from ..numerics.signal.maxima import prominent_maxima
@@ -57,6 +58,10 @@ class Segment:
     @property
     def span(self) -> Band:
         return Band(float(self.frequencies[0]), float(self.frequencies[-1]))
+
+    def bins_in(self, band: Band) -> NDArray[np.bool_]:
+        """With one more bin at each end."""
+        return (self.frequencies >= band.low - self.spacing) & (self.frequencies <= band.high + self.spacing)
 
     def rbw_suits(self, frequency: float) -> bool:
         """5.4.2.1: 1 to 10 % of the frequency, which is known to within a bin."""

@@ -18,7 +18,7 @@ from ..numerics.signal.rms_window import EXACT_FRACTION
 from ..numerics.signal.waveform_facts import WaveformFacts, near_maximum
 from ..numerics.units import format_frequency
 from .assessment import Assessment
-from .emissions import NARROWBAND_FRACTION, Emission, Modulation
+from .emissions import NARROWBAND_FRACTION, Emission, Modulation, shown_by
 from .findings import Finding, blocker, note
 from .limits import AXES, FULL_BAND, MINIMUM_INTERVAL, SENSITIVITY, Band, Field
 
@@ -54,7 +54,8 @@ def assess_time_domain(reduction: Reduction, record: Record) -> Assessment:
         findings += _noise(reduction, record.field.unit)
         findings += _against_declaration(reduction, record)
     seen = reduction.waveform
-    carriers = tuple(e.name for e in record.emissions if any(_belongs(line, e, seen) for line in _own_lines(seen)))
+    shown = [shown_by(line, [e for e in record.emissions if _belongs(line, e, seen)]) for line in _own_lines(seen)]
+    carriers = tuple(e.name for e in record.emissions if any(e in some for some in shown))
     return Assessment(reduction.level, reduction.smooth_level, tuple(findings), carriers=carriers)
 
 
@@ -216,7 +217,7 @@ def _against_declaration(reduction: Reduction, record: Record) -> Iterator[Findi
     for emission in record.emissions:
         if not any(_belongs(line, emission, seen) for line in seen.lines):
             message = (
-                f"{emission.name} ({hertz(emission.frequency)}) was not seen in the {record.field} field round the "
+                f"{emission.name} ({emission.frequency_text}) was not seen in the {record.field} field round the "
                 f"maximum of {reduction.duration:.3g} s of record. Check that the EUT was transmitting and the probe "
                 "connected, and declare the burst period if it transmits seldom."
             )
@@ -224,7 +225,7 @@ def _against_declaration(reduction: Reduction, record: Record) -> Iterator[Findi
     if not record.emissions or seen.fundamental is None or reduction.level <= SENSITIVITY:
         return
     fundamental = seen.fundamental
-    nearest = min(record.emissions, key=lambda emission: abs(emission.frequency - fundamental))
+    nearest = min(record.emissions, key=lambda e: max(e.frequency - fundamental, fundamental - e.highest, 0))
     if not _belongs(fundamental, nearest, seen):
         message = f"The strongest emission, at {hertz(fundamental)}, is not declared. Declare it or remove its source."
         yield note("4.3.3", "undeclared-emission", message)
@@ -248,8 +249,8 @@ def _own_lines(seen: WaveformFacts) -> list[float]:
 
 
 def _belongs(frequency: float, emission: Emission, seen: WaveformFacts) -> bool:
-    width = max(_SAME_CARRIER * emission.frequency, emission.obw or 0, seen.obw or 0)
-    return abs(frequency - emission.frequency) <= width
+    width = max(emission.obw or 0, seen.obw or 0)
+    return emission.covers(frequency, _SAME_CARRIER) or emission.covers(frequency, 0.0, width)
 
 
 def _differences(emission: Emission, seen: WaveformFacts) -> Iterator[str]:
@@ -266,6 +267,6 @@ def _differences(emission: Emission, seen: WaveformFacts) -> Iterator[str]:
             yield f"its duty factor is {100 * seen.duty_factor:.3g} %, not {100 * duty:.3g} %"
     if emission.burst_period and seen.burst_period and abs(seen.burst_period / emission.burst_period - 1) > 0.1:
         yield f"it repeats every {seen.burst_period:.3g} s, not {emission.burst_period:.3g} s"
-    obw = emission.obw or (NARROWBAND_FRACTION * emission.frequency if steady else None)
+    obw = emission.obw or (NARROWBAND_FRACTION * emission.highest if steady else None)
     if obw and seen.obw and seen.obw_resolution and seen.obw > 1.25 * obw + seen.obw_resolution:
         yield f"its 99 % OBW is {hertz(seen.obw)}, not {hertz(obw)} or less"

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Protocol
 
 from ...numerics.numbers import quoted
 from ...numerics.units import UnitError, find_unit
-from ...standard.limits import Field
+from ...standard.limits import Band, Field
 from ..clock import Clock
 from ..config import InstrumentConfig
 from ..driver import ConfigProblems
@@ -48,10 +48,13 @@ class MeterTable:
 
 @dataclass(frozen=True)
 class Request:
-    """`frequencies` are the declared emissions. `check` raises InputError for a table that cannot be used."""
+    """`frequencies` are each declared emission's lowest and highest.
+
+    `check` raises InputError for a table that cannot be used.
+    """
 
     field: Field
-    frequencies: Sequence[float]
+    frequencies: Sequence[Band]
     full: bool
     check: Callable[[MeterTable], object]
 

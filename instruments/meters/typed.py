@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cached_property, partial
 from math import hypot
 from typing import Any, ClassVar, TypeVar
 
+from ...numerics.frequency_ranges import format_frequency_range
 from ...numerics.numbers import quoted, readings
 from ...numerics.units import UnitError, find_unit, format_frequency, parse_quantity
-from ...standard.limits import AXES, SENSITIVITY, Field
+from ...standard.emissions import SAME_CARRIER
+from ...standard.limits import AXES, SENSITIVITY, Band, Field
 from ..errors import InstrumentError
 from .exporting import ExportingMeter, MeterTable, Request, TableFormat, field_unit
 
@@ -29,7 +31,10 @@ class TypedValues(ExportingMeter):
             question = f"{field}-field at {format_frequency(frequency)} after {hold}: x y z, or the total, in {unit}?"
             return self._ask(question, partial(parse_levels, field=field, unit=unit))
 
-        rows = {frequency: levels_at(frequency) for frequency in dict.fromkeys(request.frequencies)}
+        rows: dict[float, tuple[float, ...]] = {}
+        for declared in sorted(dict.fromkeys(request.frequencies), key=lambda band: band.low < band.high):
+            if (carrier := self._carrier(declared)) not in rows:
+                rows[carrier] = levels_at(carrier)
         while request.full or not rows:
             question = "Frequency of the strongest emission?"
             if rows:
@@ -40,6 +45,19 @@ class TypedValues(ExportingMeter):
             rows[frequency] = levels_at(frequency)
         return _table(rows, field)
 
+    @cached_property
+    def _tuned(self) -> dict[Band, float]:
+        return {}
+
+    def _carrier(self, declared: Band) -> float:
+        if declared.low == declared.high:
+            return declared.low
+        last = self._tuned.get(declared)
+        question = f"The carrier's frequency now, from {format_frequency_range(*declared)}?"
+        question += f" Press Enter for {format_frequency(last)}." if last else ""
+        self._tuned[declared] = self._ask(question, partial(_tuned_frequency, declared=declared, last=last))
+        return self._tuned[declared]
+
     def _ask(self, question: str, parse: Callable[[str], T]) -> T:
         complaint = ""
         for _ in range(MAX_TRIES):
@@ -48,6 +66,13 @@ class TypedValues(ExportingMeter):
             except UnitError as error:
                 complaint = f"{error} "
         raise InstrumentError(f"{self._config.name}: no usable value came in {MAX_TRIES} tries. {complaint.strip()}")
+
+
+def _tuned_frequency(answer: str, declared: Band, last: float | None) -> float:
+    frequency = last if last and not answer.strip() else parse_quantity(answer, "frequency")
+    if not declared.low * (1 - SAME_CARRIER) <= frequency <= declared.high * (1 + SAME_CARRIER):
+        raise UnitError(f"{quoted(answer)} is outside the declared range.")
+    return frequency
 
 
 def _another_frequency(answer: str, known: Mapping[float, object]) -> float | None:

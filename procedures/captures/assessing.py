@@ -4,8 +4,9 @@ from dataclasses import replace
 from math import isfinite
 
 from ...standard.assessment import Assessment
-from ...standard.emissions import SAME_CARRIER, is_overtone
+from ...standard.emissions import SAME_CARRIER, is_overtone, shown_by
 from ...standard.findings import blocker
+from ...standard.retuning import with_harmonics_named
 from ..reading import Measurand, Reading
 from .broadband import assess_broadband
 from .meter_table import assess_exported
@@ -36,16 +37,15 @@ def _assess(reading: Reading, measurand: Measurand) -> Assessment:
         return assessment
     # Where a probe's factor is steep, noise at the low end of a sweep looks like a line.
     noise = {carrier.name for carrier in assessment.carrier_levels if carrier.level <= carrier.noise}
-    seen = (
-        emission.name
-        for emission in measurand.emissions
-        if emission.name not in noise
-        and any(
-            abs(component.frequency - emission.frequency)
-            <= SAME_CARRIER * emission.frequency + (component.rbw or 0) / 2
-            for component in assessment.components
-            if component.rbw or component.counted  # with no trace round it, a faint value may be the noise
-            if not is_overtone(component, assessment.components)
-        )
+    seen = set()
+    for component in assessment.components:
+        # With no trace round it, a faint value may be the noise.
+        if (component.rbw or component.counted) and not is_overtone(component, assessment.components):
+            frequency, slack = component.frequency, (component.rbw or 0) / 2
+            near = [emission for emission in measurand.emissions if emission.covers(frequency, SAME_CARRIER, slack)]
+            seen |= {emission.name for emission in shown_by(frequency, near, slack)}
+    return replace(
+        assessment,
+        carriers=tuple(emission.name for emission in measurand.emissions if emission.name in seen - noise),
+        components=with_harmonics_named(assessment.components, measurand.emissions),
     )
-    return replace(assessment, carriers=tuple(seen))

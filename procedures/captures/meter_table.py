@@ -28,14 +28,10 @@ class ExportedCapture:
 
     def _take(self, full: bool) -> Reading:
         measurand = self._measurand
-        declared = [e.frequency for e in measurand.emissions if _within(e.frequency, measurand.band)]
+        declared = [Band(e.frequency, e.highest) for e in measurand.emissions if e.overlaps(measurand.band)]
         table = self._source.take(Request(measurand.field, declared, full, lambda table: _assess(table, measurand)))
         facts = {"name": table.name, "format": asdict(table.format), "preliminary": not full}
         return Reading(KIND, facts, {"file": np.frombuffer(table.data, np.uint8)})
-
-
-def _within(frequency: float, band: Band) -> bool:
-    return band.low <= frequency <= band.high
 
 
 def assess_exported(reading: Reading, measurand: Measurand) -> Assessment:

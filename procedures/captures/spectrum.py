@@ -2,7 +2,8 @@
 
 A reading of kind "spectrum" has `facts["segments"]`, each with the analyser's settings as read back, `held`,
 `sweeps`, `overloaded` and, in a full reading, `converged` and `rounds` (by axis, the sum of the held peaks after each
-round). Array `dbm<n>` holds segment n's traces, one row for each of x, y and z.
+round). `facts["retuning"]` marks a full reading during every try at which a carrier moved.
+Array `dbm<n>` holds segment n's traces, one row for each of x, y and z.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,6 +23,7 @@ from ...standard.emissions import SAME_CARRIER, longest_burst_period
 from ...standard.findings import blocker
 from ...standard.frequency_domain import assess_spectrum, preliminary_assessment
 from ...standard.limits import AXES, MINIMUM_INTERVAL, SENSITIVITY, Band
+from ...standard.retuning import split_carriers, stray_lines
 from ...standard.spectrum import Segment, find_peaks
 from ..reading import Measurand, Reading
 
@@ -40,6 +42,7 @@ _QUICK = [(3e3, 100e3, 1e3, 301), (100e3, 10e6, 10e3, 1001)]
 _OVERLAP_RBWS = 3
 _QUICK_HOLD = 0.05
 _MOST_ROUNDS = 10
+_MOST_TRIES = 4  # for a reading during which no carrier is retuned
 _CONVERGED = 10 ** (0.1 / 20)
 _MIXER_DBM = -12.0  # the most that ranging lets through the attenuator
 _LINEAR_DB = 0.3
@@ -102,12 +105,27 @@ class SpectrumCapture:
         self._attenuation = self._attenuation_for(10.0)
 
     def quick(self) -> Reading:
-        return self._ranged(quick=True)
+        return self._on_one_tuning(quick=True)
 
     def full(self) -> Reading:
         if not self._switch.slow:
             self._ranged(quick=True)
-        return self._ranged(quick=False)
+        return self._on_one_tuning(quick=False)
+
+    def _on_one_tuning(self, quick: bool) -> Reading:
+        """A carrier that moves during a reading is counted twice, or in part. Lines that come back are real."""
+        emissions, before = self._measurand.emissions, []
+        if not any(emission.tunable for emission in emissions):
+            return self._ranged(quick)
+        for _ in range(_MOST_TRIES):
+            reading = self._ranged(quick)
+            lines = list(split_carriers(segments_of(reading, self._measurand), emissions))
+            if not quick:
+                lines += stray_lines(assess_spectrum_reading(reading, self._measurand), emissions)
+            if not lines or (len(lines) == len(before) and np.allclose(lines, before, rtol=0.005)):
+                return reading
+            before = lines
+        return reading if quick else replace(reading, facts={**reading.facts, "retuning": True})
 
     def _attenuation_for(self, dbm: float) -> float:
         steps = self._analyser.attenuations
@@ -215,7 +233,7 @@ def _carrier_levels(reading: Reading, segments: Sequence[Segment], measurand: Me
     for emission in measurand.emissions:
         levels, floors = [], []
         for index, segment in enumerate(segments):
-            near = abs(segment.frequencies - emission.frequency) <= SAME_CARRIER * emission.frequency + segment.spacing
+            near = segment.bins_in(emission.window(SAME_CARRIER))
             if near.any():
                 levels.append(segment.magnitude[near].max())
                 factor = hypot(*(f.at(segment.frequencies[near]).max() for f in measurand.probe.factors.values()))
@@ -229,6 +247,9 @@ def assess_spectrum_reading(reading: Reading, measurand: Measurand) -> Assessmen
     levels = tuple(_carrier_levels(reading, segments, measurand))
     if not reading.facts["quick"]:
         full = assess_spectrum(segments, measurand.field, measurand.band, measurand.emissions)
+        if reading.facts.get("retuning"):
+            message = f"The carrier moved during each of {_MOST_TRIES} full readings. Assess it in the time domain."
+            full = replace(full, findings=(*full.findings, blocker("5.3.3", "carrier-moving", message)))
         return replace(full, carrier_levels=levels)
     assessment = replace(preliminary_assessment(segments, measurand.band), carrier_levels=levels)
     if any(segment.overloaded for segment in segments):

@@ -88,7 +88,7 @@ class WaveformCapture:
         scope, measurand, recorder, called = self._scope, self._measurand, self._recorder, []
         # The field may rise before it falls, and the record cannot be taken twice.
         recorder.span = min(2 * recorder.span, scope.spans(measurand.probe.load)[1])
-        carriers = [emission.frequency for emission in measurand.emissions] or [measurand.band.high]
+        carriers = [f for e in measurand.emissions for f in (e.frequency, e.highest)] or [measurand.band.high]
         timing = long_enough(
             scope, min(_HARMONICS * max(carriers) / EXACT_FRACTION, 2 * FULL_BAND.high), duration / 0.9
         )
@@ -161,7 +161,7 @@ class WaveformCapture:
     def _full_rates(self) -> tuple[float, float]:
         """The least, and the one preferred where the memory allows. 5.3.3 accepts 20 MS/s for the full range."""
         top = self._measurand.band.high
-        carriers = [e.frequency / EXACT_FRACTION for e in self._measurand.emissions if e.frequency <= top]
+        carriers = [min(e.highest, top) / EXACT_FRACTION for e in self._measurand.emissions if e.frequency <= top]
         least = max(min(top / EXACT_FRACTION, 2 * FULL_BAND.high), self._least_rate, *carriers)
         return least, max(least, min(10 * top, 2 * FULL_BAND.high))
 
@@ -178,7 +178,7 @@ class WaveformCapture:
         duration = self._cycle() + _QUICK_TIME
         if any(map(unpredictable, emissions)) and self._highest is None:
             duration = max(duration, MINIMUM_INTERVAL)
-        carriers = [e.frequency * (1 if self._highest else _HARMONICS) for e in emissions]
+        carriers = [e.highest * (1 if self._highest else _HARMONICS) for e in emissions]
         highest = max((self._highest or 0.0, *carriers)) or FULL_BAND.high
         rate = min(max(highest / EXACT_FRACTION, _QUICK_SAMPLES / duration), full_rate)
         timing = long_enough(self._scope, rate, duration)
@@ -186,7 +186,7 @@ class WaveformCapture:
 
     def _watch_job(self, seen: float | None = None) -> Job:
         """A long, slow, unbroken record. Its samples alias, yet they still show when the field is strong."""
-        carriers = [emission.frequency for emission in self._measurand.emissions] + ([seen] if seen else [])
+        carriers = [e.frequency for e in self._measurand.emissions if not e.tunable] + ([seen] if seen else [])
         duration = max(_WATCH_TIME, self._declared_cycle())
         timings = [long_enough(self._scope, rate, duration) for rate in _WATCH_RATES]
         # A carrier near a multiple of half the rate would be sampled at the same phase every time.

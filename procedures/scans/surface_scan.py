@@ -181,18 +181,18 @@ def _check_agreement(quick: Assessment, final: Assessment) -> Iterator[Finding]:
         )
 
 
+def _shows(quick: Component, found: Component) -> bool:
+    """A carrier that was retuned since has taken its harmonics with it."""
+    if quick.harmonic and found.harmonic and quick.harmonic.emission == found.harmonic.emission:
+        return True
+    return abs(quick.frequency - found.frequency) <= _SKIRT_RBWS * (quick.rbw or quick.frequency / 100)
+
+
 def _check_all_searched(quick: Sequence[Assessment], final: Assessment) -> Iterator[Finding]:
     """An emission that the search passed over may be weak here, and far stronger elsewhere."""
     for found in final.components:
         crowded = sum(abs(c.frequency - found.frequency) <= _APART * found.frequency for c in final.components) > 1
-        missed = any(
-            all(
-                abs(c.frequency - found.frequency) > _SKIRT_RBWS * (c.rbw or c.frequency / 100)
-                for c in reading.components
-            )
-            for reading in quick
-            if reading.components
-        )
+        missed = any(not any(_shows(c, found) for c in reading.components) for reading in quick if reading.components)
         if found.counted and missed and not crowded:
             yield blocker(
                 "5.4.1",

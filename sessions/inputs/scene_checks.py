@@ -1,13 +1,10 @@
 """What an edit of the EUT may have left behind in its antennas and its scene. None of it bears on a verdict."""
 
 from collections.abc import Iterator
-from math import isclose
 from pathlib import Path
 
-from ...numerics.units import format_frequency
+from ...standard.emissions import ON_FREQUENCY
 from .load import Inputs
-
-_SAME_FREQUENCY = 0.02
 
 
 def _outside(centre: tuple[float, float, float], size: tuple[float, float, float]) -> bool:
@@ -29,13 +26,10 @@ def _in_scene(inputs: Inputs) -> Iterator[str]:
     session, file = inputs.session, Path(inputs.files["scene"].path).name
     sources = {number: source for number, source in enumerate(inputs.scene.sources, 1) if not source.ambient}
     states = list(dict.fromkeys(condition.state_name for condition in session.conditions))
-    for emission in session.eut.emissions:
-        if not any(
-            source.sweep or isclose(source.frequency, emission.frequency, rel_tol=_SAME_FREQUENCY)
-            for source in sources.values()
-        ):
+    for emission in (declared.emission() for declared in session.eut.emissions):
+        if not any(source.sweep or emission.covers(source.frequency, ON_FREQUENCY) for source in sources.values()):
             yield (
-                f"No source in {file} is at {format_frequency(emission.frequency)}, so a dry run does not simulate "
+                f"No source in {file} is at {emission.frequency_text}, so a dry run does not simulate "
                 f"{emission.name}. Change the sources' `frequency`."
             )
     for number, source in sources.items():

@@ -35,6 +35,11 @@ class Sweep(Model):
     period: Period
 
 
+class Retune(Model):
+    to: Frequency
+    every: Period
+
+
 class _Source(Model):
     centre: tuple[Length, Length, Length]
     frequency: Frequency
@@ -45,6 +50,8 @@ class _Source(Model):
     burst: Burst | None = None
     am: AmplitudeModulation | None = None
     sweep: Sweep | None = None
+    retune: Retune | None = None
+    """Now and then the carrier steps to another frequency, between `frequency` and `to`."""
     states: tuple[Text, ...] = ()
     """The EUT's states in which it emits; by default, all."""
     ambient: bool = False
@@ -61,6 +68,7 @@ class _Source(Model):
             signals.Burst(**dict(self.burst)) if self.burst else None,
             signals.AmplitudeModulation(**dict(self.am)) if self.am else None,
             signals.FrequencySweep(**dict(self.sweep)) if self.sweep else None,
+            signals.Retuning(**dict(self.retune)) if self.retune else None,
         )
         return scene.Source(element, signal, self.states, self.ambient, self.on_client)
 

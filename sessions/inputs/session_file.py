@@ -11,6 +11,7 @@ from ...standard.limits import FULL_BAND, Band, BodyRegion, Environment, Field
 from ...standard.uncertainty import Distribution
 from .described import DESCRIPTIVE, Declarations, Described, Report
 from .device_file import Averaging, Obstruction, Table, Vehicle, WirelessPower
+from .frequency_value import FrequencyRange
 from .values import Decibels, Distance, Duration, Fraction, Frequency, Length, Model, Number, Size, Text
 
 ONLY_TRANSMITTER = "EUT"
@@ -39,7 +40,8 @@ class Antenna(Model):
 
 class DeclaredEmission(Model):
     name: Text
-    frequency: Frequency
+    frequency: FrequencyRange
+    """One frequency, or the range within which the EUT tunes its carrier."""
     modulation: Modulation = Modulation.NONE
     obw: Frequency | None = None
     """The 99 % occupied bandwidth."""
@@ -55,7 +57,9 @@ class DeclaredEmission(Model):
 
     def emission(self) -> Emission:
         timing = (self.burst_period or None, self.burst_length or None, self.duty_factor)
-        return Emission(self.name, self.frequency, self.modulation, self.obw, *timing)
+        low, high = self.frequency
+        up_to = high if high > low else None
+        return Emission(self.name, low, self.modulation, self.obw, *timing, up_to, self.transmitter)
 
 
 class OperatingState(Model):

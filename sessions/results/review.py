@@ -55,7 +55,7 @@ def review_session(inputs: Inputs, tasks: Sequence[Task]) -> Iterator[Finding]:
     if session.in_situ:
         yield from check_installations(len({condition.installation for condition in session.conditions}))
     yield from _declarations(inputs, tasks)
-    yield from check_other_assessments([emission.frequency for emission in session.eut.emissions])
+    yield from check_other_assessments([declared.emission().highest for declared in session.eut.emissions])
     for task in tasks:
         if task.field is Field.H:
             yield from check_sar_sensitivity(task.probe, inputs.probes[task.probe].entry.figures(), task.band)
@@ -98,12 +98,10 @@ def _range(inputs: Inputs, condition: Condition, tasks: Sequence[Task]) -> Itera
         )
         yield blocker("5.3.4", "reduced-range-unproven", message)
     for emission in inputs.session.emissions_in(condition):
-        if not condition.band.low <= emission.frequency <= condition.band.high and _in_full_band(emission.frequency):
-            yield blocker("5.3.4", "outside-range", f"{reduced}, which leaves out {emission.name}. Widen it.")
-
-
-def _in_full_band(frequency: float) -> bool:
-    return FULL_BAND.low <= frequency <= FULL_BAND.high
+        low, high = max(emission.frequency, FULL_BAND.low), min(emission.highest, FULL_BAND.high)
+        if low <= high and not (condition.band.low <= low and high <= condition.band.high):
+            part = f"part of the range of {emission.name}" if emission.overlaps(condition.band) else emission.name
+            yield blocker("5.3.4", "outside-range", f"{reduced}, which leaves out {part}. Widen it.")
 
 
 def _relaxation(session: Session, condition: Condition, tasks: Sequence[Task]) -> Iterator[Finding]:

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from ...numerics.units import format_frequency
 from ...procedures.procedure import Purpose
-from ...standard.findings import Finding, note
+from ...standard.emissions import Emission
+from ...standard.findings import Finding, blocker, note
 from ...standard.limits import Field
 from ..inputs.load import Inputs
 from ..inputs.session_file import Condition
@@ -30,17 +30,19 @@ def _seen(measurements: Sequence[Measurement]) -> int:
 
 def _check_condition(inputs: Inputs, condition: Condition, own: Sequence[Measurement]) -> Iterator[Finding]:
     emissions, seen = inputs.session.emissions_in(condition), _seen(own)
-    measured = [
-        n for n, e in enumerate(emissions[:63]) if any(m.task.band.low <= e.frequency <= m.task.band.high for m in own)
-    ]
+    measured = [n for n, e in enumerate(emissions[:63]) if any(e.overlaps(m.task.band) for m in own)]
     for emission in (emissions[n] for n in measured if not seen >> n & 1):
-        yield _unseen(condition, f"{emission.name} ({format_frequency(emission.frequency)}) was not seen anywhere")
+        yield _unseen(condition, f"{emission.name} ({emission.frequency_text}) was not seen anywhere")
     if not seen:
         return
+    for n in measured:
+        yield from _check_one_band(condition, emissions[n], [m for m in own if _seen([m]) >> n & 1])
     # A person may have left the EUT off after turning it, or a probe unplugged after a swap.
     by_setup: dict[Setup, list[Measurement]] = defaultdict(list)
     for measurement in own:
-        if any(measurement.task.band.low <= emission.frequency <= measurement.task.band.high for emission in emissions):
+        # Where set-ups share a carrier's range, only the one that has seen it is expected to.
+        band = measurement.task.band
+        if any(e.within(band) for e in emissions) or _seen([m for m in own if m.task.band == band]):
             by_setup[measurement.task.setup].append(measurement)
     for group in by_setup.values():
         where, here = ", ".join(f"{m.task.side} {m.task.field}" for m in group), _seen(group)
@@ -55,6 +57,18 @@ def _check_condition(inputs: Inputs, condition: Condition, own: Sequence[Measure
         if (group := [m for m in own if m.task.field is field]) and not _seen(group):
             message = f"{condition.name}: the {field} probe saw no carrier anywhere. Check that it was in place."
             yield note("5.4.1", "probe-saw-nothing", message)
+
+
+def _check_one_band(condition: Condition, emission: Emission, saw_it: Sequence[Measurement]) -> Iterator[Finding]:
+    """A carrier that crosses from one set-up's part of the range to another's can be absent while each one looks."""
+    for field in Field:
+        if emission.tunable and len({m.task.band for m in saw_it if m.task.field is field}) > 1:
+            message = (
+                f"{condition.name}: {emission.name} was seen by two {field} probes that share the frequency range, so "
+                f"it may have escaped both at some points. Use one probe for {emission.frequency_text}, or hold the "
+                "EUT at one frequency and declare that."
+            )
+            yield blocker("5.3.4", "carrier-between-set-ups", message)
 
 
 def _unseen(condition: Condition, what: str) -> Finding:
