@@ -22,7 +22,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from nsmeas.procedures.captures.assessing import assess
 from nsmeas.sessions import Conclusion, Procedure, Purpose, Step, open_bench, runner
 from nsmeas.sessions.results.run import StoredRun
-from nsmeas.sessions.storage.journal import tasks_as_json
+from nsmeas.sessions.storage.events import RunCreated
 from nsmeas.sessions.storage.store import RunStore
 from support import lab
 
@@ -54,7 +54,7 @@ def through_runner(work, plan, reading, count, analysed=False):
     assessment = assess(reading, task.measurand(plan.inputs))
     with (
         tempfile.TemporaryDirectory(dir=work) as folder,
-        closing(RunStore.create(Path(folder), {}, {"tasks": tasks_as_json(plan.tasks)})) as store,
+        closing(RunStore.create(Path(folder), {}, RunCreated("", {}, True, True, plan.tasks))) as store,
         nullcontext() if analysed else patch.object(runner, "assess", lambda *_: assessment),
     ):
         began = time.perf_counter()

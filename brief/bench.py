@@ -1,14 +1,13 @@
 """The test set-up (5.3): laboratory, instruments, probes, equation 1, positioner, ambient and photographs."""
 
-from collections.abc import Mapping
 from math import log10
-from typing import Any
 
 from ..numerics.units import format_duration, format_frequency, format_length
 from ..sessions.inputs.bench_file import Calibration
 from ..sessions.inputs.load import Probe
 from ..sessions.planning.plan import Task
 from ..sessions.results.measurements import Measurement
+from ..sessions.storage.events import InstrumentRecord
 from ..standard.frequency_range import format_band
 from ..standard.limits import Band
 from ..standard.probe_rules import least_distance, qualify
@@ -52,10 +51,9 @@ def set_up(draft: Draft) -> Blocks:
     yield from _photographs(draft)
 
 
-def instruments_used(draft: Draft) -> dict[str, Mapping[str, Any]]:
+def instruments_used(draft: Draft) -> dict[str, InstrumentRecord]:
     """By role: the identity, settings and unconfirmed facts, as last recorded."""
-    sittings = draft.run.journal.of_kind("created", "resumed")
-    return {role: found for event in sittings for role, found in event.facts["instruments"].items()}
+    return {role: found for event in draft.run.journal.sittings for role, found in event.instruments.items()}
 
 
 def _calibration(calibration: Calibration | None) -> str:
@@ -74,7 +72,7 @@ def _calibration(calibration: Calibration | None) -> str:
 def _instruments(draft: Draft) -> Blocks:
     entries, rows = draft.bench.instruments.entries(), []
     for role, found in instruments_used(draft).items():
-        identity, entry = found["identity"], entries[role]
+        identity, entry = found.identity, entries[role]
         if entry.driver == "manual":
             continue
         name = listed([identity["maker"], identity["model"]], " ")

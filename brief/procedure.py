@@ -38,7 +38,9 @@ def _scanning(draft: Draft) -> _Entries:
         "sparse": "A sparse search reads a few points, adds more wherever the limit could be reached between them, "
         "and climbs to the highest place nearby. The verdict allows for the most that could lie between its points.",
     }
-    used = [part.conclusion.details.get("search", "") for part in draft.parts if part.conclusion]
+    used: list[str] = [
+        part.conclusion.search.method for part in draft.parts if part.conclusion and part.conclusion.search
+    ]
     asked = [condition.search.method for condition in draft.session.conditions]
     texts = [searches[name] for name in filter(searches.__contains__, used or map(str.lower, asked))]
     texts += [

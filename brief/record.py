@@ -1,14 +1,14 @@
 """The closing chapters: uncertainty, findings, the course of the run, provenance and the annex A checklist."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from importlib.metadata import version
 from typing import Any
 
 from ..numerics.units import format_duration, format_frequency
 from ..sessions.planning.plan import instruction
-from ..sessions.storage.store import Event
+from ..sessions.storage import events
 from ..standard.uncertainty import COVERAGE_FACTOR, Budget
 from .bench import instruments_used
 from .checklist import Chapter, Item
@@ -58,48 +58,54 @@ def findings(draft: Draft) -> Blocks:
 
 def _course(draft: Draft) -> Blocks:
     journal = draft.run.journal
-    labels = {task.key: task.label for task in journal.tasks}
+    labels = {key: task.label for key, task in journal.known.items()}
     changes = {instruction(change.name, task.setup) for task in journal.tasks for change in fields(task.setup)}
-    at_points = [event for event in journal.of_kind("prompt") if event.facts["instruction"] not in changes]
-    unlisted = {"Other prompts": at_points, "Further faults": journal.of_kind("fault")[_MOST_FAULTS:]}
-    left_out = {id(event) for events in unlisted.values() for event in events}
+    at_points = [event for event in journal.of_kind(events.Prompted) if event.instruction not in changes]
+    unlisted: dict[str, Sequence[events.Event]] = {
+        "Other prompts": at_points,
+        "Further faults": journal.of_kind(events.StepFault)[_MOST_FAULTS:],
+    }
+    left_out = {id(event) for group in unlisted.values() for event in group}
     rows: list[Row] = [
-        [f"{local_time(event.time):%Y-%m-%d %H:%M:%S}", listed([labels.get(event.task or ""), text], ": ")]
+        [f"{local_time(event.time):%Y-%m-%d %H:%M:%S}", listed([labels.get(getattr(event, "task", "")), text], ": ")]
         for event in journal.events
         if id(event) not in left_out and (text := _told(event))
     ]
-    rows += [["", f"{name}, stored with the run: {len(events)}."] for name, events in unlisted.items() if events]
+    rows += [["", f"{name}, stored with the run: {len(group)}."] for name, group in unlisted.items() if group]
     zone = f"{local_time(journal.events[0].time):%z}"
     yield draft.table("The course of the run.", [(f"Time (UTC{zone[:3]}:{zone[3:]})", 1), ("Event", 4)], rows)
 
 
-def _told(event: Event) -> str | None:
-    told = event.facts
-    match event.kind:
-        case "created" | "resumed":
-            return f"{'Started' if event.kind == 'created' else 'Resumed'}, with nsmeas {told['software']}."
-        case "finished":
-            return f"Finished, after {format_duration(told['bench_seconds'])} of bench time since the last start."
-        case "stopped":
-            return f"Interrupted: {told['reason']}"
-        case "prompt":
-            return f"Prompt ({told['answer']}): {told['instruction']}"
-        case "fault":
-            return f"Fault: {told['error']}"
-        case "failed":
-            return f"Given up: {told['error']}"
-        case "again":
-            return f"Measured again, since {told['why']}. The earlier readings stay in the record."
-        case "amended":
-            keys = f": {listed(told['keys'])}" if told["keys"] else ""
-            return f"Descriptions corrected from {listed(told['files'])}{keys}. No reading was changed."
+def _told(event: events.Event) -> str | None:
+    match event:
+        case events.RunCreated():
+            return f"Started, with nsmeas {event.software}."
+        case events.RunResumed():
+            return f"Resumed, with nsmeas {event.software}."
+        case events.RunReplanned():
+            return "Planned anew, since this version plans the session differently."
+        case events.RunFinished():
+            return f"Finished, after {format_duration(event.bench_seconds)} of bench time since the last start."
+        case events.RunStopped():
+            return f"Interrupted: {event.reason}"
+        case events.Prompted():
+            return f"Prompt ({event.answer}): {event.instruction}"
+        case events.StepFault():
+            return f"Fault: {event.error}"
+        case events.TaskFailed():
+            return f"Given up: {event.error}"
+        case events.TaskRepeated():
+            return f"Measured again, since {event.why}. The earlier readings stay in the record."
+        case events.RunAmended():
+            keys = f": {listed(event.keys)}" if event.keys else ""
+            return f"Descriptions corrected from {listed(event.files)}{keys}. No reading was changed."
     return None
 
 
 def provenance(draft: Draft) -> Blocks:
     run = draft.run
     yield draft.chapter(Chapter.PROVENANCE)
-    measured_with = listed(event.facts["software"] for event in run.journal.of_kind("created", "resumed"))
+    measured_with = listed(event.software for event in run.journal.sittings)
     sealed = (
         "It was sealed when the run finished."
         if draft.seal.sealed
@@ -112,7 +118,7 @@ def provenance(draft: Draft) -> Blocks:
             ("SHA-256 digest", Styled(draft.seal.digest, "code")),
             (
                 "To verify",
-                f"The digest covers the inputs as first given, the plan and every reading. {sealed} "
+                f"The digest covers the inputs, their amendments, the plan and every reading. {sealed} "
                 "The command “nsmeas verify RUN --digest DIGEST” computes it again and compares.",
             ),
         ]
@@ -143,17 +149,17 @@ def _pairs(settings: Mapping[str, Any]) -> str:
 
 def _settings(draft: Draft) -> Blocks:
     used = instruments_used(draft)
-    rows: list[Row] = [[role, _pairs(found["settings"])] for role, found in used.items() if found["settings"]]
+    rows: list[Row] = [[role, _pairs(found.settings)] for role, found in used.items() if found.settings]
     sampled = [part for part in draft.parts if (evidence := draft.evidence(part)) and evidence.reduction]
     for field in dict.fromkeys(part.task.field for part in sampled):
         part = max((part for part in sampled if part.task.field is field), key=lambda part: part.level or 0.0)
         if evidence := draft.evidence(part):
-            fixed = used["scope"]["settings"]
+            fixed = used["scope"].settings
             own = {key: value for key, value in evidence.reading.facts["settings"].items() if fixed.get(key) != value}
             rows.append([f"scope, at the worst {field}", _pairs(own)])
     if rows:
         yield draft.table("Settings, as read back from the instruments.", [("Role", 1), ("Settings", 7)], rows)
-    if rows := [[role, " ".join(found["unconfirmed"])] for role, found in used.items() if found["unconfirmed"]]:
+    if rows := [[role, " ".join(found.unconfirmed)] for role, found in used.items() if found.unconfirmed]:
         yield draft.table("What the software could not confirm.", [("Role", 1), ("Assumption", 7)], rows)
 
 

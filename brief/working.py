@@ -5,7 +5,7 @@ from math import hypot, log10
 
 from ..numerics.signal.reduction import Reduction
 from ..numerics.units import format_duration, format_frequency, format_length
-from ..sessions.results.evidence import Evidence
+from ..sessions.results.evidence import Evidence, GridSearch, LabSearch
 from ..sessions.results.measurements import Measurement, Result
 from ..standard.assessment import Component
 from ..standard.findings import format_ratio
@@ -24,11 +24,7 @@ def captures(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
     """How each worst point was found, and the evidence that its reading had converged."""
     rows: list[Row] = []
     for part in parts:
-        details = part.conclusion.details if part.conclusion else {}
-        grid = details.get("search", NONE)
-        if "grid" in details:
-            grid = f"{' × '.join(map(str, details['grid']))}, {format_length(round(max(details['pitch']), 4))}"
-        scan = [part.task.side, str(part.task.field), grid, str(len(part.points))]
+        scan = [part.task.side, str(part.task.field), _searched(part), str(len(part.points))]
         if (evidence := draft.evidence(part)) and part.worst:
             rows.append([*scan, position(part.worst.position), *_capture(evidence)])
         else:
@@ -46,6 +42,13 @@ def captures(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
         "Scans and full readings. The last column gives the rise in the last hold, or in the record's second half."
     )
     yield draft.table(caption, columns, rows, right=(3,))
+
+
+def _searched(part: Measurement) -> str:
+    search = part.conclusion.search if part.conclusion else None
+    if isinstance(search, GridSearch):
+        return f"{' × '.join(map(str, search.grid))}, {format_length(round(max(search.pitch), 4))}"
+    return search.name if isinstance(search, LabSearch) else search.method if search else NONE
 
 
 def _capture(evidence: Evidence) -> list[Text]:

@@ -79,11 +79,14 @@ def verify(
     if not expected:
         say("The run has not finished, so it has no seal. Give a brief's digest with --digest.", "yellow")
         raise typer.Exit(_NOT_SEALED)
-    for name, value in expected.items():
-        if not seal.digest.startswith(value):
-            say(f"The readings DIFFER from the digest {name}: {value}", "bold red")
+    matches = [known for known in (seal.digest, *seal.earlier) if known.startswith(given or "")]
+    for name, differs in (("given", not matches), ("sealed in the run", seal.broken)):
+        if differs:
+            say(f"The readings DIFFER from the digest {name}: {expected[name]}", "bold red")
             raise typer.Exit(_DIFFERS)
     say(f"The readings match the digest {' and the one '.join(expected)}.", "bold green")
+    if matches[0] != seal.digest:
+        say("The digest given does not cover the run's latest amendments, which a new brief lists.", "yellow")
 
 
 def _warn(warnings: Iterable[str]) -> None:

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
 
 from ..numerics.arrays import Point
 from ..standard.assessment import Assessment
-from ..standard.findings import Finding
+from .conclusion import Conclusion
+
+__all__ = ["Conclusion", "Procedure", "Purpose", "SinglePoint", "Step", "Steps"]
 
 
 class Purpose(StrEnum):
@@ -31,17 +32,6 @@ class Step:
 
     position: Point
     purpose: Purpose = Purpose.FINAL
-
-
-@dataclass(frozen=True)
-class Conclusion:
-    """How a procedure ended. Without a `level`, the result is its highest final reading. `details` is JSON."""
-
-    method: str = "maximum"
-    level: float | None = None
-    position: Point | None = None
-    findings: tuple[Finding, ...] = ()
-    details: dict[str, Any] = field(default_factory=dict)
 
 
 Steps = Generator[Step, Assessment, Conclusion]

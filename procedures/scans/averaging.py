@@ -1,13 +1,7 @@
 """Spatial averaging (annex B): find the maximum, then take the full procedure at each point of the line or the grid.
 
 The Conclusion's method is "average", with the mean as its level and the maximum's position. When averaging is
-refused, it is "maximum", with the finding "averaging-refused". `details` holds the search's, and `averaging`:
-    shape    "line" or "grid"
-    points   those of the line, or of the grid with the highest mean: each one's position (metres, in the EUT's
-             coordinates), height above the floor, and level
-    mean     of those levels, in V/m or A/m
-    maximum  the highest full reading on the surface
-    applied  whether the mean is the result
+refused, it is "maximum", with the finding "averaging-refused".
 """
 
 from abc import abstractmethod
@@ -15,7 +9,7 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from math import dist
 from statistics import fmean
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from ...numerics.arrays import Point
 from ...standard.assessment import Assessment
@@ -30,6 +24,7 @@ from ...standard.averaging import (
     refusal,
     refused,
 )
+from ..conclusion import AveragedPoint, SpatialAverage
 from ..procedure import Conclusion, Procedure, Purpose, Step, Steps
 from .sparse_scan import Quick, climb
 from .surface_scan import SurfaceScan
@@ -44,7 +39,7 @@ class _Averaging(Procedure):
     scan: SurfaceScan
     floor: float
     probe_size: float
-    shape: ClassVar[str]
+    shape: ClassVar[Literal["line", "grid"]]
 
     @abstractmethod
     def _places(self, maximum: Place, quick: Quick) -> Placing:
@@ -63,7 +58,7 @@ class _Averaging(Procedure):
         layouts = yield from self._places(maximum, dict(scanned.quick))
         if not layouts:
             why = refused(f"no part of the antenna is more than {100 * TORSO_BOTTOM:g} cm above the floor", "D.1.1")
-            return Conclusion(findings=(*scanned.findings, why), details=self.scan.details())
+            return Conclusion(findings=(*scanned.findings, why), search=self.scan.record())
         full = {scanned.position: scanned.final}
         for point in (self._point(place) for layout in layouts for place in layout):
             if point not in full:
@@ -72,20 +67,14 @@ class _Averaging(Procedure):
         readings = [full[self._point(place)] for place in places]
         highest = max(full.values(), key=lambda reading: reading.level)
         mean, why_not = fmean(reading.level for reading in readings), refusal(readings, highest)
-        averaging = {
-            "shape": self.shape,
-            "points": [
-                {"position": self._point(place), "height": place[1], "level": reading.level}
-                for place, reading in zip(places, readings, strict=True)
-            ],
-            "mean": mean,
-            "maximum": highest.level,
-            "applied": why_not is None,
-        }
-        details = self.scan.details() | {"averaging": averaging}
+        points = tuple(
+            AveragedPoint(self._point(place), place[1], reading.level)
+            for place, reading in zip(places, readings, strict=True)
+        )
+        search, average = self.scan.record(), SpatialAverage(self.shape, points, mean, highest.level, why_not is None)
         if why_not:
-            return Conclusion(findings=(*scanned.findings, why_not), details=details)
-        return Conclusion("average", mean, scanned.position, scanned.findings, details)
+            return Conclusion(findings=(*scanned.findings, why_not), search=search, average=average)
+        return Conclusion("average", mean, scanned.position, scanned.findings, search=search, average=average)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ...numerics.arrays import Point
 from ...standard.findings import note
+from ..conclusion import LabSearch
 from ..procedure import Conclusion, Procedure, Step, Steps
 
 
@@ -23,4 +24,4 @@ class LabProcedure(Procedure):
         conclusion = (yield from self.procedure.steps()) or Conclusion()
         message = f"The points were chosen by the lab's own procedure, {self.name}. Describe it in the brief."
         findings = (*conclusion.findings, note("5.4.1", "lab-procedure", message))
-        return Conclusion(findings=findings, details=conclusion.details | {"search": self.name})
+        return Conclusion(findings=findings, search=LabSearch(self.name, conclusion.details))

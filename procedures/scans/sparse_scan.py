@@ -1,11 +1,6 @@
 """A search with few points, for a probe that a person holds and for the wide zones of annexes C and D.
 
 It adds points only where the limit could be reached between those it has, then climbs to the highest place nearby.
-
-`Conclusion.details`:
-    search  "sparse"
-    bound   the most that the field could be anywhere on the surface, in V/m or A/m. The verdict allows for it
-    rise    how far the readings go on along the normal, in metres; those have the purpose "line"
 """
 
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
@@ -19,6 +14,7 @@ from ...standard.assessment import Assessment
 from ...standard.device_types import Box
 from ...standard.findings import Finding
 from ...standard.limits import SENSITIVITY
+from ..conclusion import SparseSearch
 from ..procedure import Conclusion, Purpose, Step, Steps
 from .search import Place
 from .surface_scan import SurfaceScan
@@ -99,8 +95,8 @@ class SparseScan(SurfaceScan):
         quick = scanned.quick[scanned.position].search_level
         scale = max(scanned.final.search_level / quick, 1.0) if quick > 0 else 1.0
         bound = scale * max(self._bound(cell, scanned.quick) for cell in self._cells(scanned.quick))
-        details = {"search": "sparse", "bound": max(bound, scanned.final.level), "rise": self.rise}
-        return Conclusion(findings=scanned.findings, details=details)
+        search = SparseSearch(max(bound, scanned.final.level), self.rise)
+        return Conclusion(findings=scanned.findings, search=search)
 
     def _search(self) -> Generator[Step, Assessment, Quick]:
         quick: Quick = {}

@@ -12,6 +12,7 @@ from ...standard.emissions import Emission, is_harmonic
 from ...standard.findings import Finding, blocker, note
 from ...standard.geometry import Surface
 from ...standard.limits import SENSITIVITY
+from ..conclusion import GridSearch
 from ..procedure import Conclusion, Procedure, Purpose, Step, Steps
 from .search import PITCH_PER_DISTANCE, STRONG, Grid, adaptive, raster
 
@@ -73,11 +74,10 @@ class SurfaceScan(Procedure):
 
     def steps(self) -> Steps:
         scanned = yield from self.scan()
-        return Conclusion(findings=scanned.findings, details=self.details())
+        return Conclusion(findings=scanned.findings, search=self.record())
 
-    def details(self) -> dict[str, object]:
-        grid = self.grid
-        return {"search": "raster" if self.plain_raster else "adaptive", "grid": grid.shape, "pitch": grid.steps}
+    def record(self) -> GridSearch:
+        return GridSearch("raster" if self.plain_raster else "adaptive", self.grid.shape, self.grid.steps)
 
     def scan(self) -> Generator[Step, Assessment, Scanned]:
         if self.preview:

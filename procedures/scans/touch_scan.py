@@ -74,7 +74,8 @@ class TouchScan(Procedure):
             estimate.level,
             surface.point(*estimate.position, self.separation),
             (*scanned.findings, *estimate.findings),
-            self.plane.details() | {"scale": scale, "estimate": estimate.to_json()},
+            {"scale": scale, "estimate": estimate.to_json()},
+            search=self.plane.record(),
         )
 
     def _ranging(self) -> Sequence[Step]:

@@ -10,7 +10,7 @@ from ...procedures.procedure import Procedure, Purpose
 from ...procedures.reading import Measurand
 from ...standard.emissions import Domain
 from ...standard.geometry import Side, Surface
-from ...standard.limits import FULL_BAND, Band, BodyRegion, Field
+from ...standard.limits import FULL_BAND, Band, BodyRegion, Environment, Field, reference_level
 from ..inputs.load import Inputs
 from .clients import Placement, needs_a_person
 
@@ -45,13 +45,18 @@ class Task:
     domain_reason: str
     band: Band
     region: BodyRegion
-    limit: float
+    environment: Environment
     separation: float
     surface: Surface
     waiver: str | None
     setup: Setup
     kind: Literal["exposure", "ambient", "shutdown"] = "exposure"
     landmark: Landmark | None = None  # for a probe that is held by hand
+
+    @property
+    def limit(self) -> float:
+        """Derived, so that a corrected limit reaches a stored run."""
+        return reference_level(self.field, self.environment, self.region)
 
     @property
     def label(self) -> str:

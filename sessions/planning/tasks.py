@@ -20,7 +20,7 @@ from ...standard.averaging import Area
 from ...standard.device_types import BODY_HEIGHT, Box, DeviceType
 from ...standard.emissions import Domain
 from ...standard.geometry import Side, Surface, Z, side_surface
-from ...standard.limits import FULL_BAND, Field, reference_level
+from ...standard.limits import FULL_BAND, Field
 from ...standard.probe_rules import least_distance, size_waiver
 from ...standard.touch import Hint
 from ..inputs.load import Inputs
@@ -113,7 +113,7 @@ class _Drafter:
             domain_reason=method.reason,
             band=method.band,
             region=zone.region,
-            limit=reference_level(self._field, self._session.environment, zone.region),
+            environment=self._session.environment,
             separation=zone.separation if isinstance(zone, Face) else surface.distance,
             surface=surface,
             waiver=waiver,

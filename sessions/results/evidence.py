@@ -4,24 +4,23 @@ from contextlib import closing
 from dataclasses import dataclass
 from math import log10
 from pathlib import Path
-from typing import NamedTuple
 
 from ...instruments.probe import dbm_to_volts
 from ...numerics.signal.reduction import Reduction
 from ...procedures.captures.spectrum import segments_of
 from ...procedures.captures.waveform_reading import reduction_of
+from ...procedures.conclusion import GridSearch, LabSearch, SpatialAverage
 from ...procedures.procedure import Purpose
 from ...procedures.reading import Reading
 from ...standard.assessment import Component
 from ...standard.limits import AXES
 from ...standard.spectrum import Segment
 from ..planning.plan import Task
-from ..storage.journal import Journal
-from ..storage.store import RunStore, StepRecord
+from ..storage.store import RunStore, Seal, StepRecord
 from .measurements import Measurement
 from .run import StoredRun
 
-__all__ = ["Evidence", "Purpose", "Seal", "evidence_at", "seal_of"]
+__all__ = ["Evidence", "GridSearch", "LabSearch", "Purpose", "Seal", "SpatialAverage", "evidence_at", "seal_of"]
 
 
 @dataclass(frozen=True)
@@ -58,19 +57,6 @@ def evidence_at(run: StoredRun, measurement: Measurement, step: StepRecord) -> E
     return Evidence(run, measurement.task, run.reading(step))
 
 
-class Seal(NamedTuple):
-    """The digest of the readings now, and as stored when the run finished. A run that has gone on since has no seal."""
-
-    digest: str
-    sealed: str | None
-
-    @property
-    def broken(self) -> bool:
-        return self.sealed not in (None, self.digest)
-
-
 def seal_of(folder: Path) -> Seal:
-    """No reading is assessed, so this works on one that was damaged too."""
     with closing(RunStore.open(folder)) as store, store.transaction():
-        turn = Journal(store.events()).last_turn
-        return Seal(store.digest(), turn.facts["digest"] if turn.kind == "finished" else None)
+        return store.seal()

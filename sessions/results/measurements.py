@@ -9,7 +9,8 @@ from math import isfinite
 from ...numerics.arrays import Point
 from ...numerics.units import format_frequency
 from ...procedures.captures.assessing import assess
-from ...procedures.procedure import Conclusion, Purpose
+from ...procedures.conclusion import Conclusion, SparseSearch
+from ...procedures.procedure import Purpose
 from ...standard.ambient import removable
 from ...standard.assessment import Assessment, Component
 from ...standard.findings import Finding, blocked, blocker, note
@@ -179,10 +180,11 @@ class Result:
     @property
     def bound(self) -> float | None:
         """The ratio, or after a sparse search the most that it could be between the points."""
-        bounds = [
-            (part.conclusion.details.get("bound", 0.0), part.level or 0.0) for part in self.parts if part.conclusion
-        ]
-        unseen: float = sum(max(bound - level, 0.0) for bound, level in bounds)
+        unseen = sum(
+            max(part.conclusion.search.bound - (part.level or 0.0), 0.0)
+            for part in self.parts
+            if part.conclusion and isinstance(part.conclusion.search, SparseSearch)
+        )
         return None if self.level is None else (self.level + unseen) / self.task.limit
 
     @property

@@ -20,6 +20,7 @@ from ...standard.frequency_range import check_other_assessments, check_reduced_r
 from ...standard.limits import FULL_BAND, Band, Field
 from ...standard.total_exposure import Contribution, Total, check_stricter_rule, totals
 from ..inputs.load import restore_inputs
+from ..storage.events import FindingMade, RunStopped
 from ..storage.journal import Journal
 from ..storage.locks import being_written
 from ..storage.store import FILE_NAME, RunStore, StepRecord
@@ -53,15 +54,13 @@ class StoredRun:
                 for step in measurement.steps
                 if step.purpose is Purpose.SHUTDOWN
             ]
-        ended = journal.last_turn.kind
-        self.status = (
-            "finished" if ended == "finished" else "running" if alive and ended != "stopped" else "interrupted"
-        )
+        running = alive and not isinstance(journal.last_turn, RunStopped)
+        self.status = "finished" if journal.finished else "running" if running else "interrupted"
         self.simulated = journal.simulated
 
     def _measure(self, store: RunStore) -> list[Measurement]:
         journal, inputs = self.journal, self.inputs
-        tasks = {task.key: task for task in journal.tasks}
+        tasks = journal.known
         steps: dict[tuple[str, int], list[StepRecord]] = defaultdict(list)
         for step in self.steps:
             steps[step.task, step.attempt].append(step)
@@ -137,7 +136,7 @@ class StoredRun:
         exposure = [measurement for measurement in self.measurements if measurement.task.kind == "exposure"]
         found = [
             *self._status_findings(),
-            *(Finding(**event.facts) for event in self.journal.of_kind("finding")),
+            *(event.finding for event in self.journal.of_kind(FindingMade)),
             *self._result_findings(),
             *check_transmission(self.inputs, exposure),
             *self._survey_findings(),
@@ -153,7 +152,8 @@ class StoredRun:
         if self.status == "running":
             yield blocker("5.4.1", "running", "The run is still going.")
         elif self.status == "interrupted":
-            why = self.journal.last_turn.facts.get("reason", "its process died")
+            turn = self.journal.last_turn
+            why = turn.reason if isinstance(turn, RunStopped) else "its process died"
             yield blocker("5.4.1", "interrupted", f"The run was interrupted: {why}. Go on with `nsmeas resume`.")
 
     def _result_findings(self) -> Iterator[Finding]:
@@ -172,7 +172,7 @@ class StoredRun:
             yield about("Every result" if every else "; ".join(labels), finding)
 
     def _survey_findings(self) -> Iterator[Finding]:
-        tasks = {task.key: task for task in self.journal.tasks}
+        tasks = self.journal.known
         for condition in self.inputs.session.conditions:
             for field in Field:
                 own = [

@@ -6,7 +6,6 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from ...instruments.errors import InputError, InstrumentError
 from ...instruments.roles import Identity, Operator
@@ -17,7 +16,17 @@ from ...simulator.faults import Faults
 from ...standard.findings import blocker
 from ..planning.plan import Plan, Task
 from ..results.run import StoredRun
-from ..storage.journal import Journal, tasks_as_json
+from ..storage.events import (
+    Event,
+    FindingMade,
+    InstrumentRecord,
+    Prompted,
+    RunCreated,
+    RunFinished,
+    RunResumed,
+    RunStopped,
+)
+from ..storage.journal import Journal
 from ..storage.locks import RUN_LOCK, bench_lock, run_lock
 from ..storage.store import FILE_NAME, RunStore, StepRecord, StorageError, storage_error
 from .progress import Tracker, Watcher
@@ -64,30 +73,30 @@ def start(plan: Plan, folder: Path, conduct: Conduct) -> StoredRun:
             raise InputError.at(folder, f"this cannot be made ({error.strerror}). Choose another folder.") from None
         stack.enter_context(run_lock(folder))
         require_vacant(folder)
-        facts = {"dry_run": conduct.dry_run, "simulated": sitting.station.simulated, "tasks": tasks_as_json(plan.tasks)}
-        with closing(RunStore.create(folder, plan.inputs.files, facts | sitting.description())) as store:
+        created = RunCreated(
+            version("nsmeas"), sitting.instruments(), conduct.dry_run, sitting.station.simulated, plan.tasks
+        )
+        with closing(RunStore.create(folder, plan.inputs.files, created)) as store:
             sitting.work(store, fresh=True)
     return StoredRun(folder)
 
 
-def go_on(plan: Plan, store: RunStore, conduct: Conduct, again: Sequence[Task]) -> None:
-    """The caller holds the run's lock, and has checked the plan against the stored one."""
+def go_on(plan: Plan, store: RunStore, conduct: Conduct, changes: Sequence[Event]) -> None:
+    """The caller holds the run's lock, and `changes` bring the stored plan into line with this one."""
     created = Journal(store.events()).created
     with _Sitting(plan, conduct).opened() as sitting:
-        known = created["instruments"].items()
-        sitting.station.identities |= {role: Identity(**facts["identity"]) for role, facts in known}
+        known = created.instruments.items()
+        sitting.station.identities |= {role: Identity(**record.identity) for role, record in known}
         sitting.connect()
-        if sitting.station.simulated != created["simulated"]:
+        if sitting.station.simulated != created.simulated:
             raise InputError.at(
                 store.folder, "a run cannot mix simulated and real readings. Use the bench it began on."
             )
         with store.transaction():
-            previous = Journal(store.events()).last_turn
-            if previous.kind in ("created", "resumed"):
-                store.add_event("stopped", None, {"reason": "its process died"})
-            store.add_event("resumed", None, sitting.description())
-            for task in again:
-                store.add_event("again", task.key, {"asked": True, "why": "a technician asked for it"})
+            if isinstance(Journal(store.events()).last_turn, RunCreated | RunResumed):
+                store.add_event(RunStopped("its process died"))
+            for event in (RunResumed(version("nsmeas"), sitting.instruments()), *changes):
+                store.add_event(event)
         sitting.work(store, fresh=False)
 
 
@@ -125,8 +134,8 @@ class _Sitting:
         tries = 5 if self._conduct.faults else _CONNECTION_TRIES
         self.station.connect_first(roles_in(self._plan), tries)
 
-    def description(self) -> dict[str, Any]:
-        return {"software": version("nsmeas"), "instruments": self.station.description()}
+    def instruments(self) -> dict[str, InstrumentRecord]:
+        return {role: InstrumentRecord(**facts) for role, facts in self.station.description().items()}
 
     def work(self, store: RunStore, fresh: bool) -> None:
         station, began = self.station, self.station.clock.now()
@@ -138,23 +147,19 @@ class _Sitting:
             self._release()
             with suppress(StorageError):
                 reason = f"stopped by {error}" if isinstance(error, Stopped) else str(error) or type(error).__name__
-                store.add_event("stopped", None, {"reason": reason, "bench_seconds": station.clock.now() - began})
+                store.add_event(RunStopped(reason, station.clock.now() - began))
             raise
         self._stop.disarm()
         with store.transaction():
             for collision in station.collisions:
-                store.add_event(
-                    "finding", None, vars(blocker("5.3.6.3", "collision", f"In the simulation, {collision}."))
-                )
-            store.add_event("finished", None, {"bench_seconds": station.clock.now() - began, "digest": store.digest()})
+                store.add_event(FindingMade(blocker("5.3.6.3", "collision", f"In the simulation, {collision}.")))
+            store.add_event(RunFinished(station.clock.now() - began, store.digest()))
 
     def _measure(self, store: RunStore, fresh: bool) -> None:
         station, watcher = self.station, self._conduct.watcher
         self._traffic.open(store.folder)
         station.samples_folder = store.folder / "samples"
-        self._attendant.record = lambda text, answer: store.add_event(
-            "prompt", None, {"instruction": text, "answer": answer}
-        )
+        self._attendant.record = lambda text, answer: store.add_event(Prompted(text, answer))
         so_far = None if fresh else StoredRun(store.folder).total_exposure_ratio
         tracker = Tracker(self._plan, Journal(store.events()).conclusions, so_far or 0.0)
 

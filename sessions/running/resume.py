@@ -10,9 +10,11 @@ from ...instruments.errors import InputError, Problem
 from ..inputs.described import steering
 from ..inputs.load import Inputs, load_inputs, restore_inputs
 from ..inputs.session_checks import unknown
-from ..planning.plan import Task
+from ..planning.plan import Plan, Task
 from ..planning.planner import LabProcedures, make_plan
+from ..planning.replanning import is_excerpt, replan
 from ..results.run import StoredRun
+from ..storage.events import Event, RunAmended, RunReplanned, RunResealed, TaskRepeated
 from ..storage.journal import Journal
 from ..storage.locks import run_lock
 from ..storage.store import RunStore
@@ -39,15 +41,37 @@ def resume(
         journal, stored = Journal(store.events()), restore_inputs(store.files())
         repeated = _selected(journal.tasks, again, folder)
         unfinished = any(task.key not in journal.conclusions for task in journal.tasks)
-        if repeated or unfinished or journal.last_turn.kind != "finished":
-            plan = make_plan(_unchanged(stored, None, bench), procedures)
-            if plan.tasks != journal.tasks:
-                raise InputError.at(folder, "this version of nsmeas plans the session differently. Start a new run.")
-            if conduct.faults and not journal.created["dry_run"]:
+        if repeated or unfinished or not journal.finished:
+            plan, changes = _going_on(make_plan(_unchanged(stored, None, bench), procedures), store, journal, repeated)
+            dry_run = journal.created.dry_run
+            if conduct.faults and not dry_run:
                 raise InputError.at(folder, "faults can be injected into a dry run only. Leave them out.")
-            dry_run = journal.created["dry_run"]
-            go_on(plan, store, replace(conduct, dry_run=dry_run, person=None if dry_run else conduct.person), repeated)
+            _require_intact(store, journal)
+            go_on(plan, store, replace(conduct, dry_run=dry_run, person=None if dry_run else conduct.person), changes)
     return StoredRun(folder)
+
+
+def _going_on(plan: Plan, store: RunStore, journal: Journal, repeated: Sequence[Task]) -> tuple[Plan, list[Event]]:
+    """The plan to follow, and the events that record how it departs from the stored one."""
+    folder = store.folder
+    if is_excerpt(journal.tasks, plan):
+        raise InputError.at(folder, "a script made this run of one procedure, which cannot go on. Start a new run.")
+    asked = [task.key for task in repeated]
+    found = replan(plan, journal.tasks, journal.conclusions.keys() - asked)
+    for task in repeated:
+        # Its result would vanish, with nothing in its place.
+        if task.key not in found.plan.procedures and all(task.label != new.label for new in found.plan.tasks):
+            raise InputError.at(folder, f"this version of nsmeas does not plan {task.label}. Leave it out of --again.")
+    changes: list[Event] = [TaskRepeated(key, "a technician asked for it", asked=True) for key in asked]
+    begun = {step.task for step in store.steps() if step.attempt == journal.attempts[step.task]} - set(asked)
+    changes += [TaskRepeated(key, "this version plans it differently") for key in found.outdated if key in begun]
+    return found.plan, changes + [RunReplanned(found.tasks)] * (found.tasks != journal.tasks)
+
+
+def _require_intact(store: RunStore, journal: Journal) -> None:
+    """A new seal would hide the damage."""
+    if journal.finished and store.seal().broken:
+        raise InputError.at(store.folder, "the readings have changed since the run finished. Restore it from a backup.")
 
 
 def amend(folder: Path, session: Path | None = None, bench: Path | None = None) -> bool:
@@ -60,10 +84,14 @@ def amend(folder: Path, session: Path | None = None, bench: Path | None = None) 
         current = _unchanged(stored, session, bench, only=named)
         changed = {key: file for key, file in current.files.items() if files.get(key) != file}
         if changed:
+            journal = Journal(store.events())
+            _require_intact(store, journal)
             with store.transaction():
                 store.add_inputs(changed, amended=True)
-                names = [Path(file.path).name for file in changed.values()]
-                store.add_event("amended", None, {"files": names, "keys": _amended_keys(stored, current)})
+                names = tuple(Path(file.path).name for file in changed.values())
+                store.add_event(RunAmended(names, tuple(_amended_keys(stored, current))))
+                if journal.finished:
+                    store.add_event(RunResealed(store.digest()))
     return bool(changed)
 
 

@@ -1,7 +1,7 @@
 """The one loop: replay what is stored, measure what is not, and store each step before the next."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from ...procedures.captures.assessing import assess
@@ -13,6 +13,7 @@ from ...standard.assessment import Assessment
 from ...standard.findings import blocked
 from ..planning.plan import Plan, Task
 from ..results.drift import can_be_reference, fell, held, strength, vanished
+from ..storage.events import TaskConcluded, TaskFailed, TaskRepeated
 from ..storage.journal import Journal
 from ..storage.store import RunStore, StepRecord
 from .step import StepFailedError
@@ -57,7 +58,6 @@ class Runner:
         self.store = store
         self.bench = bench
         self.listener = listener
-        self.tasks = {task.key: task for task in plan.tasks}
         self.journal = Journal(store.events())
 
     def run(self) -> None:
@@ -68,10 +68,10 @@ class Runner:
             try:
                 conclusion = self._conclude(task)
             except (StepFailedError, UnsafeMoveError) as error:
-                self.store.add_event("failed", task.key, {"error": str(error)})
+                self.store.add_event(TaskFailed(task.key, str(error)))
                 self.listener.end(task, None, str(error))
             else:
-                self.store.add_event("concluded", task.key, asdict(conclusion))
+                self.store.add_event(TaskConcluded(task.key, conclusion))
                 self.listener.end(task, conclusion, None)
 
     def _conclude(self, task: Task) -> Conclusion:
@@ -86,7 +86,7 @@ class Runner:
                 self._begin_again(task, str(error))
 
     def _begin_again(self, task: Task, why: str) -> None:
-        self.store.add_event("again", task.key, {"asked": False, "why": why})
+        self.store.add_event(TaskRepeated(task.key, why))
         self.journal.attempts[task.key] += 1
 
 
@@ -175,7 +175,7 @@ class _Attempt:
         return _Taken(record, assessment)
 
     def _via(self, record: StepRecord) -> Task:
-        return self._runner.tasks[record.via or record.task]
+        return self._runner.journal.known[record.via or record.task]
 
     def _recalled(self, record: StepRecord) -> _Taken:
         measurand = self._via(record).measurand(self._runner.plan.inputs, record.purpose)
@@ -191,11 +191,13 @@ class _Attempt:
         compared = "baseline IS NOT NULL OR id IN (SELECT baseline FROM steps)"
         earlier = self._store.steps(f"({compared}) AND id < ({own})", task.key, self._number)
         by_id = {step.id: step for step in earlier}
+        workspace = runner.plan.workspaces.get(task.setup.up)
         usable = [
             step
             for step in earlier
-            if runner.tasks[step.task].setup == task.setup
+            if runner.journal.task_of(step).setup == task.setup == self._via(step).setup
             and step.attempt > runner.journal.withdrawn.get(step.task, -1)
+            and not (workspace and workspace.obstacle([step.position]))  # an earlier release may have gone closer
         ]
         for step in reversed(usable):
             if step.baseline is not None:

@@ -13,6 +13,8 @@ from ...procedures.reading import Reading
 from ...standard.findings import blocker
 from ..planning.clients import ALIGNED
 from ..planning.plan import Plan, Setup, Task, instruction
+from ..storage.events import FindingMade, Prompted, StepFault
+from ..storage.journal import Journal
 from ..storage.store import RunStore
 from .progress import Watcher
 from .prompts import Attendant
@@ -93,7 +95,7 @@ class Measurer:
                 for role in roles & MOVING_ROLES:
                     self._station.drivers[role].halt()
                 self._station.drop(roles)
-                self._store.add_event("fault", task.key, {"error": str(error)})
+                self._store.add_event(StepFault(task.key, str(error)))
                 if (wait := next(waits, None)) is None:
                     raise StepFailedError(str(error)) from error
                 self._watcher.retrying(str(error), wait)
@@ -116,13 +118,13 @@ class Measurer:
             self._persist(task, {"client_positioner"}, partial(self._moving, carrier.go, client.offset or ALIGNED))
         if self._on_state and (first or "state" in changes):
             self._on_state(setup.state if setup.powered else None)
-            self._store.add_event("prompt", None, {"instruction": instruction("state", setup), "answer": "by script"})
+            self._store.add_event(Prompted(instruction("state", setup), "by script"))
         change = {"rotation": rotation(setup.up).tolist(), "probe": setup.probe, "state": setup.state}
         change |= {"client": client.offset} if client else {}
         self._persist(task, set(), partial(self._attendant.hands, change | {"powered": setup.powered}))
         if first and not (self._attendant.person or self._station.simulated) and self._plan.inputs.bench.needs_hands:
             message = "Nobody was there to move or turn the probe at each point. Run the session without --yes."
-            self._store.add_event("finding", None, vars(blocker("5.3.6.3", "unconfirmed-position", message)))
+            self._store.add_event(FindingMade(blocker("5.3.6.3", "unconfirmed-position", message)))
         self._setup = self._standing = setup
         self._handover = []
 
@@ -141,6 +143,7 @@ def _as_left(plan: Plan, store: RunStore) -> Setup | None:
     last = store.steps("id = (SELECT max(id) FROM steps)")
     if not last:
         return plan.tasks[0].setup
-    if any(event.facts.get("answer") == "confirmed" and event.time > last[0].time for event in store.events()):
+    journal = Journal(store.events())
+    if any(event.answer == "confirmed" and event.time > last[0].time for event in journal.of_kind(Prompted)):
         return None
-    return next(task.setup for task in plan.tasks if task.key == last[0].task)
+    return journal.task_of(last[0]).setup

@@ -2,21 +2,24 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeVar
 
-from pydantic import TypeAdapter
-
-from ...procedures.procedure import Conclusion
-from ...standard.findings import Finding
+from ...procedures.conclusion import Conclusion
 from ..planning.plan import Task
-from .store import Event
+from .events import (
+    Event,
+    RunCreated,
+    RunFinished,
+    RunReplanned,
+    RunResumed,
+    RunStopped,
+    TaskConcluded,
+    TaskFailed,
+    TaskRepeated,
+)
+from .store import StepRecord
 
-_TASKS = TypeAdapter(tuple[Task, ...])
-_LIFECYCLE = ("created", "resumed", "finished", "stopped")
-
-
-def tasks_as_json(tasks: Sequence[Task]) -> Any:
-    return _TASKS.dump_python(tuple(tasks), mode="json")
+E = TypeVar("E", bound=Event)
 
 
 class Journal:
@@ -24,39 +27,54 @@ class Journal:
 
     def __init__(self, events: Sequence[Event]) -> None:
         self.events: Sequence[Event] = events
-        self.created = events[0].facts
-        self.tasks = _TASKS.validate_python(self.created["tasks"])
+        self.created = self.of_kind(RunCreated)[0]
+        self.tasks: tuple[Task, ...] = ()
+        self.known: dict[str, Task] = {}  # also those that a later plan has left out
         self.attempts: Counter[str] = Counter()
         self.conclusions: dict[str, Conclusion] = {}
         self.failures: dict[str, str] = {}
         self.withdrawn: dict[str, int] = {}  # the last attempt that a technician asked to have measured again
+        self._as_attempted: dict[tuple[str, int], Task] = {}
         for event in events:
-            if event.task is not None:
-                self._apply(event.task, event)
+            self._apply(event)
 
-    def _apply(self, task: str, event: Event) -> None:
-        if event.kind == "again":
-            if event.facts["asked"]:
-                self.withdrawn[task] = self.attempts[task]
-            self.attempts[task] += 1
-            self.conclusions.pop(task, None)
-        elif event.kind == "concluded":
-            facts = event.facts
-            findings = tuple(Finding(**finding) for finding in facts["findings"])
-            position = tuple(facts["position"]) if facts["position"] else None
-            self.conclusions[task] = Conclusion(facts["method"], facts["level"], position, findings, facts["details"])
-            self.failures.pop(task, None)
-        elif event.kind == "failed":
-            self.failures[task] = event.facts["error"]
+    def _apply(self, event: Event) -> None:
+        match event:
+            case RunCreated() | RunReplanned():
+                self.tasks = event.tasks
+                self.known |= {task.key: task for task in event.tasks}
+            case TaskRepeated(key):
+                if event.asked:
+                    self.withdrawn[key] = self.attempts[key]
+                self._as_attempted[key, self.attempts[key]] = self.known[key]
+                self.attempts[key] += 1
+                self.conclusions.pop(key, None)
+            case TaskConcluded(key):
+                self.conclusions[key] = event.conclusion
+                self.failures.pop(key, None)
+            case TaskFailed(key):
+                self.failures[key] = event.error
+
+    def task_of(self, step: StepRecord) -> Task:
+        """As it was planned when the step was taken."""
+        return self._as_attempted.get((step.task, step.attempt), self.known[step.task])
+
+    @property
+    def sittings(self) -> list[RunCreated | RunResumed]:
+        return [self.created, *self.of_kind(RunResumed)]
 
     @property
     def last_turn(self) -> Event:
         """The latest start or end."""
-        return self.of_kind(*_LIFECYCLE)[-1]
+        return self.of_kind(RunCreated, RunResumed, RunFinished, RunStopped)[-1]
+
+    @property
+    def finished(self) -> bool:
+        return isinstance(self.last_turn, RunFinished)
 
     @property
     def simulated(self) -> bool:
-        return bool(self.created["simulated"])
+        return self.created.simulated
 
-    def of_kind(self, *kinds: str) -> list[Event]:
-        return [event for event in self.events if event.kind in kinds]
+    def of_kind(self, *kinds: type[E]) -> list[E]:
+        return [event for event in self.events if isinstance(event, kinds)]

@@ -4,11 +4,13 @@ import hashlib
 import json
 import sqlite3
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
+from functools import cache
+from itertools import islice
 from math import prod
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,9 +18,10 @@ from ...instruments.errors import InputError
 from ...numerics.arrays import Point
 from ...procedures.procedure import Purpose
 from ...procedures.reading import Reading
-from ..inputs.load import InputFile
+from ..inputs.load import InputFile, restore_inputs
+from .codec import FORMAT, decode, encode
+from .events import Event, RunCreated, TaskEvent
 
-FORMAT = 1
 FILE_NAME = "run.sqlite"
 _APPLICATION_ID = 0x4E534D53
 _SCHEMA = f"""
@@ -33,7 +36,7 @@ CREATE TABLE steps (
 );
 """
 _SUMMARY = "id, task, attempt, purpose, x, y, z, level, search_level, carriers, flagged, via, baseline, time"
-_SEALED_EVENTS = "('created', 'concluded', 'again', 'finding')"
+_SEALED_EVENTS = "('created', 'replanned', 'concluded', 'again', 'finding')"
 
 
 class StorageError(Exception):
@@ -57,11 +60,13 @@ class StepRecord(NamedTuple):
     time: float = 0.0
 
 
-class Event(NamedTuple):
-    time: float
-    kind: str
-    task: str | None
-    facts: dict[str, Any]
+class Seal(NamedTuple):
+    """The run's digest now, and as it was stored. A run that is unfinished, or has gone on since, has no seal."""
+
+    digest: str
+    sealed: str | None
+    earlier: tuple[str, ...]  # the digests that it had before each amendment
+    broken: bool
 
 
 class RunStore:
@@ -69,9 +74,10 @@ class RunStore:
         self.folder = folder
         self._db = connection
         self._writable = writable
+        self._environment = cache(lambda: restore_inputs(self.files()).session.environment)
 
     @classmethod
-    def create(cls, folder: Path, files: Mapping[str, InputFile], facts: Mapping[str, Any]) -> "RunStore":
+    def create(cls, folder: Path, files: Mapping[str, InputFile], created: RunCreated) -> "RunStore":
         """The file appears whole or not at all. The caller holds the run's lock."""
         draft = folder / f"{FILE_NAME}.new"
         with _storing(folder):
@@ -81,7 +87,7 @@ class RunStore:
                 connection.executescript(_SCHEMA)
                 store = cls(folder, connection, writable=True)
                 store.add_inputs(files, amended=False)
-                store.add_event("created", None, facts)
+                store.add_event(created)
             draft.rename(folder / FILE_NAME)
         return cls.open(folder, writable=True)
 
@@ -131,10 +137,15 @@ class RunStore:
         with _storing(self.folder), self.transaction():
             self._db.executemany("INSERT INTO inputs VALUES (NULL, ?, ?, ?, ?)", rows)
 
-    def add_event(self, kind: str, task: str | None = None, facts: Mapping[str, Any] | None = None) -> None:
-        row = (time.time(), kind, task, json.dumps(facts or {}))
-        with _storing(self.folder):
+    def add_event(self, event: Event) -> None:
+        row = (time.time(), event.kind, event.task if isinstance(event, TaskEvent) else None, encode(event))
+        with _storing(self.folder), self.transaction():
             self._db.execute("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", row)
+            if self._format() < FORMAT:  # an earlier release would now misread the run
+                self._db.execute(f"PRAGMA user_version = {FORMAT}")
+
+    def _format(self) -> int:
+        return int(self._db.execute("PRAGMA user_version").fetchone()[0])
 
     def add_step(self, step: StepRecord, reading: Reading) -> StepRecord:
         """Returns the step with its id and time, once it is on the disk."""
@@ -155,7 +166,11 @@ class RunStore:
 
     def events(self) -> list[Event]:
         rows = self._db.execute("SELECT time, kind, task, facts FROM events ORDER BY id")
-        return [Event(when, kind, task, json.loads(facts)) for when, kind, task, facts in rows]
+        try:
+            return [decode(when, kind, task, facts, self._environment) for when, kind, task, facts in rows.fetchall()]
+        except (ValueError, KeyError) as error:
+            message = "its record is damaged, or from a newer nsmeas. Upgrade, or restore it from a backup."
+            raise InputError.at(self.folder / FILE_NAME, message) from error
 
     def steps(self, where: str = "1", *values: object) -> list[StepRecord]:
         """`where` is SQL written in this package, with `?` for each value."""
@@ -172,18 +187,43 @@ class RunStore:
         return Reading(kind, json.loads(facts), arrays)
 
     def digest(self) -> str:
-        """SHA-256 of the inputs as first given, the plan, every reading and every conclusion."""
+        """SHA-256 of the inputs, the plan, every reading, every conclusion and every amendment."""
+        return self._digests()[-1]
+
+    def seal(self) -> Seal:
+        """Nothing is decoded or assessed, so this works on a run that was damaged too."""
+        digests = self._digests()
+        turns = "kind IN ('created', 'resumed', 'stopped', 'finished', 'resealed')"
+        last = self._db.execute(f"SELECT facts FROM events WHERE {turns} ORDER BY id DESC").fetchone()
+        sealed = json.loads(last[0]).get("digest") if last else None
+        # Format 1 sealed a run without its amendments.
+        due = digests[0] if self._format() == 1 else digests[-1]
+        return Seal(digests[-1], sealed, tuple(digests[:-1]), sealed not in (None, due))
+
+    def _digests(self) -> list[str]:
+        """Without amendments, and then after each."""
         digest = hashlib.sha256()
-        for query in (
-            "SELECT key, data FROM inputs WHERE NOT amended ORDER BY id",
-            f"SELECT kind, task, facts FROM events WHERE kind IN {_SEALED_EVENTS} ORDER BY id",
-            f"SELECT {_SUMMARY}, kind, facts, layout, arrays FROM steps ORDER BY id",
-        ):
-            for row in self._db.execute(query):
-                for value in row:
-                    data = value if isinstance(value, bytes) else json.dumps(value).encode()
-                    digest.update(len(data).to_bytes(8, "big") + data)
-        return digest.hexdigest()
+
+        def fed(*tables: Iterable[Sequence[object]]) -> str:
+            for value in (value for rows in tables for row in rows for value in row):
+                data = value if isinstance(value, bytes) else json.dumps(value).encode()
+                digest.update(len(data).to_bytes(8, "big") + data)
+            return digest.hexdigest()
+
+        select = self._db.execute
+        digests = [
+            fed(
+                select("SELECT key, data FROM inputs WHERE NOT amended ORDER BY id"),
+                select(f"SELECT kind, task, facts FROM events WHERE kind IN {_SEALED_EVENTS} ORDER BY id"),
+                select(f"SELECT {_SUMMARY}, kind, facts, layout, arrays FROM steps ORDER BY id"),
+            )
+        ]
+        files = select("SELECT key, data FROM inputs WHERE amended ORDER BY id")
+        for (facts,) in select("SELECT facts FROM events WHERE kind = 'amended' ORDER BY id").fetchall():
+            digests.append(fed([(facts,)], islice(files, len(json.loads(facts)["files"]))))
+        if unrecorded := files.fetchall():
+            return [fed(unrecorded)]  # no earlier digest vouches for a file that no amendment brought
+        return digests
 
 
 def storage_error(folder: Path, error: Exception) -> StorageError:

@@ -9,6 +9,7 @@ import pytest
 from nsmeas.cli.main import main
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.sessions.running.queue import plan_all
+from nsmeas.sessions.storage import events
 from support import lab
 
 HOSTILE = "[/bold] [red]x $(touch hacked) <&>"
@@ -123,8 +124,8 @@ def test_a_queue_goes_on_past_a_failure(nsmeas, tmp_path):
     assert [line.split()[0] for line in told] == ["fault", "fault", "end"]
     assert HOSTILE in told[0]
     assert not (tmp_path / "hacked").exists()
-    [handover] = StoredRun(tmp_path / "night" / "02-session").journal.of_kind("prompt")
-    assert handover.facts["instruction"].endswith("Run the EUT in the state: On.")
+    [handover] = StoredRun(tmp_path / "night" / "02-session").journal.of_kind(events.Prompted)
+    assert handover.instruction.endswith("Run the EUT in the state: On.")
 
 
 def test_a_queue_is_checked_whole_before_it_starts(nsmeas, tmp_path):

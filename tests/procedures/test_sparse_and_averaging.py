@@ -40,8 +40,8 @@ def test_a_sparse_search_never_bounds_the_field_under_its_true_maximum(seed):
     scan = SparseScan(surface, sources=Box.standing(GATE), limit=90.0, harmless=90.0)
     conclusion, steps = drive(scan, lambda point: scale * field(point)[0])
     found = max(scale * field(step.position)[0] for step in steps if step.purpose is Purpose.FINAL)
-    assert conclusion.details["bound"] >= true
-    assert found > 90 if true > 90 else conclusion.details["bound"] <= 90
+    assert conclusion.search.bound >= true
+    assert found > 90 if true > 90 else conclusion.search.bound <= 90
 
 
 def test_a_weak_side_takes_few_points():
@@ -51,7 +51,7 @@ def test_a_weak_side_takes_few_points():
 
 
 def finals(conclusion):
-    return np.array([point["position"] for point in conclusion.details["averaging"]["points"]])
+    return np.array([point.position for point in conclusion.average.points])
 
 
 @pytest.mark.parametrize(("width", "method"), [(0.6, "average"), (0.3, "maximum")])
@@ -90,12 +90,12 @@ def test_the_torso_grid_takes_the_side_of_the_maximum_with_the_higher_corners():
 
 def test_a_large_antennas_grid_is_never_milder_than_one_centred_on_the_maximum():
     coil = Loop((0.05, 0, 0.7), (0, 1, 0), 0.4, 10, 10.0)
-    averaging = grid_over(coil, Area(-0.25, 0.25, 0.05, 1.55), standing=False).details["averaging"]
-    points = np.array([point["position"] for point in averaging["points"]])
+    averaging = grid_over(coil, Area(-0.25, 0.25, 0.05, 1.55), standing=False).average
+    points = np.array([point.position for point in averaging.points])
     assert np.ptp(points, axis=0) == pytest.approx((0.3, 0, 0.6))
     for height in (0.4, 0.7, 1.0):
         grid = [(0.05 + x, -0.23, height + z) for x in (-0.15, 0, 0.15) for z in (-0.3, 0, 0.3)]
-        assert averaging["mean"] > 0.99 * np.linalg.norm(coil.at(np.array(grid)), axis=1).mean()
+        assert averaging.mean > 0.99 * np.linalg.norm(coil.at(np.array(grid)), axis=1).mean()
 
 
 def test_a_maximum_below_the_grid_is_sought_again_within_it_and_an_antenna_under_85_cm_is_refused():

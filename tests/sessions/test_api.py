@@ -3,6 +3,7 @@ import pytest
 
 from nsmeas.sessions import Conclusion, Procedure, Purpose, Step, open_bench, open_run
 from nsmeas.sessions.results.run import StoredRun
+from nsmeas.sessions.storage import events
 from support import lab
 
 
@@ -24,7 +25,7 @@ def test_a_hook_switches_the_state_in_place_of_a_prompt(virtual_bench, tmp_path)
     session = lab.write(tmp_path, lab.condition("Full"), lab.condition("Idle"), sources=sources, ambient="measure")
     run = virtual_bench(session, on_state=states.append).run_session()
     assert states == [None, "Full", "Idle"]
-    assert {event.facts["answer"] for event in StoredRun(run.folder).journal.of_kind("prompt")} == {"by script"}
+    assert {event.answer for event in StoredRun(run.folder).journal.of_kind(events.Prompted)} == {"by script"}
     assert run.result("top", "H", "Idle").exposure_ratio == pytest.approx(lab.on_axis(1.0) / 90, rel=0.01)
 
 

@@ -33,7 +33,7 @@ def test_every_side_and_the_predicted_duration(shared, tmp_path):
             assert min(math.dist(result["position_mm"], place) for place in places) < 10
         else:
             assert (result["exposure_ratio"], result["below_sensitivity"]) == (0, True)
-    taken = StoredRun(tmp_path / "run").journal.last_turn.facts["bench_seconds"]
+    taken = StoredRun(tmp_path / "run").journal.last_turn.bench_seconds
     assert sum(task.seconds for task in forecast(bench._plan).values()) == pytest.approx(taken, rel=0.15)
 
 

@@ -13,11 +13,13 @@ import pytest
 from nsmeas.sessions import InputError, open_run, resume_run
 from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.planning.planner import make_plan
+from nsmeas.sessions.results.evidence import seal_of
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.sessions.running import lifecycle, runner
 from nsmeas.sessions.running import resume as resuming
 from nsmeas.sessions.running.lifecycle import Conduct, start
 from nsmeas.sessions.running.progress import Watcher
+from nsmeas.sessions.storage import events
 from nsmeas.simulator.world import World
 from support import lab, soak
 
@@ -80,7 +82,9 @@ def test_a_resumed_run_loses_and_doubles_nothing(tmp_path, calm, steps):
     after = StoredRun(folder)
     assert after.steps[:steps] == before.steps
     assert soak.judge(after, calm) == "same"
-    assert [event.kind for event in after.journal.of_kind("stopped", "resumed", "again")] == ["stopped", "resumed"]
+    assert [
+        event.kind for event in after.journal.of_kind(events.RunStopped, events.RunResumed, events.TaskRepeated)
+    ] == ["stopped", "resumed"]
 
 
 @pytest.mark.parametrize(
@@ -128,8 +132,8 @@ def test_descriptions_can_be_amended_but_not_what_was_measured(tmp_path):
     lab.write(tmp_path, lab.condition(transmission_confirmed="Its lamp was lit."), sources=[])
     assert resuming.amend(run.folder)
     assert (run.verdict, open_run(run.folder).verdict) == ("incomplete", "complies")
-    assert StoredRun(run.folder).digest() == digest
-    assert StoredRun(run.folder).journal.events[-1].facts["keys"] == ["conditions.1.transmission_confirmed"]
+    assert seal_of(run.folder).earlier == (digest,)
+    assert StoredRun(run.folder).journal.of_kind(events.RunAmended)[0].keys == ("conditions.1.transmission_confirmed",)
     lab.write(tmp_path, sources=[], environment="controlled")
     with pytest.raises(InputError, match="environment has changed"):
         resuming.amend(run.folder)

@@ -18,6 +18,7 @@ from nsmeas.sessions.running.prompts import Attendant
 from nsmeas.sessions.running.station import Station
 from nsmeas.sessions.running.stopping import Stopped
 from nsmeas.sessions.running.virtual import make_world, serving
+from nsmeas.sessions.storage import events
 from nsmeas.simulator.clock import VirtualClock
 from nsmeas.simulator.hands import carry_out
 from support.devices import plan_of, starter, true_levels, true_maximum
@@ -174,7 +175,7 @@ def test_a_person_repeats_a_point_and_resumes_with_both_readings_kept(tmp_path):
     assert any(first == second for first, second in zip(person.told, person.told[1:], strict=False))
     resume_run(tmp_path / "run")
     run = StoredRun(tmp_path / "run")
-    assert run.steps[: len(before)] == before and not run.journal.of_kind("again")
+    assert run.steps[: len(before)] == before and not run.journal.of_kind(events.TaskRepeated)
     assert decibels(run.results[0].level, on_axis(height=0.043)) < 0.2 and run.results[0].points < 30
     assert "few-points" in rules(run, blocking=False)
 

@@ -26,7 +26,7 @@ def check_against_the_scene(run):
     for result in run.results:
         counted, whole = true_maximum(run.inputs, result.task)
         if result.method == "average":
-            points = [point["position"] for point in result.parts[0].conclusion.details["averaging"]["points"]]
+            points = [point.position for point in result.parts[0].conclusion.average.points]
             counted = whole = true_levels(run.inputs, result.task, points).sum(axis=0).mean()
         ratios.append(counted / result.task.limit)
         if result.method == "estimate":
@@ -48,7 +48,7 @@ def test_the_demo_complies_at_touch_with_nothing_undeclared_in_the_time_predicte
     assert {result.task.separation for result in run.results} == {0}
     assert "declaration-missing" not in {finding.rule for finding in run.findings}
     predicted = sum(task.seconds for task in forecast(plan).values())
-    assert predicted == pytest.approx(run.journal.last_turn.facts["bench_seconds"], rel=0.15)
+    assert predicted == pytest.approx(run.journal.last_turn.bench_seconds, rel=0.15)
     # The scene's 300 ms and the simulated operator's 200 ms, bounded from above.
     assert 0.5 <= run.timings[0].shutdown.time < 0.6
 

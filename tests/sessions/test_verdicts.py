@@ -5,6 +5,7 @@ import pytest
 from nsmeas.instruments.analysers import keysight
 from nsmeas.sessions import InputError
 from nsmeas.sessions.results.run import StoredRun
+from nsmeas.sessions.storage import events
 from support.lab import BENCH, CARRIER, DIPOLE, DROP, LOOP, SIDES, condition, decibels, on_axis, rehearse, rules
 
 TOP = on_axis() / 90
@@ -15,7 +16,7 @@ def probe_h(**changes):
 
 
 def prompts(run):
-    return [event.facts["instruction"] for event in StoredRun(run.folder).journal.of_kind("prompt")]
+    return [event.instruction for event in StoredRun(run.folder).journal.of_kind(events.Prompted)]
 
 
 @pytest.mark.parametrize(("ratio", "verdict"), [(0.99, "complies"), (1.01, "exceeds")])

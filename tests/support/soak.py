@@ -9,6 +9,7 @@ from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.planning.planner import make_plan
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.sessions.running.lifecycle import Conduct, start
+from nsmeas.sessions.storage import events
 from nsmeas.simulator.faults import KINDS, Faults
 from support import lab
 
@@ -57,9 +58,9 @@ def killed(folder, seed, undisturbed, seconds):
     after = StoredRun(out)
     if before:
         assert after.steps[: len(before.steps)] == before.steps
-        assert bool(after.journal.of_kind("resumed")) == (before.status == "interrupted")
+        assert bool(after.journal.of_kind(events.RunResumed)) == (before.status == "interrupted")
     # A step taken twice would break the replay, which would begin its task again.
-    assert not after.journal.of_kind("again")
+    assert not after.journal.of_kind(events.TaskRepeated)
     return judge(after, undisturbed), bool(before and before.status == "interrupted")
 
 
@@ -76,4 +77,4 @@ def faulty(folder, seed, undisturbed, serve=False):
         run = StoredRun(folder / "run")
     else:
         run = dry(session, folder / "run", Faults(KINDS, rate, seed))
-    return judge(run, undisturbed), len(run.journal.of_kind("fault", "again"))
+    return judge(run, undisturbed), len(run.journal.of_kind(events.StepFault, events.TaskRepeated))

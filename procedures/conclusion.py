@@ -1,0 +1,63 @@
+"""How a procedure ended. A run stores these records, so a new field needs a default, and none is renamed."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from ..numerics.arrays import Point
+from ..standard.findings import Finding
+
+
+@dataclass(frozen=True)
+class GridSearch:
+    """`grid` counts the first points along u and v, and `pitch` is their spacing in metres."""
+
+    method: Literal["adaptive", "raster"]
+    grid: tuple[int, int]
+    pitch: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class SparseSearch:
+    bound: float  # the most that the field could be anywhere on the surface, in V/m or A/m
+    rise: float  # how far the readings go on along the normal, in metres; those have the purpose "line"
+    method: Literal["sparse"] = "sparse"
+
+
+@dataclass(frozen=True)
+class LabSearch:
+    """`details` is whatever JSON the lab's procedure returned. It is stored, and nothing reads it."""
+
+    name: str
+    details: Any
+    method: Literal["lab"] = "lab"
+
+
+@dataclass(frozen=True)
+class AveragedPoint:
+    position: Point
+    height: float  # above the floor
+    level: float
+
+
+@dataclass(frozen=True)
+class SpatialAverage:
+    """Annex B. The points are those of the line, or of the grid with the highest mean."""
+
+    shape: Literal["line", "grid"]
+    points: tuple[AveragedPoint, ...]
+    mean: float
+    maximum: float  # the highest full reading on the surface
+    applied: bool  # whether the mean is the result
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """How a procedure ended. Without a `level`, the result is its highest final reading. `details` is JSON."""
+
+    method: str = "maximum"
+    level: float | None = None
+    position: Point | None = None
+    findings: tuple[Finding, ...] = ()
+    details: dict[str, Any] = field(default_factory=dict)
+    search: GridSearch | SparseSearch | LabSearch | None = None
+    average: SpatialAverage | None = None
