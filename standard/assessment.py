@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .findings import Finding
 from .limits import SENSITIVITY
 
-_NOISE_PEAKS = 2.5  # times a trace's floor
+NOISE_PEAKS = 2.5  # times a trace's floor
 
 
 class Harmonic(NamedTuple):
@@ -47,7 +47,7 @@ class CarrierLevel:
     @property
     def noise(self) -> float:
         """The most that noise alone can give, or add."""
-        return _NOISE_PEAKS * self.floor
+        return NOISE_PEAKS * self.floor
 
 
 @dataclass(frozen=True)

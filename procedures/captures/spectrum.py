@@ -26,6 +26,7 @@ from ...standard.limits import AXES, MINIMUM_INTERVAL, SENSITIVITY, Band
 from ...standard.retuning import split_carriers, stray_lines
 from ...standard.spectrum import Segment, find_peaks
 from ..reading import Measurand, Reading
+from .noise import without_lifted_noise
 
 # From, to, RBW and points. Each RBW is 1 to 3.3 % of its segment, and a step that every analyser has.
 _FULL = [
@@ -250,8 +251,9 @@ def assess_spectrum_reading(reading: Reading, measurand: Measurand) -> Assessmen
         if reading.facts.get("retuning"):
             message = f"The carrier moved during each of {_MOST_TRIES} full readings. Assess it in the time domain."
             full = replace(full, findings=(*full.findings, blocker("5.3.3", "carrier-moving", message)))
-        return replace(full, carrier_levels=levels)
+        return without_lifted_noise(replace(full, carrier_levels=levels), reading, segments, measurand)
     assessment = replace(preliminary_assessment(segments, measurand.band), carrier_levels=levels)
+    assessment = without_lifted_noise(assessment, reading, segments, measurand)
     if any(segment.overloaded for segment in segments):
         message = "The analyser was overloaded during the search, at its highest attenuation. Add an attenuator."
         return replace(assessment, findings=(blocker("5.3.5.3", "overload", message),))
