@@ -110,7 +110,8 @@ def _summary(result: "Evaluation") -> list[str]:
 
     closing = f"Verdict for this one point: {result.verdict}"
     if result.field is None or result.exposure_ratio is None:
-        return ["Exposure ratio: none without --factor", closing]
+        unscaled = any(finding.rule == "no-factor" for finding in result.findings)
+        return [f"Exposure ratio: {'none without --factor' if unscaled else 'unknown; see the findings'}", closing]
     unit = result.field.unit
     counted = [component for component in result.components if component.counted]
     lines = [f"{result.field}-field, {result.domain} domain"]

@@ -1,6 +1,6 @@
 """What an exported file holds, whichever instrument wrote it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -65,6 +65,7 @@ class Export:
     model: str | None = None
     coupling: str | None = None
     plain: bool = False
+    places: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by heading: the sides or positions named
 
     @property
     def kind(self) -> Literal["spectrum", "waveform"]:

@@ -8,6 +8,7 @@ from ...numerics.units import LEVEL_KINDS, find_unit
 from ..errors import InputError
 from .export import Export
 from .headings import Heading, Layout, axis_in, find_layout
+from .places import places_in
 from .settings import squeezed
 from .spectra import read_analyser_file, read_spectrum_table
 from .table import Table
@@ -28,10 +29,10 @@ def read_export(source: Source, wanted: Sequence[str] = ()) -> Export:
     layout = find_layout(table, ["frequency", "time"])
     if layout is None or not layout.columns:
         raise table.error(f"this is no known instrument's export, nor a table headed like {_EXAMPLES}.")
-    layout = replace(layout, columns=_level_columns(layout, wanted))
+    levels = replace(layout, columns=_level_columns(layout, wanted))
     if layout.abscissa.abscissa == "frequency":
-        return read_spectrum_table(table, layout)
-    return read_waveform_table(table, layout)
+        return replace(read_spectrum_table(table, levels), places=places_in(table, layout, levels.columns))
+    return read_waveform_table(table, levels)
 
 
 def _level_columns(layout: Layout, wanted: Sequence[str]) -> tuple[Heading, ...]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 from ...numerics.numbers import MAX_MAGNITUDE, quoted, readings
+from ...numerics.units import LEVEL_KINDS, find_unit
 from ..errors import InputError
 from .text import Source, encoding_of, ends_line
 from .workbook import is_workbook, read_sheets
@@ -37,6 +38,11 @@ class Row(NamedTuple):
 def is_number(cell: str) -> bool:
     values, rest = readings(cell)
     return bool(values) and not rest
+
+
+def _is_unit(rest: str) -> bool:
+    """Whether what follows a number in its cell is nothing, or a unit."""
+    return not rest or bool(find_unit(rest, "frequency", *LEVEL_KINDS))
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -106,6 +112,7 @@ class Table:
             if mark is None:
                 either = " or ".join(f"{float(value):g}" for value in values.values())
                 remedy = "Save the table without thousands separators, and with another number of decimals."
+                remedy = remedy if self._sheet is None else "The cell holds text: enter it as a number."
                 raise self.error(f"{quoted(cell)} in column {column + 1} is ambiguous: {either}. {remedy}", row)
             values = {mark: values[mark]}
         value = next(iter(values.values()))
@@ -216,13 +223,13 @@ class Table:
 
     def _find_decimal_mark(self) -> str | None:
         """The mark that the numbers show. "" when none shows but a point is likely, and None when in doubt."""
-        if self._sheet is not None:
-            return ""
         shown: set[str] = set()
         for row in self.head:
             if _data_rows([row.cells]):
                 found = (readings(cell) for cell in row.cells)
-                shown.update(mark for values, rest in found if len(values) == 1 and not rest for mark in values)
+                shown.update(mark for values, rest in found if len(values) == 1 and _is_unit(rest) for mark in values)
+        if self._sheet is not None and "," not in shown:
+            return ""  # a stored number shows a point, whatever the language of the cells that are text
         if len(shown) == 1:
             return shown.pop()
         return None if shown or self._separator == ";" else ""

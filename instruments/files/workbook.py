@@ -55,4 +55,6 @@ def _sheets(data: bytes, name: str) -> dict[str, list[list[str]]]:
 
 
 def _text(value: object) -> str:
-    return "" if value is None else re.sub(r"\s+", " ", str(value))
+    text = "" if value is None else re.sub(r"\s+", " ", str(value))
+    # A cell that is stored as a number is never in doubt, so its three decimals must not look like thousands.
+    return f"{text}0" if isinstance(value, float) and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text

@@ -34,6 +34,7 @@ class Stated:
     axes: tuple[str, ...] = ()
     components: bool = False
     emissions: tuple[Emission, ...] = ()
+    factor_name: str = "--factor"
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from ...instruments.errors import InputError
 from ...instruments.files.export import Export
+from ...numerics.numbers import quoted
 from ...standard.assessment import Assessment
 from ...standard.emissions import Domain
 from ...standard.findings import Finding, blocker
@@ -30,6 +31,7 @@ def assess_exports(exports: Sequence[Export], stated: Stated) -> Outcome:
         raise InputError.at(other.name, f"this is a {other.kind}, but {exports[0].name} is a {kind}. Give one kind.")
     if kind == "waveform" and (stated.components or stated.rbws):
         raise InputError.at(exports[0].name, "this is a waveform. Omit --rbw and --components, which are for spectra.")
+    _require_one_point(exports)
     sets, assumed = assign_axes(exports, stated)
     inputs = [item for inputs in sets for item in inputs]
     field = _one_field(inputs, stated)
@@ -40,6 +42,23 @@ def assess_exports(exports: Sequence[Export], stated: Stated) -> Outcome:
     findings = tuple(dict.fromkeys([*flaws, *uncalibrated, *assessment.findings, *assumed]))
     domain = Domain.TIME if kind == "waveform" else Domain.FREQUENCY
     return Outcome(field, domain, None if uncalibrated else replace(assessment, findings=findings), findings)
+
+
+def _require_one_point(exports: Sequence[Export]) -> None:
+    """The rows of one point are added. Those of different points must not be."""
+    named: dict[str, dict[str, str]] = {}
+    for export in exports:
+        for heading, entries in export.places.items():
+            seen = named.setdefault(heading.casefold(), {})
+            seen |= {entry.casefold(): entry for entry in entries}
+            if len(seen) > 1:
+                first, second, *more = map(quoted, seen.values())
+                raise InputError.at(
+                    export.name,
+                    f"these rows are {len(seen) if more else 'two'} points, not one: column {quoted(heading)} holds "
+                    f"{first} and {second}{', among others' * bool(more)}. Evaluate one point at a time, or make a run "
+                    "of the whole table with `nsmeas import`.",
+                )
 
 
 def _one_field(inputs: Sequence[Input], stated: Stated) -> Field | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from math import isnan
 
 import numpy as np
 
@@ -28,6 +29,8 @@ def assess_traces(sets: Sequence[Sequence[Input]], field: Field, stated: Stated)
     if any(item.unit.kind == "voltage" for inputs in sets for item in inputs) and not stated.factors:
         segments = _below_sensitivity(segments)
     assessment = assess_spectrum(segments, field, stated.band, stated.emissions)
+    unknown = [s.frequencies[np.isnan(list(s.axes.values())).any(axis=0)] for s in segments]
+    assessment = _beyond_table(assessment, np.concatenate(unknown).tolist(), stated)
     findings = (*_check_rbw_given(sets, stated), *_check_lowest(sets, segments, stated.band), *assessment.findings)
     return replace(assessment, findings=findings)
 
@@ -50,8 +53,30 @@ def assess_rows(sets: Sequence[Sequence[Input]], field: Field, stated: Stated) -
         Component(frequency, tuple(axes[axis] for axis in sorted(axes)), rbws[frequency])
         for frequency, axes in sorted(emissions.items())
     ]
-    assessment = assess_components(components, field, stated.band)
+    unknown = [c.frequency for c in components if isnan(c.magnitude)]
+    assessment = _beyond_table(assess_components(components, field, stated.band), unknown, stated)
     return replace(assessment, findings=(*assessment.findings, *_check_rows(components, stated)))
+
+
+def _beyond_table(assessment: Assessment, unknown: Sequence[float], stated: Stated) -> Assessment:
+    """Levels that are unknown for want of a factor need a longer table, and no new measurement."""
+    tables = [factor.frequencies for factor in (stated.factors or {}).values() if factor.frequencies]
+    if not tables:
+        return assessment
+    low, high = max(table[0] for table in tables), min(table[-1] for table in tables)
+    beyond = [f for f in unknown if not low <= f <= high and stated.band.low <= f <= stated.band.high]
+    if not beyond:
+        return assessment
+    ends = [f"begins at {format_frequency(low)}"] * (min(beyond) < low)
+    ends += [f"ends at {format_frequency(high)}"] * (max(beyond) > high)
+    where = " to ".join(map(format_frequency, dict.fromkeys((min(beyond), max(beyond)))))
+    finding = blocker(
+        "5.3.1",
+        "missing-data",
+        f"The factor table {stated.factor_name} {' and '.join(ends)}, and is never extrapolated, so the field is "
+        f"unknown for readings at {where}. Extend the table from the probe's certificate.",
+    )
+    return replace(assessment, findings=(finding, *(f for f in assessment.findings if f.rule != "missing-data")))
 
 
 def _trace(item: Input) -> Trace:

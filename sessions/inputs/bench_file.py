@@ -12,6 +12,7 @@ from ...numerics.numbers import quoted, readings
 from ...numerics.units import UnitError, parse_factor, parse_quantity
 from ...standard.limits import Field
 from ...standard.probe_rules import ProbeFigures
+from .dates import parse_date
 from .described import DESCRIPTIVE, Described
 from .values import (
     Acceleration,
@@ -69,16 +70,12 @@ def _factor(value: object) -> str:
 
 
 def _date(value: object) -> date:
-    text = typed(value, "2027-03-31")
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise ValueError(f"{text} is not a date. Write year, month and day, like 2027-03-31.") from None
+    return parse_date(typed(value, "2027-03-31"))
 
 
 Level = Annotated[FieldLevel, PlainValidator(_level), WithJsonSchema({"type": "string", "examples": ["0.1 A/m"]})]
 FactorText = Annotated[str, BeforeValidator(_factor)]
-Date = Annotated[date, BeforeValidator(_date)]
+Date = Annotated[date, BeforeValidator(_date), WithJsonSchema({"type": "string", "examples": ["2027-03-31"]})]
 
 
 class Calibration(Model):

@@ -18,7 +18,7 @@ from ...numerics.numbers import quoted, readings
 from ...numerics.units import LEVEL_KINDS, UnitError, find_factor_unit, find_unit, parse_factor, parse_quantity
 from ...procedures.imported.axes import TOTAL, Stated
 from ...procedures.imported.point import assess_exports
-from ...standard.assessment import Component
+from ...standard.assessment import Assessment, Component
 from ...standard.emissions import Domain
 from ...standard.findings import Finding, Verdict, blocked, note, verdict
 from ...standard.frequency_range import format_band
@@ -27,6 +27,7 @@ from ..inputs.spelling import fold
 from ..inputs.wording import suggest
 
 _FEW_ROWS = 50
+_LACKING_DATA = ("missing-data", "missing-axis", "range-not-covered", "cut-off", "invalid-samples")
 
 T = TypeVar("T")
 Choice = TypeVar("Choice", bound=StrEnum)
@@ -56,7 +57,7 @@ def _highest(channel: Channel) -> float | None:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """One field at one point. `level` and `limit` are in V/m or A/m; volts with no factor give no level."""
+    """One field at one point. `level` and `limit` are in V/m or A/m; an unknown level is None."""
 
     field: Field | None
     domain: Domain
@@ -83,9 +84,7 @@ class Evaluation:
             "limit": self.limit,
             "unit": self.field and self.field.unit,
             "components": [
-                {"frequency_hz": c.frequency, "magnitude": c.magnitude, "counted": c.counted}
-                for c in self.components
-                if math.isfinite(c.magnitude)
+                {"frequency_hz": c.frequency, "magnitude": c.magnitude, "counted": c.counted} for c in self.components
             ],
             "findings": [asdict(finding) for finding in self.findings],
         }
@@ -130,6 +129,7 @@ def evaluate_files(
         channels=tuple(filter(None, map(str.strip, channels.split(",")))),
         axes=read("--axes", lambda: _axes(axes), ()),
         components=components,
+        factor_name=str(factor),
     )
     setting = read("--environment", lambda: _choice(Environment, environment), Environment.UNCONTROLLED)
     region = read("--body-region", lambda: _choice(BodyRegion, body_region), BodyRegion.HEAD_TORSO)
@@ -148,11 +148,17 @@ def evaluate_files(
     return Evaluation(
         outcome.field,
         outcome.domain,
-        assessment.level if assessment else None,
+        assessment.level if assessment and _is_known(assessment) else None,
         reference_level(outcome.field, setting, region) if outcome.field else None,
-        assessment.components if assessment else (),
+        tuple(c for c in assessment.components if math.isfinite(c.magnitude)) if assessment else (),
         (*_short_tables(exports, stated), *outcome.findings, *_open_items(stated, str(factor or ""), relaxed)),
     )
+
+
+def _is_known(assessment: Assessment) -> bool:
+    """Where data are missing, a level of nothing is not a level of 0."""
+    lacking = any(finding.blocking and finding.rule in _LACKING_DATA for finding in assessment.findings)
+    return math.isfinite(assessment.level + assessment.search_level) and not (lacking and assessment.level == 0)
 
 
 def _short_tables(exports: Sequence[Export], stated: Stated) -> Iterator[Finding]:
