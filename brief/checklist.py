@@ -11,7 +11,7 @@ from ..sessions.planning.routing import can_survey
 from ..sessions.results.run import StoredRun
 from ..standard.device_types import CLAUSES, DeviceType
 from ..standard.emissions import Modulation
-from ..standard.limits import FULL_BAND, BodyRegion
+from ..standard.limits import FULL_BAND, BodyRegion, Environment
 from . import particulars
 
 _PROBE_FIGURES = ("sensitivity", "flatness", "linear_range", "linearity_error", "isotropy")
@@ -58,6 +58,7 @@ def annex_a(
         *(Item("A2", *row) for row in _measurement(inputs, unusable, run, unmeasured)),
         _shutdown(inputs.session, tasks, run),
         *_other_annexes(inputs.session),
+        *_placeholders(inputs),
     ]
 
 
@@ -65,7 +66,9 @@ def _general(session: Session, tasks: Sequence[Task], unmeasured: list[str]) -> 
     eut, laboratory = session.eut, session.report.laboratory
     lacking = _absent("report: laboratory", laboratory, "name", "address", "accreditation", "recognition")
     yield "4", "Laboratory, recognition, accreditation and dates", Chapter.SETUP, lacking
-    yield "4.1", "Use cases and key exposure conditions", Chapter.CONDITIONS, _absent("eut", eut, "use_cases")
+    controlled = ["controlled_environment"] * (session.environment is Environment.CONTROLLED)
+    lacking = _absent("eut", eut, "use_cases") + _absent("declarations", session.declarations, *controlled)
+    yield "4.1", "Use cases and key exposure conditions", Chapter.CONDITIONS, lacking
     yield "4.2", "NS and SAR separation distances, with rationale", Chapter.CONDITIONS, [*_distances(session)]
     lacking = _absent("eut", eut, "description", "theory_of_operation", "certification_number", "pmn", "hvin", "hmn")
     yield "4.3.1", "Purpose, theory of operation and certification", Chapter.EUT, lacking
@@ -115,6 +118,12 @@ def _other_annexes(session: Session) -> Iterator[Item]:
     ):
         if required := [(each.key, each.value) for each in found if each.key]:
             yield Item(clause[0], clause, name, Chapter.EUT, [key for key, value in required if not value])
+
+
+def _placeholders(inputs: Inputs) -> Iterator[Item]:
+    if inputs.placeholders:
+        lacking = [f"{each.key} ({each.place})" for each in inputs.placeholders]
+        yield Item("A1", "4", "The lab's own words in place of placeholders", Chapter.FINDINGS, lacking)
 
 
 def _absent(place: str, entry: object, *keys: str) -> list[str]:

@@ -25,7 +25,9 @@ def conditions(draft: Draft) -> Blocks:
     required = method_declarations(session, draft.tasks)
     if any(condition.separation > 0 for condition in session.conditions):
         required += ["separation_inquiry", "user_manual_distance"]
+    required += ["controlled_environment"] * (session.environment == "controlled")
     declarations = {
+        "Why it is controlled": "controlled_environment",
         "Why not the basic restrictions": "basic_restriction_not_feasible",
         "Basis for curve fitting": "curve_fit_inquiry",
         "Inquiry on the separation": "separation_inquiry",

@@ -63,7 +63,9 @@ def write(run: StoredRun) -> Written:
     fonts = fonts_for("".join(document.texts()))
     pdf, docx = pdf_bytes(document, fonts), docx_bytes(document)
     written = Written(run.folder / "brief.pdf", run.folder / "brief.docx", run.folder / "plots", draft.checklist, [])
-    written.warnings.extend([*draft.attachments.problems.values(), *_unprintable(fonts)])
+    written.warnings.extend(
+        [*draft.attachments.problems.values(), *_unprintable(fonts), *map(str, run.inputs.cut_texts)]
+    )
     save(written.pdf, pdf)
     written.warnings.extend(save_editable(written.docx, docx))
     with writing_to(written.plots):

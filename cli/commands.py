@@ -45,24 +45,33 @@ def check(
         Path | None, typer.Option("--record", metavar="FILE", help="With --connect: save the traffic as a transcript.")
     ] = None,
     dry_run: DryRun = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with status 4 if the run cannot comply.")] = False,
 ) -> None:
     """List every problem in a session, then its plan, its prompts and its duration. Nothing moves."""
+    from datetime import date
+
     from ..instruments.errors import InputError
     from ..sessions.inputs.load import load_inputs
     from ..sessions.planning.planner import make_plan
+    from ..sessions.results.review import review_plan
     from ..sessions.running.connecting import try_instruments
-    from .output import say
-    from .report import print_plan
+    from ..standard.findings import Verdict, blocked
+    from .output import EXIT_STATUS, say
+    from .report import print_outlook, print_plan
 
     if record and not connect:
         raise InputError.at("--record", "there is no traffic without --connect. Give both.")
     plan = make_plan(load_inputs(session, bench, with_scene=dry_run or None))
-    print_plan(plan)
+    findings = review_plan(plan.inputs, plan.tasks, date.today(), dry_run or plan.inputs.bench.simulated)
+    print_plan(plan, findings)
     if connect:
         found = try_instruments(plan, record, dry_run=dry_run)
         say("\nInstruments", "bold")
         for role, facts in found.items():
             say(f"  {role}: {', '.join(filter(None, facts['identity'].values()))}")
+    print_outlook(findings)
+    if strict and blocked(findings):
+        raise typer.Exit(EXIT_STATUS[Verdict.INCOMPLETE])
 
 
 def run(

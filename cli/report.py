@@ -1,7 +1,6 @@
 """A run's results and a session's plan, as the terminal shows them."""
 
 from collections.abc import Sequence
-from datetime import date
 
 from rich import box
 from rich.table import Table
@@ -13,10 +12,9 @@ from ..sessions.inputs.scene_checks import leftovers
 from ..sessions.planning.forecast import forecast
 from ..sessions.planning.plan import Plan
 from ..sessions.results.measurements import Result
-from ..sessions.results.review import review_plan
 from ..sessions.results.run import StoredRun
 from ..sessions.running.queue import Outcome
-from ..standard.findings import Verdict, blocked, format_ratio
+from ..standard.findings import Finding, Verdict, format_ratio
 from .output import VERDICT_STYLE, console, print_findings, say
 
 _NEXT = {
@@ -70,7 +68,7 @@ def _row(result: Result) -> list[Text]:
     ]
 
 
-def print_plan(plan: Plan) -> None:
+def print_plan(plan: Plan, findings: Sequence[Finding]) -> None:
     forecasts, prompts = forecast(plan), list(plan.prompts())
     say(f"Plan for {plan.inputs.session.eut.name}", "bold")
     table = _table("", "Measure", "Domain", "Distance", "Steps", "Time", right=("", "Steps", "Time"))
@@ -90,14 +88,22 @@ def print_plan(plan: Plan) -> None:
     say("\nPrompts" if prompts else "\nPrompts: none.", "bold" if prompts else None)
     for task, _, instruction in prompts:
         say(f"  Before {plan.tasks.index(task) + 1}: {instruction}")
-    findings = review_plan(plan.inputs, plan.tasks, date.today())
     print_findings(findings)
     _print_brief_needs(plan)
     duration = format_duration(sum(task.seconds for task in forecasts.values()))
     say(f"\nPredicted duration: {duration}" + (", and the time that the prompts take." if prompts else "."))
     print_leftovers(plan)
-    if blocked(findings):
-        say("The session can run, but cannot comply until the findings that block it are mended.", "yellow")
+
+
+def print_outlook(findings: Sequence[Finding]) -> None:
+    """The last line of `check`."""
+    clauses = [finding.clause for finding in findings if finding.blocking]
+    if not clauses:
+        say("\nReady to run: nothing in these files keeps the run from complying.", "green")
+        return
+    blocks = "1 finding blocks" if len(clauses) == 1 else f"{len(clauses)} findings block"
+    listed = ", ".join(dict.fromkeys(clauses))
+    say(f"\nThis run cannot comply: {blocks} it ({listed}). Mend what is marked BLOCKS above.", "bold red")
 
 
 def print_leftovers(plan: Plan) -> None:

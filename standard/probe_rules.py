@@ -7,7 +7,7 @@ from math import inf, log10
 
 from ..numerics.units import format_frequency, format_length
 from .findings import Finding, blocker, note
-from .frequency_range import SAR_THRESHOLD
+from .frequency_range import SAR_THRESHOLD, format_band
 from .limits import SENSITIVITY, Band, Field
 
 SIZE_FACTOR = 1.7  # equation 1
@@ -85,6 +85,21 @@ def check_probe(name: str, probe: ProbeFigures, field: Field, limit: float, toda
                 f"Probe {name}: its {row.name} is {row.stated}, and must be {row.required}. "
                 "Enter the certificate's figure in the bench file, or use another probe.",
             )
+
+
+def check_flatness(name: str, probe: ProbeFigures, spread_db: float, band: Band) -> Iterator[Finding]:
+    """`spread_db` is how far the factor table varies over the band. A flatness may be stated as plus or minus.
+
+    This does not block: each frequency gets its own factor (5.3.1), so the levels are right either way.
+    """
+    if probe.flatness_db is not None and spread_db > 2 * abs(probe.flatness_db) + 0.01:
+        yield note(
+            "5.3.5.2",
+            "flatness-disagrees",
+            f"Probe {name}'s `flatness` is {probe.flatness_db:g} dB, but its factor table varies by {spread_db:.1f} dB "
+            f"from {format_band(band)}. The flatness can hold only after the table is applied. Confirm that on the "
+            "certificate, and that ISED accepts a probe which is flat only after correction.",
+        )
 
 
 def check_linear(name: str, probe: ProbeFigures, field: Field, level: float) -> Iterator[Finding]:

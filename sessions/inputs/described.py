@@ -1,9 +1,11 @@
 """Fields that describe and do not steer a measurement. They may be added or corrected after a run."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 from pydantic import BaseModel, Field
 
+from .spelling import Path
 from .values import Model, Text
 
 DESCRIPTIVE = "descriptive"
@@ -21,6 +23,23 @@ def steering(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [steering(item) for item in value]
     return value
+
+
+def texts_in(value: Any, path: Path = (), *, blanks: bool = False) -> Iterator[tuple[Path, str]]:
+    """Every free text that a file gives, with its place. With `blanks`, a key with no value gives ""."""
+    if type(value) is str or (blanks and value is None):
+        yield path, value or ""
+    elif isinstance(value, BaseModel):
+        wiring = ("switch_routes", "address") if hasattr(value, "driver") else ("switch_routes",)
+        for name in type(value).model_fields:
+            if name in value.model_fields_set and name not in wiring:
+                yield from texts_in(getattr(value, name), (*path, name), blanks=blanks)
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            yield from texts_in(item, (*path, str(key)), blanks=blanks)
+    elif isinstance(value, tuple):
+        for index, item in enumerate(value):
+            yield from texts_in(item, (*path, index), blanks=blanks)
 
 
 class Laboratory(Model):
@@ -60,6 +79,8 @@ class Report(Model):
 class Declarations(Model):
     """What only a person can confirm. Each is a sentence for the brief; a missing one is a finding."""
 
+    controlled_environment: Text | None = None
+    """With `environment: controlled`: why only people who know of the exposure, and can limit it, come near."""
     separation_inquiry: Text | None = None
     """4.2: the inquiry to ISED for a separation above 0 mm."""
     user_manual_distance: Text | None = None

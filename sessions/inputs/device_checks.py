@@ -108,13 +108,10 @@ def _check_places(session: Session, condition: Condition) -> Iterator[Fault]:
         yield ("inaccessible",), "a body scanner is assessed all round (D.3.1). Remove inaccessible."
     if eut.type is DeviceType.FLOOR_STANDING and Side.BOTTOM in session.sides_in(condition):
         yield ("sides",), "a floor-standing device's bottom is on the floor. Remove it from sides."
-    if eut.type is DeviceType.TABLE_TOP:
-        if Side.FRONT in condition.inaccessible and not (eut.table and eut.table.edge_distance):
-            remedy = "Measure it or, if it is built into the table, give `table: edge_distance`."
-            yield ("inaccessible",), f"the device's front is at the table's edge, by the torso (D.5.1 c). {remedy}"
-        if Side.BOTTOM in session.sides_in(condition) and not (eut.table and eut.table.leg_distance):
-            remedy = "Give `table: leg_distance` under eut or, if no legs can be there, list bottom as inaccessible."
-            yield ("sides",), f"the bottom side is assessed where the user's legs are (D.5.1 b). {remedy}"
+    at_edge = eut.type is DeviceType.TABLE_TOP and not (eut.table and eut.table.edge_distance)
+    if at_edge and Side.FRONT in condition.inaccessible:
+        remedy = "Measure it or, if it is built into the table, give `table: edge_distance`."
+        yield ("inaccessible",), f"the device's front is at the table's edge, by the torso (D.5.1 c). {remedy}"
 
 
 def _check_source(session: Session, condition: Condition) -> Iterator[Fault]:

@@ -1,6 +1,8 @@
 """A YAML input file in which every value stays the text that was typed, and keeps its line."""
 
+import json
 import re
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, TypeVar, cast
 
@@ -11,8 +13,9 @@ from pydantic_core import ErrorDetails
 from ...instruments.errors import InputError, Problem
 from ...instruments.files.text import decode
 from ...numerics.numbers import quoted
+from .described import texts_in
 from .spelling import Path, fold, respell
-from .wording import explain, is_wrong_shape
+from .wording import explain, is_wrong_shape, label
 
 MAX_BYTES = 2**20
 MAX_DEPTH = 30
@@ -20,12 +23,15 @@ MAX_VALUES = 50_000  # counted after aliases are expanded
 MAX_CHARACTERS = 4 * MAX_BYTES
 
 _NULLS = ("", "~", "null", "Null", "NULL")
+_COMMENT = re.compile(r" (#.*)")
+_LIKE_A_NUMBER = re.compile(r"#\S|# \S*\d")
+_NUMBERED = re.compile(r"(?i)\b(model|serial|part|item|report|ref|reference|certificate|ticket|case|no|id)\W?$")
 _REMEDIES = {
     "'\\t'": "Indent with spaces, not tabs.",
     "mapping values": "Check the indentation, and put text that holds ': ' in quotes.",
     "escape": "Put text with backslashes, such as a Windows path, in single quotes.",
     "quoted scalar": "Close the quotes.",
-    "flow": "Close each [ and {, and put a comma between items.",
+    "flow": "Close each [ and {, put a comma between items, and put text that holds # or ? in quotes.",
     "expected ':'": "Write the line as 'key: value', with a space after the colon.",
     "single document": "Remove the '---' line.",
     "alias": "Put text that begins with * in quotes.",
@@ -96,6 +102,8 @@ class Document:
         text = re.sub(r"(?m)^[ \xa0-]+|:\xa0", lambda match: match[0].replace("\xa0", " "), decode(data, name))
         root = _compose(text, name)
         self._lines: dict[Path, int] = {}
+        self._text = text
+        self._cut: dict[Path, str] = {}
         self._split_numbers: dict[Path, str] = {}
         self._problems: list[Problem] = []
         self._values = self._characters = 0
@@ -142,6 +150,7 @@ class Document:
         _check_limits(self.name, line, depth, self._values, self._characters)
         self._lines.setdefault(path, line)
         if isinstance(node, yaml.ScalarNode):
+            self._note_comment(node, path)
             return None if node.style is None and node.value in _NULLS else node.value
         if isinstance(node, yaml.SequenceNode):
             self._note_split_number(node.value, path)
@@ -170,6 +179,24 @@ class Document:
                 self._lines.setdefault((*path, key.value), line)
                 result[key.value] = self._plain(value, (*path, key.value), depth + 1)
         return result
+
+    def _note_comment(self, node: yaml.ScalarNode, path: Path) -> None:
+        """Remember a comment that reads like the rest of the text, as in `Model #5 charger`."""
+        comment = _COMMENT.match(self._text, node.end_mark.index) if node.style is None else None
+        if comment and (_LIKE_A_NUMBER.match(comment[1]) or _NUMBERED.search(node.value)):
+            self._cut[tuple(map(fold, path))] = f"{node.value} {comment[1].strip()}".strip()
+
+    def cut_texts(self, model: BaseModel) -> Iterator[Problem]:
+        """A warning for each free text of the file's model that a # has cut short."""
+        for path, text in texts_in(model, blanks=True) if self._cut else ():
+            whole = self._cut.get(tuple(map(fold, path)))
+            if whole and not (not text and whole.startswith("# ")):
+                read = f"is read as {quoted(text)}" if text else "is read as empty"
+                yield self.problem(
+                    path,
+                    f"{label(path)} {read}, because the rest, from the #, is a comment. If that belongs to the text, "
+                    f"put it all in quotes: {json.dumps(whole, ensure_ascii=False)}",
+                )
 
     def _note_split_number(self, nodes: list[yaml.Node], path: Path) -> None:
         """Remember a bare whole number that only a comma parts from digits with a unit, or from a last few digits."""

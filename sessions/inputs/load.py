@@ -16,6 +16,7 @@ from .bench_checks import check_bench, field_of
 from .bench_file import Bench, ProbeEntry, names_table
 from .document import Document
 from .field_source import FieldSource, field_sources, record_of
+from .placeholders import Placeholder, set_aside
 from .scene_file import SceneFile
 from .session_checks import check_session
 from .session_file import Drift, Session
@@ -50,6 +51,8 @@ class Inputs:
     session_document: Document
     bench_document: Document
     sources: tuple[FieldSource, ...] | None = None
+    placeholders: tuple[Placeholder, ...] = ()
+    cut_texts: tuple[Problem, ...] = ()
 
     def with_sources(self, sources: Iterable[FieldSource]) -> "Inputs":
         given = field_sources(sources)
@@ -96,6 +99,15 @@ def attachments(inputs: Inputs) -> Iterator[tuple[str, Path]]:
         yield from ((f"{owner}:{name}", _beside(Path(inputs.files[owner].path), name)) for name in names if name)
 
 
+def _as_declared(inputs: Inputs) -> Inputs:
+    cut = (*inputs.session_document.cut_texts(inputs.session), *inputs.bench_document.cut_texts(inputs.bench))
+    session, in_session = set_aside(inputs.session, inputs.session_document)
+    bench, in_bench = set_aside(inputs.bench, inputs.bench_document)
+    probes = {name: replace(probe, entry=bench.probes[name]) for name, probe in inputs.probes.items()}
+    found = (*in_session, *in_bench)
+    return replace(inputs, session=session, bench=bench, probes=probes, placeholders=found, cut_texts=cut)
+
+
 def _beside(file: Path, name: str) -> Path:
     # A session written on Windows also runs elsewhere.
     return file.parent / name.replace("\\", "/")
@@ -137,9 +149,10 @@ class _Loader:
                 )
         if self._problems or not (session and bench and bench_document):
             raise InputError(dict.fromkeys(self._problems))
+        inputs = _as_declared(Inputs(session, bench, scene, probes, self._files, document, bench_document))
         if self._judge:
-            self._read_attachments(Inputs(session, bench, scene, probes, self._files, document, bench_document))
-        return Inputs(session, bench, scene, probes, self._files, document, bench_document)
+            self._read_attachments(inputs)
+        return inputs
 
     @contextmanager
     def _collecting(self) -> Iterator[None]:

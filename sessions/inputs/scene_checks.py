@@ -1,4 +1,4 @@
-"""What an edit of the EUT may have left behind in its antennas and its scene. None of it bears on a verdict."""
+"""What an edit may have left behind: texts cut short, and stray antennas and sources. None of it bears on a verdict."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +14,7 @@ def _outside(centre: tuple[float, float, float], size: tuple[float, float, float
 
 def leftovers(inputs: Inputs) -> Iterator[str]:
     eut = inputs.session.eut
+    yield from map(str, inputs.cut_texts)
     for antenna in eut.antennas:
         if antenna.centre and _outside(antenna.centre, eut.size):
             yield f"The centre of antenna {antenna.name} is outside the EUT. Check its `centre`, and the EUT's `size`."

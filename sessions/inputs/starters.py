@@ -1,5 +1,6 @@
 """Starter files for each type of device, put together from the parts in sim_configs/starters."""
 
+import re
 from pathlib import Path
 
 from ...instruments.errors import InputError, Problem
@@ -19,6 +20,12 @@ def starter_files(device: DeviceType) -> dict[str, str]:
         for kind, names in parts.items()
     }
     return files | schemas()
+
+
+def starter_prompts() -> set[str]:
+    """What the starters put in brackets, for a person to replace."""
+    texts = (file.read_text(encoding="utf-8") for file in _PARTS.glob("*.yaml"))
+    return {prompt for text in texts for prompt in re.findall(r"\w: \(([A-Z][^()\n]*)\)", text)}
 
 
 def write_starter(folder: Path, device: DeviceType) -> list[Path]:

@@ -124,11 +124,14 @@ class Layout:
         """D.5.1: the hands touch the device, the legs are under the table, and the torso is at its edge."""
         table = self.session.eut.table
         edge = table.edge_distance if table else 0.0
-        for side in self.session.sides_in(self.condition):
+        sides = self.session.sides_in(self.condition)
+        # The clause's note: every side at touch, unrelaxed, stands for all three.
+        unrelaxed = Side.BOTTOM in sides and not (table and table.leg_distance)
+        for side in sides:
             if side is Side.BOTTOM and table and table.leg_distance:
                 yield Face(str(side), BodyRegion.LEG, side, table.leg_distance)
             else:
-                at_torso = side is Side.FRONT and not edge
+                at_torso = unrelaxed or (side is Side.FRONT and not edge)
                 yield Face(str(side), BodyRegion.HEAD_TORSO if at_torso else BodyRegion.HAND_FOOT, side, 0.0)
         if edge:
             yield Face("torso", BodyRegion.HEAD_TORSO, Side.FRONT, edge)

@@ -7,6 +7,7 @@ from ...numerics.units import format_duration
 from ...standard.averaging import refused
 from ...standard.device_types import DeviceType
 from ...standard.findings import Finding, blocker, format_ratio, note
+from ...standard.geometry import Side
 from ...standard.shutdown import LONGEST, Shutdown
 from ..inputs.device_file import Vehicle, WirelessPower
 from ..inputs.load import Inputs
@@ -44,6 +45,10 @@ def review_device(inputs: Inputs) -> Iterator[Finding]:
         yield undeclared("D.4", "wall_construction", "how the wall keeps people much farther from the back")
     if eut.table and eut.table.leg_distance and not eut.table.rationale:
         yield note("D.5.1", "declaration-missing", "Give the `rationale` for the legs' distance, under `table`.")
+    underside = any(Side.BOTTOM in session.sides_in(condition) for condition in session.conditions)
+    if eut.type is DeviceType.TABLE_TOP and underside and not (eut.table and eut.table.leg_distance):
+        message = "There is no `leg_distance`, so every side is assessed at touch and unrelaxed, as the note allows."
+        yield note("D.5.1", "all-sides-unrelaxed", message)
     if eut.obstruction and eut.obstruction.metallic and not eut.obstruction.rationale:
         yield note("D.2.1", "declaration-missing", "Give the `rationale` for the exposure height, under `obstruction`.")
     if inputs.bench.by_hand:

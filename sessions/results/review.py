@@ -17,15 +17,16 @@ from ..inputs.load import Inputs, Probe
 from ..inputs.session_file import Condition, Session
 from ..planning.plan import Task
 from ..planning.routing import can_survey
+from .declared import review_declared
 from .device_review import check_shutdown, review_averaging, review_device, undeclared
 
 
-def review_plan(inputs: Inputs, tasks: Sequence[Task], today: date) -> list[Finding]:
+def review_plan(inputs: Inputs, tasks: Sequence[Task], today: date, simulated: bool = True) -> list[Finding]:
     """Everything that is known before anything is measured."""
     exposure = [task for task in tasks if task.kind == "exposure"]
     found = [finding for task in exposure for finding in review_task(inputs, task, today)]
     untimed = check_shutdown(inputs.session, tasks, None)
-    return list(dict.fromkeys([*found, *review_session(inputs, exposure), *untimed]))
+    return list(dict.fromkeys([*found, *review_session(inputs, exposure, simulated), *untimed]))
 
 
 def review_task(inputs: Inputs, task: Task, today: date) -> Iterator[Finding]:
@@ -38,7 +39,7 @@ def review_task(inputs: Inputs, task: Task, today: date) -> Iterator[Finding]:
                 yield blocker("5.3.3", "needs-time-domain", f"Use the time domain: {reason}.")
 
 
-def review_session(inputs: Inputs, tasks: Sequence[Task]) -> Iterator[Finding]:
+def review_session(inputs: Inputs, tasks: Sequence[Task], simulated: bool) -> Iterator[Finding]:
     """What the session leaves out, however well the rest is measured."""
     session = inputs.session
     for condition in session.conditions:
@@ -55,6 +56,7 @@ def review_session(inputs: Inputs, tasks: Sequence[Task]) -> Iterator[Finding]:
     if session.in_situ:
         yield from check_installations(len({condition.installation for condition in session.conditions}))
     yield from _declarations(inputs, tasks)
+    yield from review_declared(inputs, tasks, simulated)
     yield from check_other_assessments([declared.emission().highest for declared in session.eut.emissions])
     for task in tasks:
         if task.field is Field.H:

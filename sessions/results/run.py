@@ -140,7 +140,7 @@ class StoredRun:
             *self._result_findings(),
             *check_transmission(self.inputs, exposure),
             *self._survey_findings(),
-            *review_session(self.inputs, [measurement.task for measurement in exposure]),
+            *review_session(self.inputs, [measurement.task for measurement in exposure], self.simulated),
             *check_shutdown(self.inputs.session, self.journal.tasks, self.timings),
             *self._total_findings(),
         ]

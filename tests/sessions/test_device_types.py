@@ -170,7 +170,6 @@ AVERAGED = {"averaging": {"fields": ["E"]}}
         ("table-top", {"condition": {"separation": "20 mm"}}, "separation", "Write 0 mm"),
         ("table-top", {"condition": {"body_region": "arm"}}, "body_region", "Remove body_region"),
         ("table-top", {"condition": {"inaccessible": {"front": "No."}}}, "inaccessible", "D.5.1 c"),
-        ("table-top", {"eut": {"table": DROP}}, "name: Reading", "leg_distance"),
         ("table-top", {"condition": AVERAGED}, "averaging", "Remove it"),
         ("hand-held-body", {"condition": {"inaccessible": {"top": "No."}}}, "inaccessible", "D.3.1"),
         ("hand-held-body", {"condition": {"separation": "5 cm"}}, "separation", "D.3"),
