@@ -21,7 +21,7 @@ class Driver:
     optional_options: ClassVar[tuple[str, ...]] = ()
     baud: ClassVar[int | None] = None  # the usual rate of an instrument on a serial port; None for VISA
     handshake: ClassVar[bool] = False  # RTS/CTS
-    unconfirmed: ClassVar[tuple[str, ...]] = ()  # facts from no public source, which no read-back can prove
+    unconfirmed: tuple[str, ...] = ()  # facts from no public source, which no read-back can prove
 
     def __init__(self, config: InstrumentConfig, link: Link, clock: Clock) -> None:
         self.config = config

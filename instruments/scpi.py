@@ -18,6 +18,7 @@ _NO_RESULT = 9e37  # SCPI writes NaN as 9.91e37 and infinity as 9.9e37
 _LONGEST_BLOCK = 1 << 30
 _LONGEST_PREFIX = 256
 _MOST_ERRORS = 100
+_PROMPT_REPLY = 1.0  # seconds
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _IDENTITY = re.compile(rb"[A-Za-z]{2}[ -+\--~]{0,80}(,[ -+\--~]{0,80}){3}\Z")
 _REGISTER = re.compile(rb"\A(\*[A-Z]+ )?\+?\d+\Z")
@@ -59,6 +60,7 @@ class Scpi:
         self.timeout = timeout
         self._link = link
         self._identity = b""
+        self._marker = "*OPC?"
         self._exchange = _Exchange(name)
 
     def connect(self, marker: str = "*OPC?") -> Identity:
@@ -68,7 +70,7 @@ class Scpi:
             self._link.open()
         except (TimeoutError, ConnectionError) as error:
             raise InstrumentError(f"{self.name}: {error}") from error
-        self._exchange.in_step = True
+        self._exchange.in_step, self._marker = True, marker
         with self._exchange.of("*IDN?"):
             self._identity = self._synchronise(marker)
             maker, model, serial, firmware = (field.strip() for field in self._text(self._identity).split(",", 3))
@@ -91,6 +93,17 @@ class Scpi:
         with self._exchange.of(command):
             self._send(command)
             return self._text(self._line(timeout or self.timeout))
+
+    def query_if_answered(self, command: str) -> str | None:
+        """For a query that some models lack, and so ignore. None after two silences, with the dialogue back in step."""
+        with self._exchange.of(command):
+            for patience in (min(_PROMPT_REPLY, self.timeout), self.timeout):
+                self._send(command)
+                try:
+                    return self._text(self._line(patience))
+                except TimeoutError:
+                    self._synchronise(self._marker)
+        return None
 
     def query_all(self, queries: Sequence[str], timeout: float | None = None) -> list[str]:
         """Several queries in one message. Each needs its leading colon."""

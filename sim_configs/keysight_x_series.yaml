@@ -65,6 +65,7 @@ devices:
         specs: {type: str, valid: [SA]}
       coupling:
         header: ":INPut:COUPling"
+        kept: true
         default: "AC"
         getter: {q: ":INP:COUP?", r: "{}"}
         setter: {q: ":INP:COUP {}"}
@@ -147,6 +148,7 @@ devices:
         specs: {type: int, valid: [0, 1]}
       corrections:
         header: "[:SENSe]:CORRection:CSET:ALL[:STATe]"
+        kept: true
         default: 0
         getter: {q: ":CORR:CSET:ALL?", r: "{:d}"}
         setter: {q: ":CORR:CSET:ALL {}"}
@@ -165,6 +167,43 @@ devices:
         setter: {q: ":FORM:BORD {}"}
         specs: {type: str, valid: [NORM, SWAP]}
         words: [NORMal, SWAPped]
+      external_gain:
+        header: "[:SENSe]:CORRection:SA[:RF]:GAIN"
+        default: 0
+        getter: {q: ":CORR:SA:GAIN?", r: "{:.6E}"}
+        setter: {q: ":CORR:SA:GAIN {}"}
+        specs: {type: float}
+        kept: true
+      input:
+        header: "[:SENSe]:FEED"
+        default: "RF"
+        getter: {q: ":FEED?", r: "{}"}
+        setter: {q: ":FEED {}"}
+        specs: {type: str, valid: ["RF", "AIQ", "EMIX"]}
+        words: [EMIXer]
+        kept: true
+      noise_cancellation:
+        header: "[:SENSe]:CORRection:NOISe:FLOor"
+        default: 0
+        getter: {q: ":CORR:NOIS:FLO?", r: "{:d}"}
+        setter: {q: ":CORR:NOIS:FLO {}"}
+        specs: {type: int, valid: [0, 1]}
+        kept: true
+      auto_align:
+        header: ":CALibration:AUTO"
+        default: "ON"
+        getter: {q: ":CAL:AUTO?", r: "{}"}
+        setter: {q: ":CAL:AUTO {}"}
+        specs: {type: str, valid: ["ON", "PART", "OFF"]}
+        words: [PARTial]
+        kept: true
+      frequency_offset:
+        header: "[:SENSe]:FREQuency:OFFSet"
+        default: 0
+        getter: {q: ":FREQ:OFFS?", r: "{:.6E}"}
+        setter: {q: ":FREQ:OFFS {}"}
+        specs: {type: float}
+        kept: true
 resources:
   TCPIP::127.0.0.1::5025::SOCKET:
     device: analyser

@@ -119,6 +119,56 @@ devices:
         setter: {q: ":FORM:TRAC:DATA {}"}
         specs: {type: str, valid: [ASC, "REAL,32"]}
         words: [ASCii]
+      impedance:
+        header: ":INPut:IMPedance"
+        default: 50
+        getter: {q: ":INP:IMP?", r: "{:d}"}
+        setter: {q: ":INP:IMP {}"}
+        specs: {type: int, valid: [50, 75]}
+      preamplifier:
+        header: "[:SENSe]:POWer[:RF]:GAIN[:STATe]"
+        default: 0
+        getter: {q: ":POW:GAIN?", r: "{:d}"}
+        setter: {q: ":POW:GAIN {}"}
+        specs: {type: int, valid: [0, 1]}
+      frequency_offset:
+        header: "[:SENSe]:FREQuency:OFFSet"
+        default: 0
+        getter: {q: ":FREQ:OFFS?", r: "{:.6E}"}
+        setter: {q: ":FREQ:OFFS {}"}
+        specs: {type: float}
+      emi_filter:
+        header: "[:SENSe]:BANDwidth:EMIFilter:STATe"
+        default: 0
+        getter: {q: ":BAND:EMIF:STAT?", r: "{:d}"}
+        setter: {q: ":BAND:EMIF:STAT {}"}
+        specs: {type: int, valid: [0, 1]}
+      trigger:
+        header: ":TRIGger:SEQuence:SOURce"
+        default: "IMM"
+        getter: {q: ":TRIG:SEQ:SOUR?", r: "{}"}
+        setter: {q: ":TRIG:SEQ:SOUR {}"}
+        specs: {type: str, valid: ["IMM", "EXT", "VID"]}
+        words: [IMMediate, EXTernal, VIDeo]
+      trace_maths:
+        header: ":TRACe:MATH:STATe"
+        default: 0
+        getter: {q: ":TRAC:MATH:STAT?", r: "{:d}"}
+        setter: {q: ":TRAC:MATH:STAT {}"}
+        specs: {type: int, valid: [0, 1]}
+      normalisation:
+        header: ":CALCulate:NTData[:STATe]"
+        default: 0
+        getter: {q: ":CALC:NTD?", r: "{:d}"}
+        setter: {q: ":CALC:NTD {}"}
+        specs: {type: int, valid: [0, 1]}
+      auto_calibration:
+        header: ":CALibration:AUTO"
+        default: 1
+        getter: {q: ":CAL:AUTO?", r: "{:d}"}
+        setter: {q: ":CAL:AUTO {}"}
+        specs: {type: int, valid: [0, 1]}
+        kept: true
 resources:
   TCPIP::127.0.0.1::5555::SOCKET:
     device: analyser

@@ -126,6 +126,87 @@ devices:
         setter: {q: ":FORM {}"}
         specs: {type: str, valid: [ASC, "REAL,32"]}
         words: [ASCii]
+      application:
+        header: ":INSTrument[:SELect]"
+        default: "SAN"
+        getter: {q: ":INST:SEL?", r: "{}"}
+        setter: {q: ":INST:SEL {}"}
+        specs: {type: str, valid: ["SAN", "IQ"]}
+        words: [SANalyzer]
+      input:
+        header: ":INPut:SELect"
+        default: "RF"
+        getter: {q: ":INP:SEL?", r: "{}"}
+        setter: {q: ":INP:SEL {}"}
+        specs: {type: str, valid: ["RF", "AIQ"]}
+      impedance:
+        header: ":INPut:IMPedance"
+        default: 50
+        getter: {q: ":INP:IMP?", r: "{:d}"}
+        setter: {q: ":INP:IMP {}"}
+        specs: {type: int, valid: [50, 75]}
+      preamplifier:
+        header: ":INPut:GAIN:STATe"
+        default: 0
+        getter: {q: ":INP:GAIN:STAT?", r: "{:d}"}
+        setter: {q: ":INP:GAIN:STAT {}"}
+        specs: {type: int, valid: [0, 1]}
+      external_preamplifier:
+        header: ":INPut:EGAin[:STATe]"
+        default: 0
+        getter: {q: ":INP:EGA?", r: "{:d}"}
+        setter: {q: ":INP:EGA {}"}
+        specs: {type: int, valid: [0, 1]}
+      response_correction:
+        header: "[:SENSe]:CORRection:FRESponse:USER:STATe"
+        default: 0
+        getter: {q: ":CORR:FRES:USER:STAT?", r: "{:d}"}
+        setter: {q: ":CORR:FRES:USER:STAT {}"}
+        specs: {type: int, valid: [0, 1]}
+      noise_cancellation:
+        header: "[:SENSe]:POWer:NCORrection"
+        default: 0
+        getter: {q: ":POW:NCOR?", r: "{:d}"}
+        setter: {q: ":POW:NCOR {}"}
+        specs: {type: int, valid: [0, 1]}
+      frequency_offset:
+        header: "[:SENSe]:FREQuency:OFFSet"
+        default: 0
+        getter: {q: ":FREQ:OFFS?", r: "{:.6E}"}
+        setter: {q: ":FREQ:OFFS {}"}
+        specs: {type: float}
+      filter:
+        header: "[:SENSe]:BANDwidth[:RESolution]:TYPE"
+        default: "NORM"
+        getter: {q: ":BAND:TYPE?", r: "{}"}
+        setter: {q: ":BAND:TYPE {}"}
+        specs: {type: str, valid: ["NORM", "CFIL", "RRC"]}
+        words: [NORMal, CFILter]
+      trigger:
+        header: ":TRIGger[:SEQuence]:SOURce"
+        default: "IMM"
+        getter: {q: ":TRIG:SOUR?", r: "{}"}
+        setter: {q: ":TRIG:SOUR {}"}
+        specs: {type: str, valid: ["IMM", "EXT", "VID"]}
+        words: [IMMediate, EXTernal, VIDeo]
+      gate:
+        header: "[:SENSe]:SWEep:EGATe"
+        default: 0
+        getter: {q: ":SWE:EGAT?", r: "{:d}"}
+        setter: {q: ":SWE:EGAT {}"}
+        specs: {type: int, valid: [0, 1]}
+      trace_maths:
+        header: ":CALCulate:MATH:STATe"
+        default: 0
+        getter: {q: ":CALC:MATH:STAT?", r: "{:d}"}
+        setter: {q: ":CALC:MATH:STAT {}"}
+        specs: {type: int, valid: [0, 1]}
+      smoothing:
+        header: ":DISPlay[:WINDow]:TRACe[1]:SMOothing[:STATe]"
+        default: 0
+        getter: {q: ":DISP:TRAC1:SMO?", r: "{:d}"}
+        setter: {q: ":DISP:TRAC1:SMO {}"}
+        specs: {type: int, valid: [0, 1]}
 resources:
   TCPIP::127.0.0.1::5025::SOCKET:
     device: analyser

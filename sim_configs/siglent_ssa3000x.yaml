@@ -109,6 +109,30 @@ devices:
         setter: {q: ":FORM {}"}
         specs: {type: str, valid: [ASC]}
         words: [ASCii]
+      corrections:
+        header: "[:SENSe]:CORRection:CSET:ALL[:STATe]"
+        default: 0
+        getter: {q: ":CORR:CSET:ALL:STAT?", r: "{:d}"}
+        setter: {q: ":CORR:CSET:ALL:STAT {}"}
+        specs: {type: int, valid: [0, 1]}
+      impedance:
+        header: "[:SENSe]:CORRection:IMPedance"
+        default: 50
+        getter: {q: ":CORR:IMP?", r: "{:d}"}
+        setter: {q: ":CORR:IMP {}"}
+        specs: {type: int, valid: [50, 75]}
+      frequency_offset:
+        header: "[:SENSe]:FREQuency:OFFSet"
+        default: 0
+        getter: {q: ":FREQ:OFFS?", r: "{:.6E}"}
+        setter: {q: ":FREQ:OFFS {}"}
+        specs: {type: float}
+      filter:
+        header: "[:SENSe]:FILTer:TYPE"
+        default: "GAUSS"
+        getter: {q: ":FILT:TYPE?", r: "{}"}
+        setter: {q: ":FILT:TYPE {}"}
+        specs: {type: str, valid: ["GAUSS", "EMI"]}
 resources:
   TCPIP::127.0.0.1::5025::SOCKET:
     device: analyser

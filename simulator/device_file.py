@@ -1,7 +1,8 @@
 """A twin's settings, presets and dialogues, from its pyvisa-sim file.
 
 Two keys that pyvisa-sim ignores give the manual's spellings: `header` (`[:SENSe]:FREQuency:STARt`) and `words`
-(`[POSitive, NORMal]`). A channel's setting is named with its number, as in `scale1`.
+(`[POSitive, NORMal]`). A third, `kept`, marks a setting that a preset leaves alone. A channel's setting is named
+with its number, as in `scale1`.
 """
 
 import math
@@ -72,6 +73,7 @@ class Setting:
     valid: tuple[Any, ...]
     words: tuple[str, ...]
     writable: bool
+    kept: bool
 
     def parse(self, text: str) -> Any:
         """The value, not yet held to its range."""
@@ -125,4 +127,5 @@ def _setting(name: str, entry: dict[str, Any], channel: str) -> Setting:
         valid=tuple(map(kind, specs.get("valid", ()))),
         words=tuple(entry.get("words", ())),
         writable="setter" in entry,
+        kept="kept" in entry,
     )

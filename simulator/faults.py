@@ -9,7 +9,16 @@ from .twin import Twin
 from .world import World
 
 _REPLY_FAULTS = ("timeout", "late-reply", "garbled-reply", "cut-reply")
-KINDS = (*_REPLY_FAULTS, "dropped-link", "restart", "overload", "alarm", "controller-reset", "eut-dropout")
+KINDS = (
+    *_REPLY_FAULTS,
+    "dropped-link",
+    "restart",
+    "overload",
+    "alarm",
+    "controller-reset",
+    "eut-dropout",
+    "leftover-settings",
+)
 _SURGE = 3.0  # times the level that saturates the input
 _DROPOUT_SECONDS = (1.0, 20.0)
 _NOISE = b"\xff" * 4
@@ -36,7 +45,17 @@ class Faults:
             raise ValueError(f"the fault rate is a chance, but {rate} was given. Give a number from 0 to 1.")
 
     def wrap(self, twin: Twin, role: str, world: World) -> Twin:
+        if "leftover-settings" in self.kinds:
+            self._leave_settings(twin, role, world)
         return _FaultyTwin(self, twin, role, world)
+
+    def _leave_settings(self, twin: Any, role: str, world: World) -> None:
+        """From the start, whatever the rate: the first, which spoils every reading, and half of the rest."""
+        chance = random.Random(f"{self.seed} {role} leftovers")
+        if names := [name for n, name in enumerate(getattr(twin, "leftovers", ())) if not n or chance.random() < 0.5]:
+            for name in names:
+                twin.leave(name)
+            self.injected.append(Injected(world.clock.now(), role, "leftover-settings"))
 
 
 class _FaultyTwin:
@@ -54,6 +73,7 @@ class _FaultyTwin:
             "controller-reset": moves,
             # With no flag, a passing surge that compresses a reading leaves nothing for any program to find.
             "overload": getattr(twin, "flags_overload", False),
+            "leftover-settings": False,
             "eut-dropout": role in ("analyser", "scope", "meter"),
         }
         self._kinds = [kind for kind in KINDS if kind in faults.kinds and possible.get(kind, True)]

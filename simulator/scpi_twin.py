@@ -10,7 +10,7 @@ from .device_file import ScpiError, Setting, header_pattern, load_device, rooted
 from .twin import TwinConfig
 from .world import World
 
-__all__ = ["ScpiError", "ScpiTwin", "block", "command", "serial_and_firmware"]
+__all__ = ["Reply", "ScpiError", "ScpiTwin", "block", "command", "serial_and_firmware"]
 
 Reply = str | bytes | None
 _Method = TypeVar("_Method", bound=Callable[..., Reply])
@@ -60,6 +60,7 @@ class ScpiTwin:
 
     device_file: ClassVar[str]
     usual_models: ClassVar[Mapping[str, str]] = {}  # by driver, where the file's own model will not do
+    leftovers: ClassVar[Mapping[str, Any]] = {}  # by setting: what another user may leave, and a preset not undo
 
     def __init__(self, config: TwinConfig, world: World) -> None:
         self.config = config
@@ -69,6 +70,7 @@ class ScpiTwin:
         self.model = config.model or self.usual_models.get(config.driver, model)
         self.identity = ",".join((maker, self.model, *serial_and_firmware(config, firmware)))
         self.settings: dict[str, Any] = {}
+        self.user_preset: dict[str, Any] = {}  # a saved set-up that a preset recalls in place of the factory's
         self.errors: list[ScpiError] = []
         self.busy_until = 0.0  # when the operation that *OPC? and *WAI wait for ends
         self._handlers: dict[str, Callable[[str], Reply]] = {}
@@ -80,8 +82,24 @@ class ScpiTwin:
 
     def preset(self) -> None:
         """Also runs during construction."""
-        self.settings = {name: setting.preset for name, setting in self.device.settings.items()}
+        known = self.device.settings
+        kept = {name: value for name, value in self.settings.items() if name in known and known[name].kept}
+        self.settings = self.factory_settings() | self.user_preset | kept
         self.busy_until = 0.0
+
+    def factory_settings(self) -> dict[str, Any]:
+        return {name: setting.preset for name, setting in self.device.settings.items()}
+
+    def has(self, name: str) -> bool:
+        """Override for a setting that this model lacks."""
+        return True
+
+    def leave(self, name: str) -> None:
+        """Be found with this one of the `leftovers`."""
+        if self.has(name):
+            self.settings[name] = self.leftovers[name]
+            if not self.device.settings[name].kept:
+                self.user_preset[name] = self.leftovers[name]
 
     def store(self, name: str, value: Any) -> None:
         """Override to round a value, to refuse it with ScpiError, or to move other settings."""
@@ -168,7 +186,7 @@ class ScpiTwin:
                     if match := header_pattern(notation).fullmatch(header):
                         return _numbered(getattr(self, name), [int(digits or 1) for digits in match.groups()])
         for setting in self.device.settings.values():
-            if header_pattern(setting.header).fullmatch(header.removesuffix("?")):
+            if header_pattern(setting.header).fullmatch(header.removesuffix("?")) and self.has(setting.name):
                 if header.endswith("?"):
                     return partial(self._get, setting)
                 if setting.writable:
@@ -178,7 +196,7 @@ class ScpiTwin:
                 return lambda _: reply
         raise ScpiError(-113, "Undefined header")
 
-    def _get(self, setting: Setting, _: str) -> str:
+    def _get(self, setting: Setting, _: str) -> Reply:
         return setting.reply.format(self.recall(setting.name))
 
     def _set(self, setting: Setting, argument: str) -> None:

@@ -12,6 +12,7 @@ from ..clock import Clock
 from ..config import InstrumentConfig
 from ..driver import ConfigProblems, Driver
 from ..errors import InstrumentError
+from ..leftovers import Leftovers
 from ..link import Link
 from ..roles import Identity, Sweep, SweepSettings, Trace
 from ..scpi import Scpi, Value, agrees, argument
@@ -19,7 +20,7 @@ from ..scpi import Scpi, Value, agrees, argument
 ONE_THREE_TEN = (1.0, 3.0)
 _MIXER_LEVEL_DBM = -10.0
 _REAL_LEVELS_DBM = (-300.0, 60.0)  # an empty trace holds -1000 dBm, and a missing result 9.91e37
-_PRESET_TIME = 20.0
+PRESET_TIME = 20.0
 
 
 def step_up(value: float, steps: Sequence[float]) -> float:
@@ -34,6 +35,8 @@ class ScpiAnalyser(Driver, ABC):
 
     # By name: start, stop, rbw, vbw, attenuation, reference, count, sweep_time, mode and, if it can be set, points.
     headers: ClassVar[Mapping[str, str]]
+    # What a preset may leave as the last user had it, and the value that keeps it out of the trace.
+    neutral: ClassVar[Mapping[str, Value]] = {}
     rbw_steps: ClassVar[Sequence[float]] = ONE_THREE_TEN
     highest_reference: ClassVar[float] = 20.0
     most_sweeps: ClassVar[int] = 9999
@@ -51,6 +54,8 @@ class ScpiAnalyser(Driver, ABC):
         self._written: dict[str, Value] = {}
         self._read_back: dict[str, str] = {}
         self._settings: SweepSettings | None = None
+        self._stated_sweep = 0.0
+        self._states_mode = True
 
     @classmethod
     def check(cls, config: InstrumentConfig) -> ConfigProblems:
@@ -67,11 +72,16 @@ class ScpiAnalyser(Driver, ABC):
         identity = self.check_identity(self.scpi.connect(self.marker))
         self.model = identity.model
         self.scpi.write("*RST")
-        self.scpi.query("*OPC?", _PRESET_TIME + self.config.timeout)
+        self.scpi.query("*OPC?", PRESET_TIME + self.config.timeout)
         self.scpi.write("*CLS")
+        leftovers = Leftovers(self.scpi, self.scpi.write, self.errors)
+        self.undo_leftovers(leftovers)
         self._fixed = self.fixed()
         self.fixed_settings = dict(self.scpi.set_all(self._fixed))
         self.check_errors()
+        self.fixed_settings |= self.confirm_ready(leftovers)
+        self._states_mode = leftovers.ask(f"{self.headers['mode']}?") is not None
+        self.unconfirmed = type(self).unconfirmed + leftovers.unconfirmed
         return identity
 
     def close(self) -> None:
@@ -82,10 +92,12 @@ class ScpiAnalyser(Driver, ABC):
         wanted, written, self._written = self._wanted(sweep), self._written, {}
         self.send(*(f"{key} {argument(value)}" for key, value in wanted.items() if written.get(key) != value))
         sweep_time = self.headers["sweep_time"]
-        replies = self._read([*self._fixed, *wanted, sweep_time])
+        stated = {key: value for key, value in wanted.items() if self._states_mode or key != self.headers["mode"]}
+        replies = self._read([*self._fixed, *stated, sweep_time])
         self.check_errors()
-        self._settings = self._confirmed(sweep, wanted, replies)
+        settings = self._confirmed(sweep, stated, replies)
         del replies[sweep_time]  # an estimate, which may drift
+        self._stated_sweep, self._settings = settings.sweep_time, self.with_processing(settings)
         self._written, self._read_back = wanted, replies
         return self._settings
 
@@ -110,6 +122,18 @@ class ScpiAnalyser(Driver, ABC):
     def fixed(self) -> dict[str, Value]:
         """The settings that hold for every sweep, by header. They include the peak detector."""
 
+    def undo_leftovers(self, leftovers: Leftovers) -> None:
+        """This comes before `fixed`, since a correction that is on can hold the unit."""
+        leftovers.undo(self.neutral)
+
+    def confirm_ready(self, leftovers: Leftovers) -> dict[str, str]:
+        """Require the leftovers to be gone, and the analyser aligned where it can tell. Returns what was read."""
+        return leftovers.confirm()
+
+    def with_processing(self, settings: SweepSettings) -> SweepSettings:
+        """Override where a sweep takes longer, from start to start, than the analyser states."""
+        return settings
+
     def extra_settings(self, rbw: float) -> dict[str, Value]:
         return {}
 
@@ -127,8 +151,12 @@ class ScpiAnalyser(Driver, ABC):
         """Whether an overload has begun since the last call, and whether there is one now."""
         return None
 
+    def errors(self) -> list[str]:
+        return self.scpi.drain_errors()
+
     def check_errors(self) -> None:
-        self.scpi.check_errors()
+        if errors := self.errors():
+            raise InstrumentError(f"{self.config.name}: reported {'; '.join(errors)}")
 
     def send(self, *commands: str) -> None:
         for message in [";".join(commands)] if self.compound and commands else commands:
@@ -211,7 +239,7 @@ class ScpiAnalyser(Driver, ABC):
         after = self.overload()
         dbm = self.levels()
         self._check_unchanged(count)
-        if elapsed < expected / 4:
+        if elapsed < count * self._stated_sweep / 4:
             self.scpi.fail(
                 f"finished {count} sweeps in {elapsed:.3g} s where they need {expected:.3g} s. "
                 "Turn off any legacy or compatibility mode for averaging and holding"

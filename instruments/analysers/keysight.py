@@ -5,12 +5,15 @@ from types import MappingProxyType
 from ...numerics.arrays import Floats
 from ..driver import plain_model
 from ..errors import InstrumentError, WrongInstrumentError
-from ..scpi import Value
+from ..leftovers import Leftovers
+from ..scpi import Value, agrees
 from .base import ScpiAnalyser
 
 _UNCALIBRATED = 1 << 3
 _OVERLOAD = 1 << 4 | 1 << 5
 _STALE = 1 << 12
+_ALIGNMENT_REQUIRED = 1 << 14
+_ALIGNMENT_TIME = 600.0
 _WIDEST_FFT_RBW = 200e3
 
 
@@ -37,6 +40,7 @@ class KeysightXSeries(ScpiAnalyser):
             "sweep_time": ":SWE:TIME",
         }
     )
+    neutral = MappingProxyType({":CORR:CSET:ALL": False, ":FEED": "RF", ":CORR:NOIS:FLO": False, ":FREQ:OFFS": 0})
     rbw_steps = tuple(
         n / 10 for n in (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
     )
@@ -54,15 +58,32 @@ class KeysightXSeries(ScpiAnalyser):
             return 10e6
         return 20.0 if model.startswith(("N9010B", "N9020", "N9030")) else 9e3
 
-    def fixed(self) -> dict[str, Value]:
+    def undo_leftovers(self, leftovers: Leftovers) -> None:
         self.scpi.set(":INST:SEL", "SA")
         self.scpi.write(":CONF:SAN")
+        self.check_errors()
+        super().undo_leftovers(leftovers)
+        if not agrees(self.scpi.query(":CAL:AUTO?"), "ON"):
+            # This makes up for any alignment that was missed, and keeps the analyser aligned through the night.
+            self.scpi.query_int(":CAL:AUTO ON;*OPC?", _ALIGNMENT_TIME)
+            self.errors()  # the alignment reports its progress there, and its outcome is read later
+
+    def confirm_ready(self, leftovers: Leftovers) -> dict[str, str]:
+        status = self.scpi.query_int(":STAT:QUES:CAL:COND?")
+        if status & _ALIGNMENT_REQUIRED:
+            raise WrongInstrumentError(
+                f"{self.config.name}: reports that it needs aligning. Let it warm up, then run Align Now, All."
+            )
+        return super().confirm_ready(leftovers) | {":STAT:QUES:CAL:COND": str(status)}
+
+    def fixed(self) -> dict[str, Value]:
         self.coupling = self._coupling()
         return {
             ":INIT:CONT": False,
             **({} if self.coupling == "fixed" else {":INP:COUP": self.coupling.upper()}),
             ":UNIT:POW": "DBM",
             ":DISP:WIND:TRAC:Y:RLEV:OFFS": 0,
+            ":CORR:SA:GAIN": 0,
             ":CORR:CSET:ALL": False,
             ":POW:GAIN:STAT": False,
             ":BAND:SHAP": "GAUS",

@@ -5,6 +5,7 @@ from types import MappingProxyType
 
 from ...numerics.arrays import Floats
 from ..driver import plain_model
+from ..leftovers import Leftovers
 from ..scpi import Value
 from .base import ScpiAnalyser
 
@@ -20,6 +21,7 @@ class RigolDsa800(ScpiAnalyser):
         "That going to clear-write and back empties the max-hold is recalled.",
         "That the sweeping bit stays set between the sweeps of one count is assumed.",
         "That the DSA815 always sends 601 points is recalled; a trace of another length is refused.",
+        "It has no alignment status; its automatic calibration is turned on.",
     )
     headers = MappingProxyType(
         {
@@ -35,7 +37,23 @@ class RigolDsa800(ScpiAnalyser):
             "sweep_time": ":SWE:TIME",
         }
     )
+    neutral = MappingProxyType(
+        {
+            ":INP:IMP": 50,
+            ":POW:GAIN": False,
+            ":FREQ:OFFS": 0,
+            ":BAND:EMIF:STAT": False,
+            ":TRIG:SEQ:SOUR": "IMM",
+            ":TRAC:MATH:STAT": False,
+            ":CAL:AUTO": True,
+        }
+    )
     attenuations = (10.0, 20.0, 30.0)
+
+    def undo_leftovers(self, leftovers: Leftovers) -> None:
+        super().undo_leftovers(leftovers)
+        if plain_model(self.model).endswith("TG"):
+            leftovers.undo({":CALC:NTD": False})
 
     def fixed(self) -> dict[str, Value]:
         self.point_range = (601, 601) if plain_model(self.model).startswith("DSA815") else (101, 3001)

@@ -3,6 +3,8 @@
 from types import MappingProxyType
 
 from ...numerics.arrays import Floats
+from ..errors import WrongInstrumentError
+from ..leftovers import Leftovers
 from ..scpi import Value
 from .base import ScpiAnalyser
 
@@ -17,7 +19,7 @@ class SiglentSsa3000x(ScpiAnalyser):
     unconfirmed = (
         "That going to clear-write and back empties the max-hold is recalled.",
         "The end of the sweeps cannot be read, so the host waits one and a half times their stated length.",
-        "That a preset turns correction tables off is assumed.",
+        "No alignment status is known.",
     )
     headers = MappingProxyType(
         {
@@ -32,7 +34,21 @@ class SiglentSsa3000x(ScpiAnalyser):
             "sweep_time": ":SWE:TIME",
         }
     )
+    neutral = MappingProxyType({":CORR:CSET:ALL:STAT": False, ":FREQ:OFFS": 0, ":FILT:TYPE": "GAUSS"})
     point_range = (751, 751)
+
+    def undo_leftovers(self, leftovers: Leftovers) -> None:
+        self.scpi.write(":CORR:OFF")
+        super().undo_leftovers(leftovers)
+
+    def confirm_ready(self, leftovers: Leftovers) -> dict[str, str]:
+        # Sources disagree on how this value is written, so it is only read.
+        impedance = leftovers.ask(":CORR:IMP?")
+        if impedance and "75" in impedance:
+            raise WrongInstrumentError(
+                f"{self.config.name}: its input is set to 75 ohm. Set it to 50 ohm, and its preset to Default."
+            )
+        return super().confirm_ready(leftovers) | ({":CORR:IMP": impedance} if impedance else {})
 
     def fixed(self) -> dict[str, Value]:
         return {
@@ -51,5 +67,6 @@ class SiglentSsa3000x(ScpiAnalyser):
     def levels(self) -> Floats:
         return self.parse_levels(self.scpi.query(":TRAC:DATA? 1"))
 
-    def check_errors(self) -> None:
+    def errors(self) -> list[str]:
         """Older firmware has no error queue, so the read-back of every setting stands in for it."""
+        return []

@@ -13,11 +13,20 @@ from ..twin import TwinConfig
 from ..world import World
 
 _AC_CORNER = 1e6
-_FFT_PROCESSING = 4e-3
 _OVERLOAD = 10 ** (-5 / 20)  # of the level at which the input saturates
 _EMPTY_DBM = -1000.0
 _MOST_FREE_RUNNING = 1000
 _UNIT_OFFSETS = {"DBM": 0.0, "DBMV": 46.9897, "DBUV": 106.9897}
+# What a function that was left on does to a tone. The sizes are examples: each user's differ.
+_LEFT_ON_DB = {
+    "corrections": -10.0,
+    "external_preamplifier": -30.0,
+    "response_correction": -6.0,
+    "trace_maths": -20.0,
+    "normalisation": -20.0,
+    "smoothing": -3.0,
+}
+_UNALIGNED_DB = -1.0
 _RESTARTING = {"start", "stop", "points", "rbw", "vbw", "attenuation", "detector", "coupling", "mode", "continuous"}
 
 
@@ -28,8 +37,8 @@ def nearest(value: float, steps: tuple[float, ...]) -> float:
 
 
 @lru_cache(maxsize=256)
-def _shortest_sweep(rbw: float, vbw: float, span: float, fft: bool) -> float:
-    seconds = 2 / min(rbw, vbw) + _FFT_PROCESSING if fft else 1.2 * span / (rbw * min(rbw, vbw))
+def _shortest_sweep(rbw: float, vbw: float, span: float, fft_processing: float) -> float:
+    seconds = 2 / min(rbw, vbw) + fft_processing if fft_processing else 1.2 * span / (rbw * min(rbw, vbw))
     return float(f"{max(seconds, 1e-3):.4g}")
 
 
@@ -38,6 +47,8 @@ class AnalyserTwin(ScpiTwin):
     noise_dbm_per_hz: ClassVar[float] = -150.0
     headroom_db: ClassVar[float] = 10.0  # the IF saturates this far above the reference level
     flags_overload: ClassVar[bool] = True
+    fft_processing: ClassVar[float] = 4e-3  # seconds after each capture, in which it is blind
+    aligned = True
     start_clears_hold = False
     attenuation_step = 1.0
     lowest_frequency = 9e3
@@ -90,7 +101,7 @@ class AnalyserTwin(ScpiTwin):
 
     def shortest_sweep(self) -> float:
         rbw, vbw, span = self.settings["rbw"], self.settings["vbw"], self.settings["stop"] - self.settings["start"]
-        return _shortest_sweep(rbw, vbw, span, self.uses_fft())
+        return _shortest_sweep(rbw, vbw, span, self.fft_processing if self.uses_fft() else 0.0)
 
     def swept_too_fast(self) -> bool:
         return bool(self.recall("sweep_time") < self.shortest_sweep())
@@ -110,12 +121,19 @@ class AnalyserTwin(ScpiTwin):
         status, self.overload_latched = self.overload_latched, False
         return status
 
+    def level_error(self) -> float:
+        """The dB that settings add to the trace."""
+        settings = self.settings
+        error = sum(db for name, db in _LEFT_ON_DB.items() if settings.get(name))
+        error += settings["reference_offset"] - settings.get("external_gain", 0.0)
+        return float(error + 10 * math.log10(50 / settings.get("impedance", 50)) + _UNALIGNED_DB * (not self.aligned))
+
     def levels(self) -> Floats:
         self._catch_up()
         if self._held is None:
             dbm = np.full(self.settings["points"], _EMPTY_DBM)
         else:
-            dbm = 20 * np.log10(self._held / volts(0)) + self.settings["reference_offset"]
+            dbm = 20 * np.log10(self._held / volts(0)) + self.level_error()
         unit = self.settings["unit"]
         levels: Floats = volts(0) * 10 ** (dbm / 20) if unit == "V" else dbm + _UNIT_OFFSETS[unit]
         return levels
@@ -137,7 +155,10 @@ class AnalyserTwin(ScpiTwin):
         self._catch_up()
         if self.start_clears_hold:
             self._held = None
-        self._begin(self.sweep_count())
+        if self.settings.get("trigger", "IMM") == "IMM":
+            self._begin(self.sweep_count())
+        else:
+            self.busy_until = math.inf
 
     def _begin(self, count: int) -> None:
         self._next_start, self._sweeps_left = self.world.clock.now(), count
@@ -148,6 +169,8 @@ class AnalyserTwin(ScpiTwin):
         return _AC_CORNER if self.settings.get("coupling") == "AC" else self.lowest_frequency / 3
 
     def _input_now(self) -> list[Line]:
+        if self.settings.get("input", "RF") != "RF" or self.settings.get("gate"):
+            return []
         return input_lines(self.world.switched_feeds(), self._corner())
 
     def _catch_up(self) -> None:
@@ -171,8 +194,8 @@ class AnalyserTwin(ScpiTwin):
     def _sweep(self, lines: list[Line], starts: Floats, sweep_time: float) -> None:
         settings = self.settings
         receiver = Receiver(
-            start=settings["start"],
-            stop=settings["stop"],
+            start=settings["start"] - settings["frequency_offset"],
+            stop=settings["stop"] - settings["frequency_offset"],
             points=settings["points"],
             rbw=settings["rbw"],
             vbw=settings["vbw"],

@@ -1,5 +1,7 @@
 """A Siglent SSA3000X analyser with older firmware: no error queue, no overload flag and an *OPC? that does not wait."""
 
+from types import MappingProxyType
+
 from ..scpi_twin import command
 from .analyser import AnalyserTwin
 
@@ -8,6 +10,9 @@ class SiglentTwin(AnalyserTwin):
     device_file = "siglent_ssa3000x.yaml"
     noise_dbm_per_hz = -135.0
     flags_overload = False
+    leftovers = MappingProxyType(
+        {"corrections": 1, "reference_offset": -10.0, "preamplifier": 1, "frequency_offset": 50e3, "filter": "EMI"}
+    )
 
     def uses_fft(self) -> bool:
         return bool(self.settings["rbw"] <= 10e3)
@@ -17,6 +22,10 @@ class SiglentTwin(AnalyserTwin):
 
     def next_error(self, _: str) -> None:
         return None
+
+    @command("[:SENSe]:CORRection:OFF")
+    def corrections_off(self, _: str) -> None:
+        self.settings["corrections"] = 0
 
     @command(":TRACe[:DATA]?")
     def trace(self, argument: str) -> str:
