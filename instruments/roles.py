@@ -31,13 +31,17 @@ class Instrument(Protocol):
 
 @dataclass(frozen=True)
 class Sweep:
-    """What to sweep. The driver adds the peak detector, max-hold, a VBW of 3 RBW or more and the reference level."""
+    """What to sweep. The driver adds the peak detector, max-hold, a VBW of 3 RBW or more and the reference level.
+
+    With a `duration`, each sweep moves its filter slowly for that long, with no FFT, and the VBW equals the RBW.
+    """
 
     start: float
     stop: float
     rbw: float
     points: int
     attenuation_db: float
+    duration: float | None = None
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,10 @@ class Analyser(Instrument, Protocol):
     @property
     def attenuations(self) -> Sequence[float]:
         """The attenuations to range through, rising, in dB."""
+
+    @property
+    def widest_rbw(self) -> float:
+        """The widest worth asking for under 10 MHz."""
 
     def configure(self, sweep: Sweep) -> SweepSettings: ...
 

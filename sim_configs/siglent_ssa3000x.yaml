@@ -84,6 +84,12 @@ devices:
         getter: {q: ":SWE:TIME?", r: "{:.9E}"}
         setter: {q: ":SWE:TIME {}"}
         specs: {type: float, min: 1e-3, max: 3000}
+      sweep_time_auto:
+        header: "[:SENSe]:SWEep:TIME:AUTO"
+        default: 1
+        getter: {q: ":SWE:TIME:AUTO?", r: "{:d}"}
+        setter: {q: ":SWE:TIME:AUTO {}"}
+        specs: {type: int, valid: [0, 1]}
       unit:
         header: ":UNIT:POWer"
         default: "DBM"

@@ -97,7 +97,10 @@ def held_volts(lines: Sequence[Line], receiver: Receiver, starts: Floats, gains:
         if low <= part.frequency <= high
     ]
     held = np.zeros(receiver.points)
-    if fixed or moving:
+    if not receiver.fft and receiver.stop - receiver.start < receiver.rbw:
+        for start, gain in zip(starts, gains, strict=True):
+            held = np.maximum(held, gain * sum(_followed(line, bins, start, receiver) for line in (*fixed, *moving)))
+    elif fixed or moving:
         shapes = _line_shapes(tuple(line.frequency for line in fixed), receiver)
         for first in range(0, len(starts), _SWEEPS_AT_ONCE):
             batch = slice(first, first + _SWEEPS_AT_ONCE)
@@ -185,6 +188,22 @@ def _level(line: Line, times: Floats, receiver: Receiver) -> Floats:
     if line.signal.burst:
         level *= _gate(line.signal.burst, times, receiver.response_time)
     return level
+
+
+def _followed(line: Line, bins: Floats, start: float, receiver: Receiver) -> Floats:
+    """A filter wider than the span sees the line all through the sweep, so each bin holds the peak of its own time."""
+    signal, dwell = line.signal, receiver.sweep_time / receiver.points
+    begins = start + dwell * np.arange(receiver.points)
+    moments = [begins + dwell / 2]
+    # The middles of the nearest burst and of the nearest crest, or as near to them as the bin's time reaches.
+    tops = [(signal.burst.delay + signal.burst.length / 2, signal.burst.period)] if signal.burst else []
+    tops += [(0.25 / signal.am.frequency, 1 / signal.am.frequency)] if signal.am else []
+    for first, period in tops:
+        moments.append(np.clip(first + period * np.round((moments[0] - first) / period), begins, begins + dwell))
+    times = np.array(moments)
+    frequencies = line.frequency / signal.frequency * signal.frequency_at(times)
+    levels: Floats = (_level(line, times, receiver) * _shape(bins - frequencies, receiver)).max(axis=0)
+    return levels
 
 
 def _swell(am: AmplitudeModulation, times: Floats, vbw: float) -> Floats:

@@ -38,6 +38,7 @@ class ScpiAnalyser(Driver, ABC):
     # What a preset may leave as the last user had it, and the value that keeps it out of the trace.
     neutral: ClassVar[Mapping[str, Value]] = {}
     rbw_steps: ClassVar[Sequence[float]] = ONE_THREE_TEN
+    widest_rbw = 1e6
     highest_reference: ClassVar[float] = 20.0
     most_sweeps: ClassVar[int] = 9999
     compound: ClassVar[bool] = False  # takes several commands in one message
@@ -97,7 +98,8 @@ class ScpiAnalyser(Driver, ABC):
         self.check_errors()
         settings = self._confirmed(sweep, stated, replies)
         del replies[sweep_time]  # an estimate, which may drift
-        self._stated_sweep, self._settings = settings.sweep_time, self.with_processing(settings)
+        self._stated_sweep = settings.sweep_time
+        self._settings = settings if sweep.duration else self.with_processing(settings)
         self._written, self._read_back = wanted, replies
         return self._settings
 
@@ -134,7 +136,7 @@ class ScpiAnalyser(Driver, ABC):
         """Override where a sweep takes longer, from start to start, than the analyser states."""
         return settings
 
-    def extra_settings(self, rbw: float) -> dict[str, Value]:
+    def extra_settings(self, rbw: float, slow: bool) -> dict[str, Value]:
         return {}
 
     def clear_hold(self) -> list[str]:
@@ -176,7 +178,7 @@ class ScpiAnalyser(Driver, ABC):
 
     def _wanted(self, sweep: Sweep) -> dict[str, Value]:
         # Rounding up keeps a request for 1 % of the frequency within the rule; the nearest step might not.
-        rbw = step_up(sweep.rbw, self.rbw_steps)
+        rbw = sweep.rbw if sweep.rbw == self.widest_rbw else step_up(sweep.rbw, self.rbw_steps)
         ends = {"start": sweep.start, "stop": sweep.stop}
         if self._read_back and sweep.start >= float(self._read_back[self.headers["stop"]]):
             ends = dict(reversed(ends.items()))
@@ -184,14 +186,19 @@ class ScpiAnalyser(Driver, ABC):
             **ends,
             "points": min(max(sweep.points, self.point_range[0]), self.point_range[1]),
             "rbw": rbw,
-            "vbw": step_up(3 * rbw, ONE_THREE_TEN),
+            "vbw": rbw if sweep.duration else step_up(3 * rbw, ONE_THREE_TEN),
             "attenuation": sweep.attenuation_db,
             "reference": min(sweep.attenuation_db + _MIXER_LEVEL_DBM, self.highest_reference),
             "mode": "MAXH",
         }
         if self.point_range[0] == self.point_range[1]:
             del values["points"]
-        return {self.headers[name]: value for name, value in values.items()} | self.extra_settings(rbw)
+        time = self.headers["sweep_time"]
+        return (
+            {self.headers[name]: value for name, value in values.items()}
+            | self.extra_settings(rbw, slow=bool(sweep.duration))
+            | ({f"{time}:AUTO": False, time: sweep.duration} if sweep.duration else {f"{time}:AUTO": True})
+        )
 
     def _read(self, headers: Sequence[str]) -> dict[str, str]:
         queries = [f"{header}?" for header in headers]
@@ -199,7 +206,7 @@ class ScpiAnalyser(Driver, ABC):
         return dict(zip(headers, replies, strict=True))
 
     def _confirmed(self, sweep: Sweep, wanted: Mapping[str, Value], replies: Mapping[str, str]) -> SweepSettings:
-        keywords = {header: value for header, value in wanted.items() if isinstance(value, str)}
+        keywords = {header: value for header, value in wanted.items() if isinstance(value, str | bool)}
         for header, value in (self._fixed | keywords).items():
             if not agrees(replies[header], value):
                 self._changed(header, argument(value), replies[header])
@@ -211,7 +218,9 @@ class ScpiAnalyser(Driver, ABC):
         for name, frequency in (("start", sweep.start), ("stop", sweep.stop)):
             if abs(read[name] - frequency) > 1.0:
                 self._changed(self.headers[name], argument(frequency), argument(read[name]))
-        if read["vbw"] < 3 * read["rbw"] * (1 - 1e-9) or read["sweep_time"] <= 0:
+        if sweep.duration and not math.isclose(read["sweep_time"], sweep.duration, rel_tol=0.05):
+            self._changed(self.headers["sweep_time"], argument(sweep.duration), argument(read["sweep_time"]))
+        if read["vbw"] < (1 if sweep.duration else 3) * read["rbw"] * (1 - 1e-9) or read["sweep_time"] <= 0:
             raise InstrumentError(f"{self.config.name}: needs a VBW of 3 RBW and a sweep time, but reads back {read}")
         return SweepSettings(
             start=read["start"],

@@ -44,6 +44,7 @@ class KeysightXSeries(ScpiAnalyser):
     rbw_steps = tuple(
         n / 10 for n in (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
     )
+    widest_rbw = 5e6
     highest_reference = 23.0
     point_range = (101, 40001)
     compound = True
@@ -89,14 +90,13 @@ class KeysightXSeries(ScpiAnalyser):
             ":BAND:SHAP": "GAUS",
             ":BAND:TYPE": "DB3",
             ":DET:TRAC": "POS",
-            ":SWE:TIME:AUTO": True,
             ":FORM": "REAL,32",
             ":FORM:BORD": "SWAP",
         }
 
-    def extra_settings(self, rbw: float) -> dict[str, Value]:
+    def extra_settings(self, rbw: float, slow: bool) -> dict[str, Value]:
         """An FFT sees the whole span at once, so it catches a burst far sooner than a swept filter."""
-        return {":SWE:TYPE": "FFT" if rbw <= _WIDEST_FFT_RBW else "SWE"}
+        return {":SWE:TYPE": "FFT" if rbw <= _WIDEST_FFT_RBW and not slow else "SWE"}
 
     def clear_hold(self) -> list[str]:
         return [":TRAC1:TYPE MAXH"]

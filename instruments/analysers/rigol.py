@@ -63,7 +63,6 @@ class RigolDsa800(ScpiAnalyser):
             ":DISP:WINDOW:TRAC:Y:RLEV:OFFS": 0,
             ":CORR:CSET:ALL:STAT": False,
             ":DET": "POS",
-            ":SWE:TIME:AUTO": True,
             ":FORM:TRAC:DATA": "ASC",  # sources disagree on the byte order of the binary form
         }
 

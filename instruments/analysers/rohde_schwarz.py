@@ -63,6 +63,7 @@ class RohdeSchwarz(ScpiAnalyser):
         }
     )
     rbw_steps = (1.0, 2.0, 3.0, 5.0)
+    widest_rbw = 5e6
     highest_reference = 30.0
     point_range = (101, 32001)
     compound = True
@@ -128,10 +129,11 @@ class RohdeSchwarz(ScpiAnalyser):
             ":CALC:UNIT:POW": "DBM",
             ":DISP:WIND:TRAC:Y:RLEV:OFFS": 0,
             ":DET": "POS",
-            ":SWE:TYPE": "AUTO",
-            ":SWE:TIME:AUTO": True,
             ":FORM": "REAL,32",
         }
+
+    def extra_settings(self, rbw: float, slow: bool) -> dict[str, Value]:
+        return {":SWE:TYPE": "SWE" if slow else "AUTO"}
 
     def clear_hold(self) -> list[str]:
         return []  # starting the sweeps clears it
