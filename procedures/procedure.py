@@ -20,6 +20,12 @@ class Purpose(StrEnum):
     PREVIEW = "preview"  # the full procedure, to learn the signal's timing before the search
     SURVEY = "survey"  # the full-range spectrum that justifies a reduced range (5.3.4)
     SHUTDOWN = "shutdown"  # a record of the field while a wireless power client is removed (C.2.3)
+    WATCH = "watch"  # the field's envelope over seconds, since the declared waveform may be wrong
+    CLOSE_UP = "close-up"  # the strongest lines through a narrow filter, since two carriers may look like one
+
+    @property
+    def checks_waveform(self) -> bool:
+        return self in (Purpose.WATCH, Purpose.CLOSE_UP)
 
     @property
     def quick(self) -> bool:

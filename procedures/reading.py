@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from numpy.typing import NDArray
 
 from ..instruments.probe import AnalogueProbe
-from ..standard.emissions import Emission
+from ..standard.emissions import Emission, longest_burst_period
 from ..standard.limits import FULL_BAND, Band, Field
 
 
@@ -28,6 +28,12 @@ class Measurand:
     probe: AnalogueProbe
     band: Band = FULL_BAND
     emissions: tuple[Emission, ...] = ()
+    observed_period: float = 0.0  # of bursts or an envelope that a watch found
+
+    @property
+    def period(self) -> float:
+        """The longest that the field is known to take to return to its maximum."""
+        return max(longest_burst_period(self.emissions), self.observed_period)
 
 
 class Capture(Protocol):

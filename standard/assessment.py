@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from .findings import Finding
 from .limits import SENSITIVITY
+from .variation import Variation, Watch
 
 NOISE_PEAKS = 2.5  # times a trace's floor
 
@@ -61,3 +62,8 @@ class Assessment:
     carriers: tuple[str, ...] = ()  # the names of the declared emissions that were seen
     repeat: bool = False  # the operator asked to measure this point again
     carrier_levels: tuple[CarrierLevel, ...] = ()  # from an analyser
+    watch: Watch | None = None  # of a reading that checks the waveform, and has no level that counts
+
+    @property
+    def variations(self) -> tuple[Variation, ...]:
+        return self.watch.variations if self.watch else ()

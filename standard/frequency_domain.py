@@ -48,7 +48,7 @@ def assess_spectrum(
     peaks = _emissions(segments)
     inside = [peak for peak in peaks if peak.within(band)]
     counted = [peak for peak in inside if peak.component.counted]
-    declared_obw = max(map(_obw_fraction, emissions), default=0.0)
+    declared_obw = max(map(obw_fraction, emissions), default=0.0)
     findings = [
         *check_coverage([segment.span for segment in segments], band),
         *(finding for segment in segments for finding in _check_segment(segment, field, emissions)),
@@ -60,7 +60,7 @@ def assess_spectrum(
     return _assessment(segments, inside, band, _without_repeats(findings))
 
 
-def _obw_fraction(emission: Emission) -> float:
+def obw_fraction(emission: Emission) -> float:
     if emission.obw is None:
         return NARROWBAND_FRACTION if emission.modulation is Modulation.NARROWBAND else 0.0
     return min(emission.obw / emission.frequency, NARROWBAND_FRACTION)

@@ -8,19 +8,7 @@ from ...standard.emissions import SAME_CARRIER, is_overtone, shown_by
 from ...standard.findings import blocker
 from ...standard.retuning import with_harmonics_named
 from ..reading import Measurand, Reading
-from .broadband import assess_broadband
-from .meter_table import assess_exported
-from .shutdown import assess_envelope
-from .spectrum import assess_spectrum_reading
-from .waveform import assess_waveform
-
-_ASSESSORS = {
-    "spectrum": assess_spectrum_reading,
-    "waveform": assess_waveform,
-    "broadband": assess_broadband,
-    "exported": assess_exported,
-    "envelope": assess_envelope,
-}
+from .kinds import KINDS
 
 
 def assess(reading: Reading, measurand: Measurand) -> Assessment:
@@ -29,7 +17,7 @@ def assess(reading: Reading, measurand: Measurand) -> Assessment:
 
 
 def _assess(reading: Reading, measurand: Measurand) -> Assessment:
-    assessment = _ASSESSORS[reading.kind](reading, measurand)
+    assessment = KINDS[reading.kind].assess(reading, measurand)
     if not (isfinite(assessment.level) and isfinite(assessment.search_level)):
         finding = blocker("5.4", "missing-data", "A reading gave no number. Measure this side again.")
         return Assessment(0.0, 0.0, (*assessment.findings, finding))

@@ -5,7 +5,6 @@ from math import hypot
 from ...instruments.clock import Clock
 from ...instruments.roles import BroadbandMeter
 from ...standard.assessment import Assessment
-from ...standard.emissions import longest_burst_period
 from ...standard.findings import blocker
 from ...standard.limits import MINIMUM_INTERVAL
 from ..reading import Measurand, Reading
@@ -14,7 +13,7 @@ _POLL = 0.1
 
 
 def broadband_duration(measurand: Measurand, quick: bool) -> float:
-    return max(_POLL if quick else MINIMUM_INTERVAL, 1.25 * longest_burst_period(measurand.emissions))
+    return max(_POLL if quick else MINIMUM_INTERVAL, 1.25 * measurand.period)
 
 
 class BroadbandCapture:

@@ -10,9 +10,11 @@ from ...instruments.clock import Clock
 from ...standard.assessment import Assessment
 from ..reading import Capture, Measurand, Reading
 from .broadband import BroadbandCapture, assess_broadband, broadband_duration
+from .close_up import CloseUpCapture, assess_close_up, close_up_duration
 from .meter_table import ExportedCapture, assess_exported
 from .shutdown import RECORD_TIME, ShutdownCapture, assess_envelope
 from .spectrum import SpectrumCapture, assess_spectrum_reading, spectrum_duration
+from .watch import AnalyserWatch, ScopeWatch, analyser_watch_duration, assess_watch
 from .waveform import WaveformCapture, assess_waveform
 
 
@@ -26,6 +28,7 @@ class Kit:
     instantaneous: bool = False
     keep: Path | None = None  # a folder for every raw sample
     longest_ping: float = 0.0
+    hand_held: bool = False
 
 
 @dataclass(frozen=True)
@@ -88,5 +91,29 @@ ENVELOPE = CaptureKind(
     lambda kit, measurand, quick: 2 * RECORD_TIME,  # with its transfer
     assess_envelope,
 )
+SCOPE_WATCH = CaptureKind(
+    "scope-watch",
+    ("scope",),
+    lambda kit, measurand: ScopeWatch(kit.drivers["scope"], measurand, kit.hand_held),
+    lambda kit, measurand, quick: ScopeWatch(kit.drivers["scope"], measurand).predicted_time(),
+    assess_watch,
+)
+ANALYSER_WATCH = CaptureKind(
+    "analyser-watch",
+    ("analyser", "switch"),
+    lambda kit, measurand: AnalyserWatch(kit.drivers["analyser"], kit.drivers["switch"], measurand, kit.hand_held),
+    lambda kit, measurand, quick: analyser_watch_duration(kit.drivers["analyser"], measurand),
+    assess_watch,
+)
+CLOSE_UP = CaptureKind(
+    "close-up",
+    ("analyser", "switch"),
+    lambda kit, measurand: CloseUpCapture(kit.drivers["analyser"], kit.drivers["switch"], measurand),
+    lambda kit, measurand, quick: close_up_duration(measurand),
+    assess_close_up,
+)
 
-KINDS = {kind.name: kind for kind in (SPECTRUM, WAVEFORM, BROADBAND, EXPORTED, ENVELOPE)}
+KINDS = {
+    kind.name: kind
+    for kind in (SPECTRUM, WAVEFORM, BROADBAND, EXPORTED, ENVELOPE, SCOPE_WATCH, ANALYSER_WATCH, CLOSE_UP)
+}

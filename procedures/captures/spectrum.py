@@ -19,7 +19,7 @@ from ...instruments.probe import dbm_to_volts
 from ...instruments.roles import Analyser, Sweep, SweepSettings, Switch, Trace
 from ...numerics.arrays import Floats
 from ...standard.assessment import Assessment, CarrierLevel
-from ...standard.emissions import SAME_CARRIER, longest_burst_period
+from ...standard.emissions import SAME_CARRIER
 from ...standard.findings import blocker
 from ...standard.frequency_domain import assess_spectrum, preliminary_assessment
 from ...standard.limits import AXES, MINIMUM_INTERVAL, SENSITIVITY, Band
@@ -42,6 +42,7 @@ _FULL = [
 _QUICK = [(3e3, 100e3, 1e3, 301), (100e3, 10e6, 10e3, 1001)]
 _OVERLAP_RBWS = 3
 _QUICK_HOLD = 0.05
+_SWEEPS_AN_ENVELOPE = 10
 _MOST_ROUNDS = 10
 _MOST_TRIES = 4  # for a reading during which no carrier is retuned
 _CONVERGED = 10 ** (0.1 / 20)
@@ -58,14 +59,18 @@ def _sweeps(plan: Sequence[tuple[float, float, float, int]], band: Band) -> Iter
             yield Sweep(max(low - margin, band.low), min(high + margin, band.high), rbw, points, 0.0)
 
 
-def _hold_time(measurand: Measurand, quick: bool) -> float:
-    return max(_QUICK_HOLD if quick else MINIMUM_INTERVAL, 1.25 * longest_burst_period(measurand.emissions))
+def full_rbw(frequency: float) -> float:
+    return next((rbw for _, high, rbw, _ in _FULL if frequency < high), _FULL[-1][2])
+
+
+def hold_time(measurand: Measurand, quick: bool) -> float:
+    return max(_QUICK_HOLD if quick else MINIMUM_INTERVAL, 1.25 * measurand.period)
 
 
 def spectrum_duration(measurand: Measurand, quick: bool) -> float:
     """Bench seconds for a steady signal: a full reading is a quick one for ranging, then two rounds."""
     holds = len(AXES) * len(list(_sweeps(_QUICK if quick else _FULL, measurand.band)))
-    each = _hold_time(measurand, quick) + _SWEEP_OVERRUN
+    each = hold_time(measurand, quick) + _SWEEP_OVERRUN
     return holds * each if quick else 2 * holds * each + spectrum_duration(measurand, quick=True)
 
 
@@ -101,9 +106,9 @@ class SpectrumCapture:
         self._analyser = analyser
         self._switch = switch
         self._measurand = measurand
-        self._band = Band(max(measurand.band.low, analyser.lowest_frequency), measurand.band.high)
+        self.band = Band(max(measurand.band.low, analyser.lowest_frequency), measurand.band.high)
         # Nothing is known of the first signal, so the input starts well protected.
-        self._attenuation = self._attenuation_for(10.0)
+        self.attenuation = self._attenuation_for(10.0)
 
     def quick(self) -> Reading:
         return self._on_one_tuning(quick=True)
@@ -138,13 +143,13 @@ class SpectrumCapture:
             segments = self._capture(quick)
             overloaded = any(segment.overloaded for segment in segments)
             suited = self._attenuation_for(max(float(t.dbm.max()) for s in segments for t in s.traces.values()))
-            higher = [step for step in self._analyser.attenuations if step > self._attenuation]
+            higher = [step for step in self._analyser.attenuations if step > self.attenuation]
             flagless = any(trace.overloaded is None for trace in segments[0].traces.values())
-            if higher and (overloaded or (flagless and suited > self._attenuation)):
-                self._attenuation = max(suited, next((s for s in higher if s >= self._attenuation + 10), higher[-1]))
+            if higher and (overloaded or (flagless and suited > self.attenuation)):
+                self.attenuation = max(suited, next((s for s in higher if s >= self.attenuation + 10), higher[-1]))
                 continue
             if not overloaded:
-                self._attenuation = suited
+                self.attenuation = suited
             return Reading(
                 "spectrum",
                 {"quick": quick, "segments": [segment.facts() for segment in segments]},
@@ -155,8 +160,8 @@ class SpectrumCapture:
             )
 
     def _capture(self, quick: bool) -> list[_Held]:
-        planned = _sweeps(_QUICK if quick else _FULL, self._band)
-        sweeps = [replace(sweep, attenuation_db=self._attenuation) for sweep in planned]
+        planned = _sweeps(_QUICK if quick else _FULL, self.band)
+        sweeps = [replace(sweep, attenuation_db=self.attenuation) for sweep in planned]
         order = list(product(sweeps, AXES))
         if self._switch.slow:
             order.sort(key=lambda pair: pair[1])
@@ -171,7 +176,9 @@ class SpectrumCapture:
             held = segments.setdefault(sweep, _Held(settings))
             if replace(settings, sweep_time=0) != replace(held.settings, sweep_time=0):
                 raise InstrumentError("The analyser's settings changed between two axes.")
-            held.traces[axis] = self._analyser.hold(_hold_time(self._measurand, quick))
+            # A sweep looks at each line for an instant, so it takes several to meet an envelope's top.
+            least = _SWEEPS_AN_ENVELOPE * settings.sweep_time if self._measurand.observed_period else 0.0
+            held.traces[axis] = self._analyser.hold(max(hold_time(self._measurand, quick), least))
             if not quick:
                 self._converge(held, axis)
                 if held.traces[axis].overloaded is None:
@@ -188,7 +195,7 @@ class SpectrumCapture:
         """Each round is a fresh hold and the highest is kept here, since analysers differ in when they clear."""
         rounds = held.rounds[axis] = [self._sum_of_peaks(held, axis)]
         while not (_converged(rounds) or held.overloaded or len(rounds) == _MOST_ROUNDS):
-            before, more = held.traces[axis], self._analyser.hold(_hold_time(self._measurand, quick=False))
+            before, more = held.traces[axis], self._analyser.hold(hold_time(self._measurand, quick=False))
             held.traces[axis] = Trace(
                 np.maximum(before.dbm, more.dbm), before.held + more.held, before.sweeps + more.sweeps, more.overloaded
             )
@@ -208,7 +215,7 @@ class SpectrumCapture:
         others = [step for step in self._analyser.attenuations if step != sweep.attenuation_db]
         other = min(others, key=lambda step: abs(step - sweep.attenuation_db - 10))
         self._analyser.configure(replace(sweep, attenuation_db=other))
-        check = self._analyser.hold(_hold_time(self._measurand, quick=False))
+        check = self._analyser.hold(hold_time(self._measurand, quick=False))
         gain = float(check.dbm.max() - trace.dbm.max())
         return (gain if other > sweep.attenuation_db else -gain) > _LINEAR_DB
 

@@ -43,8 +43,8 @@ class WaveformCapture:
         self._instantaneous, self._keep = instantaneous, keep
         self._wiring, self._factor_findings = _wiring(measurand)
         self._recorder = Recorder(scope, self._wiring)
-        # What full readings have shown.
-        self._repeat_time = 0.0
+        # What a watch and the full readings have shown.
+        self._repeat_time = measurand.observed_period
         self._highest: float | None = None
         self._least_rate = 0.0
 

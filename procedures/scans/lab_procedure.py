@@ -2,26 +2,47 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from ...numerics.arrays import Point
+from ...numerics.arrays import Point, as_point
+from ...standard.assessment import Assessment
 from ...standard.findings import note
+from ...standard.geometry import Surface
 from ..conclusion import LabSearch
-from ..procedure import Conclusion, Procedure, Step, Steps
+from ..procedure import Conclusion, Procedure, Purpose, Step, Steps
+from .watching import behind_face, watch_all
 
 
 @dataclass(frozen=True)
 class LabProcedure(Procedure):
+    """With `watched`, the surface that it scans, the waveform is watched at some of its points afterwards."""
+
     name: str
     procedure: Procedure
+    watched: Surface | None = None
 
     def reach(self) -> Sequence[Point]:
         return self.procedure.reach()
 
     def forecast(self) -> Sequence[Step]:
-        return self.procedure.forecast()
+        watches = [Step(self.reach()[0], Purpose.WATCH)] if self.watched else []
+        return [*self.procedure.forecast(), *watches]
 
     def steps(self) -> Steps:
-        conclusion = (yield from self.procedure.steps()) or Conclusion()
+        readings: dict[Point, Assessment] = {}
+        steps = self.procedure.steps()
+        try:
+            step = next(steps)
+            while True:
+                reading = readings[as_point(step.position)] = yield step
+                step = steps.send(reading)
+        except StopIteration as end:
+            conclusion: Conclusion = end.value or Conclusion()
         message = f"The points were chosen by the lab's own procedure, {self.name}. Describe it in the brief."
-        findings = (*conclusion.findings, note("5.4.1", "lab-procedure", message))
-        return Conclusion(findings=findings, search=LabSearch(self.name, conclusion.details))
+        findings = [*conclusion.findings, note("5.4.1", "lab-procedure", message)]
+        if self.watched and readings:
+            findings += yield from watch_all(readings, partial(behind_face, self.watched))
+            worst = max(readings, key=lambda point: readings[point].level)
+            if any(line.counted for line in readings[worst].components):
+                yield Step(worst, Purpose.CLOSE_UP)
+        return Conclusion(findings=tuple(findings), search=LabSearch(self.name, conclusion.details))

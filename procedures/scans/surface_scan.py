@@ -15,6 +15,7 @@ from ...standard.limits import SENSITIVITY
 from ..conclusion import GridSearch
 from ..procedure import Conclusion, Procedure, Purpose, Step, Steps
 from .search import PITCH_PER_DISTANCE, STRONG, Grid, adaptive, raster
+from .watching import behind_face, watch_all
 
 _NEGLIGIBLE = STRONG * SENSITIVITY  # between the points of a grid this weak, nothing reaches the sensitivity level
 _SAME = 10 ** (0.06 / 20)
@@ -25,6 +26,8 @@ _APART = 0.15  # of the frequency: closer lines may be one to the search's wide 
 _SKIRT_RBWS = 3
 _WITNESSES = 3  # the worst point's own quick reading, and the two nearest
 _TYPICAL_REFINEMENT = 30
+_AREA_A_WATCH = 25  # in squares of the distance, typically
+_LACKS = 0.5
 _RASTER_PITCH_PER_DISTANCE = 0.25  # a raster this fine misses a peak by about 0.1 dB
 
 
@@ -40,7 +43,10 @@ class Scanned:
 
 @dataclass(frozen=True)
 class SurfaceScan(Procedure):
-    """`comparable` is false when another instrument takes the quick readings than the full ones."""
+    """`comparable` is false when another instrument takes the quick readings than the full ones.
+
+    With `watch`, the waveform is watched before the search and after it. The runner acts on what a watch shows.
+    """
 
     surface: Surface
     pitch: float | None = None
@@ -48,6 +54,7 @@ class SurfaceScan(Procedure):
     preview: bool = False
     survey: bool = False
     comparable: bool = True
+    watch: bool = False
 
     @property
     def grid(self) -> Grid:
@@ -66,9 +73,12 @@ class SurfaceScan(Procedure):
 
     def forecast_in_full(self) -> Sequence[Step]:
         centre = self.surface.point(0, 0)
+        area = 4 * self.surface.half_u * self.surface.half_v / self._depth(centre) ** 2
         return [
+            *[Step(centre, Purpose.WATCH)] * (2 + int(area / _AREA_A_WATCH) if self.watch else 0),
             *([Step(centre, Purpose.PREVIEW)] if self.preview else []),
             Step(centre),
+            *([Step(centre, Purpose.CLOSE_UP)] if self.watch and not self.preview else []),
             *([Step(centre, Purpose.SURVEY)] if self.survey else []),
         ]
 
@@ -80,9 +90,12 @@ class SurfaceScan(Procedure):
         return GridSearch("raster" if self.plain_raster else "adaptive", self.grid.shape, self.grid.steps)
 
     def scan(self) -> Generator[Step, Assessment, Scanned]:
+        if self.watch:
+            yield Step(self.surface.point(0, 0), Purpose.WATCH)
         if self.preview:
             yield Step(self.surface.point(0, 0), Purpose.PREVIEW)
         quick = yield from self._search()
+        findings = (yield from watch_all(quick, self._behind)) if self.watch else []
         # Away from the highest level, the threshold can let more components count.
         highest = max(quick, key=lambda point: quick[point].search_level)
         counted = max(quick, key=lambda point: quick[point].level)
@@ -90,14 +103,23 @@ class SurfaceScan(Procedure):
         if quick[counted].level > _SAME * max(quick[highest].level, finals[highest].level) + _NOISE:
             finals[counted] = yield from _final(counted, quick[counted])
         worst = max(finals, key=lambda point: (finals[point].level, finals[point].search_level))
+        if self.watch and any(line.counted for line in finals[worst].components):
+            yield Step(worst, Purpose.CLOSE_UP)
         if self.survey:
             yield Step(worst, Purpose.SURVEY)
-        findings = list(self._check_pitch())
+        findings += self._check_pitch()
         if self.comparable:
             for point, final in finals.items():
                 nearest = sorted(quick, key=partial(dist, point))[:_WITNESSES]
                 findings += _check_search([quick[near] for near in nearest], final)
         return Scanned(quick, worst, finals[worst], tuple(findings))
+
+    def _behind(self, point: Point) -> Point:
+        """The nearest place where a source could be."""
+        return behind_face(self.surface, point)
+
+    def _depth(self, point: Point) -> float:
+        return max(dist(point, self._behind(point)), 1e-3)
 
     def _search(self) -> Generator[Step, Assessment, dict[Point, Assessment]]:
         search = raster(self.grid) if self.plain_raster else adaptive(self.grid, self.surface.distance, _NEGLIGIBLE)
@@ -154,6 +176,7 @@ def _check_search(quick: Sequence[Assessment], final: Assessment) -> Iterator[Fi
         quick, final = [_without_harmonics(reading) for reading in quick], _without_harmonics(final)
     yield from _check_agreement(quick[0], final)
     yield from _check_all_searched(quick, final)
+    yield from _check_all_measured(quick[0], final)
 
 
 def _without_harmonics(reading: Assessment) -> Assessment:
@@ -199,4 +222,17 @@ def _check_all_searched(quick: Sequence[Assessment], final: Assessment) -> Itera
                 "search-missed-emission",
                 f"The full capture has {found.magnitude:.3g} at {format_frequency(found.frequency)}, which the search "
                 "missed at or beside that point, so its maximum was not found. Declare it with its burst period.",
+            )
+
+
+def _check_all_measured(quick: Assessment, final: Assessment) -> Iterator[Finding]:
+    """Beside a strong carrier, an emission that comes and goes would be lost within the agreement of the sums."""
+    for seen in quick.components:
+        near = [c for c in final.components if _shows(seen, c) or _shows(c, seen)]
+        if _LACKS * seen.magnitude > SENSITIVITY and sum(c.magnitude for c in near) < _LACKS * seen.magnitude:
+            yield blocker(
+                "5.4.2.2",
+                "full-reading-lacks-emission",
+                f"At the worst point the search saw {seen.magnitude:.3g} at {format_frequency(seen.frequency)}, which "
+                "the full capture lacks. Declare that emission with its burst period, or use the time domain.",
             )

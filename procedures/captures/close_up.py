@@ -1,0 +1,82 @@
+"""A look at the strongest lines through a filter a tenth as wide as 5.4.2.1 allows, for carriers that hide as one.
+
+A reading of kind "close-up" has `facts["segments"]` and arrays `dbm<n>` like a spectrum's. Each segment also has
+`full_rbw`, which a full reading uses there. `facts["rounds"]` is 2 when all were swept a second time.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ...instruments.roles import Analyser, Sweep, Switch
+from ...numerics.arrays import Floats
+from ...standard.assessment import Assessment, Component
+from ...standard.emissions import is_overtone
+from ...standard.limits import AXES
+from ...standard.spectrum import find_peaks
+from ...standard.variation import Watch
+from ...standard.watch_rules import merged_carriers
+from ..reading import Measurand, Reading
+from .spectrum import SpectrumCapture, assess_spectrum_reading, full_rbw, hold_time, segments_of, spectrum_duration
+
+KIND = "close-up"
+_MOST_LINES = 3
+_LEAST_RBW = 30.0
+_POINTS = 601
+_TYPICAL_SWEEP = 0.1
+
+
+def close_up_duration(measurand: Measurand) -> float:
+    return spectrum_duration(measurand, quick=True) + len(AXES) * max(hold_time(measurand, quick=True), _TYPICAL_SWEEP)
+
+
+class CloseUpCapture:
+    def __init__(self, analyser: Analyser, switch: Switch, measurand: Measurand) -> None:
+        self._analyser, self._switch, self._measurand = analyser, switch, measurand
+        self._spectrum = SpectrumCapture(analyser, switch, measurand)
+
+    def full(self) -> Reading:
+        """A carrier that was retuned between two axes looks like two, but not twice running."""
+        lines = assess_spectrum_reading(self._spectrum.quick(), self._measurand).components
+        sweeps = list(self._sweeps(lines))
+        taken = self._take(sweeps)
+        if assess_close_up(reading := _reading(taken, 1), self._measurand).variations:
+            return _reading(taken + self._take(sweeps), 2)
+        return reading
+
+    quick = full
+
+    def _sweeps(self, lines: Sequence[Component]) -> Iterator[tuple[Sweep, float]]:
+        carriers = [line for line in lines if line.counted and not is_overtone(line, lines)]
+        for line in sorted(carriers, key=lambda line: -line.magnitude)[:_MOST_LINES]:
+            rbw = full_rbw(line.frequency)
+            reach = round(2 * rbw + (line.rbw or 0.0))
+            centre, band = round(line.frequency), self._spectrum.band
+            low, high = max(centre - reach, band.low), min(centre + reach, band.high)
+            yield Sweep(low, high, max(rbw / 10, _LEAST_RBW), _POINTS, self._spectrum.attenuation), rbw
+
+    def _take(self, sweeps: Sequence[tuple[Sweep, float]]) -> list[tuple[dict[str, Any], list[Floats]]]:
+        taken: list[tuple[dict[str, Any], list[Floats]]] = [({"full_rbw": rbw}, []) for _, rbw in sweeps]
+        for axis in AXES if sweeps else ():
+            self._switch.select(self._measurand.probe.switch_routes[axis])
+            for (sweep, _), (facts, rows) in zip(sweeps, taken, strict=True):
+                facts |= asdict(self._analyser.configure(sweep))
+                rows.append(self._analyser.hold(hold_time(self._measurand, quick=True)).dbm)
+        return taken
+
+
+def _reading(taken: Sequence[tuple[dict[str, Any], list[Floats]]], rounds: int) -> Reading:
+    arrays = {f"dbm{n}": np.array(rows, np.float32) for n, (_, rows) in enumerate(taken)}
+    return Reading(KIND, {"rounds": rounds, "segments": [facts for facts, _ in taken]}, arrays)
+
+
+def assess_close_up(reading: Reading, measurand: Measurand) -> Assessment:
+    found = [
+        merged_carriers([peak.component for peak in find_peaks(segment)], facts["full_rbw"], measurand.emissions)
+        for segment, facts in zip(segments_of(reading, measurand), reading.facts["segments"], strict=True)
+    ]
+    each = len(found) // reading.facts["rounds"]
+    variations = tuple(seen for n, seen in enumerate(found[:each]) if seen and all(found[n::each]))
+    return Assessment(0.0, 0.0, watch=Watch(0.0, 0.0, 0.0, variations))

@@ -1,0 +1,97 @@
+"""Where a scan watches the waveform, so that bursts from anywhere behind its surface would show.
+
+A watch sees a distant source more weakly, and less well where the steady field is strong. So the strongest point is
+watched, and then as many others as it takes for every place where a source could be to lie within some watch's reach.
+"""
+
+from collections.abc import Callable, Generator, Iterable, Mapping
+
+import numpy as np
+
+from ...numerics.arrays import Floats, Point
+from ...standard.assessment import Assessment
+from ...standard.findings import Finding, blocker
+from ...standard.geometry import Surface
+from ...standard.limits import SENSITIVITY
+from ...standard.variation import STEADY, Pattern, Watch
+from ..procedure import Purpose, Step
+
+_HIDDEN = 20.0  # V/m or A/m: the weakest source to be found from afar, by its highest level on the surface
+_LEAST_REACH = 2.05  # times a source's distance from the surface: as far as the next points of a search's grid
+_QUIET = 0.15  # the threshold that a watch is expected to have where there is no field
+_LACKING = 0.15  # of a quick reading. Its sum of harmonics can be three times the waveform's crest
+_MOST_TRIES = 12  # together they outlast a pause of the EUT
+_CROWD = 0.7  # of that distance: of points this close together, one will do
+
+
+def reach(threshold: Floats | float) -> Floats:
+    """Times a source's distance from the surface. A dipole gives half its peak there, and falls with the cube."""
+    reaches: Floats = np.maximum(np.cbrt(_HIDDEN / 2 / np.maximum(threshold, 1e-3)), _LEAST_REACH)
+    return reaches
+
+
+def behind_face(surface: Surface, point: Point) -> Point:
+    """The nearest place on the EUT's face. A side's surface reaches past the face's edges by its distance."""
+    u, v, _ = surface.local(point)
+    half_u, half_v = (max(half - surface.distance, 0.0) for half in (surface.half_u, surface.half_v))
+    return surface.point(min(max(u, -half_u), half_u), min(max(v, -half_v), half_v), 0.0)
+
+
+def watch_all(
+    readings: Mapping[Point, Assessment], behind: Callable[[Point], Point]
+) -> Generator[Step, Assessment, list[Finding]]:
+    """`behind` gives the nearest place to a point where a source could be."""
+    points = _thinned(sorted(readings, key=lambda point: -readings[point].search_level), behind)
+    places, sources = np.array(points), np.array([behind(point) for point in points])
+    depths = _depths(places, sources)
+    expected = reach(_QUIET + 1.5 * STEADY * np.array([readings[point].search_level for point in points]))
+    unseen, unused = np.ones(len(points), bool), np.ones(len(points), bool)
+    chosen = 0
+    while True:
+        watch = yield from _watch(points[chosen], readings[points[chosen]])
+        if isinstance(watch, Finding):
+            return [watch]
+        unused[chosen] = False
+        unseen &= np.linalg.norm(sources - places[chosen], axis=1) > reach(watch.threshold) * depths
+        if not (unseen.any() and unused.any()) or any(seen.pattern is Pattern.IRREGULAR for seen in watch.variations):
+            return []
+        # The outermost place first, from whichever point that reaches it also reaches most others.
+        left = np.flatnonzero(unseen)
+        target = left[np.linalg.norm(sources[left] - sources[left].mean(axis=0), axis=1).argmax()]
+        away = np.linalg.norm(places - sources[target], axis=1)
+        able = np.flatnonzero(unused & (away <= expected * depths[target]))
+        if not able.size:
+            able = np.array([np.where(unused, away, np.inf).argmin()])
+        reached = np.linalg.norm(places[able, None] - sources[left], axis=2) <= expected[able, None] * depths[left]
+        chosen = int(able[np.lexsort((away[able], -reached.sum(axis=1)))[0]])
+
+
+def _thinned(points: Iterable[Point], behind: Callable[[Point], Point]) -> list[Point]:
+    """The first of each crowd."""
+    points = list(points)
+    size = _CROWD * max(np.linalg.norm(np.subtract(points, list(map(behind, points))), axis=1).min(), 1e-3)
+    crowds: dict[tuple[int, ...], Point] = {}
+    for point in points:
+        crowds.setdefault(tuple(round(value / size) for value in point), point)
+    return list(crowds.values())
+
+
+def _depths(places: Floats, sources: Floats) -> Floats:
+    """Each source's distance from the nearest of the points."""
+    return np.array([np.linalg.norm(places - source, axis=1).min() for source in sources])
+
+
+def _watch(point: Point, searched: Assessment) -> Generator[Step, Assessment, Watch | Finding]:
+    """A watch during a pause of the EUT, or through a loose cable, would find any waveform steady."""
+    for _ in range(_MOST_TRIES):
+        watch = (yield Step(point, Purpose.WATCH)).watch
+        assert watch
+        if watch.level >= _LACKING * searched.search_level or searched.search_level < SENSITIVITY / 2:
+            return watch
+    return blocker(
+        "5.4.1",
+        "watch-saw-nothing",
+        f"The search read {searched.search_level:.3g} at a point where {_MOST_TRIES} watches then saw only "
+        f"{watch.level:.3g}. Check that the EUT runs without pauses and that the probe is cabled to the scope, and "
+        "declare the period of any bursts.",
+    )
