@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 from PIL import Image, ImageOps
 
-from ..sessions.inputs.load import Inputs, attachments
+from ..sessions.results.records import Inputs, attachments
 from .document import Picture
 
 _PIXELS_PER_MM = 10

@@ -3,11 +3,8 @@
 from math import log10
 
 from ..numerics.units import format_duration, format_frequency, format_length
-from ..sessions.inputs.bench_file import Calibration
-from ..sessions.inputs.load import Probe
-from ..sessions.planning.plan import Task
 from ..sessions.results.measurements import Measurement
-from ..sessions.storage.events import InstrumentRecord
+from ..sessions.results.records import Calibration, Probe, Task, events
 from ..standard.frequency_range import format_band
 from ..standard.limits import Band
 from ..standard.probe_rules import least_distance, qualify
@@ -51,7 +48,7 @@ def set_up(draft: Draft) -> Blocks:
     yield from _photographs(draft)
 
 
-def instruments_used(draft: Draft) -> dict[str, InstrumentRecord]:
+def instruments_used(draft: Draft) -> dict[str, events.InstrumentRecord]:
     """By role: the identity, settings and unconfirmed facts, as last recorded."""
     return {role: found for event in draft.run.journal.sittings for role, found in event.instruments.items()}
 

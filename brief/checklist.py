@@ -4,12 +4,8 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from ..sessions.inputs.load import Inputs
-from ..sessions.inputs.session_file import Condition, Session
-from ..sessions.planning.plan import Task
-from ..sessions.planning.routing import can_survey
+from ..sessions.results.records import Condition, Inputs, Session, Task, can_survey
 from ..sessions.results.run import StoredRun
-from ..standard.device_types import CLAUSES, DeviceType
 from ..standard.emissions import Modulation
 from ..standard.limits import FULL_BAND, BodyRegion, Environment
 from . import particulars
@@ -106,7 +102,7 @@ def _shutdown(session: Session, tasks: Sequence[Task], run: StoredRun | None) ->
     planned = sum(task.kind == "shutdown" for task in tasks)
     recorded = planned > 0 and (run is None or len({timing.task for timing in run.timings}) == planned)
     otherwise = session.declarations.removal_measures or any(c.source == "energised" for c in session.conditions)
-    lacking = session.eut.type is DeviceType.WIRELESS_POWER and not (recorded or otherwise)
+    lacking = session.eut.profile.times_shutdown and not (recorded or otherwise)
     name, needs = "Shutdown time of a WPT source", ["a scope's record of the client's removal"] * lacking
     return Item("A2", "C.2.3", name, Chapter.MEASUREMENTS, needs, applies=recorded or lacking)
 
@@ -114,7 +110,7 @@ def _shutdown(session: Session, tasks: Sequence[Task], run: StoredRun | None) ->
 def _other_annexes(session: Session) -> Iterator[Item]:
     for clause, name, found in (
         ("C.1", "Description of the wireless power system", particulars.wireless_power(session)),
-        (CLAUSES[session.eut.type], "Declarations for this type of device", particulars.device(session)),
+        (session.eut.profile.clause, "Declarations for this type of device", particulars.device(session)),
     ):
         if required := [(each.key, each.value) for each in found if each.key]:
             yield Item(clause[0], clause, name, Chapter.EUT, [key for key, value in required if not value])

@@ -1,10 +1,8 @@
 """The exposure conditions (4.1, 4.2), and for each its method, domain and frequency range (4.4, 5.3.3, 5.3.4)."""
 
 from ..numerics.units import format_length
-from ..sessions.inputs.session_file import Condition
-from ..sessions.planning.plan import Task
 from ..sessions.results.evidence import evidence_at
-from ..standard.device_types import ZONED
+from ..sessions.results.records import Condition, Task
 from ..standard.frequency_range import format_band
 from ..standard.limits import FULL_BAND, Field
 from .checklist import Chapter, method_declarations, needs_rationale
@@ -66,7 +64,7 @@ def _condition(draft: Draft, condition: Condition, tasks: list[Task]) -> Blocks:
             ("State of the EUT", state or None),
             ("Installation", condition.installation),
             ("Wireless power source", _SOURCES[condition.source] if session.eut.wireless_power else None),
-            ("NS separation", _separations(condition, [] if session.eut.type in ZONED else tasks)),
+            ("NS separation", _separations(condition, [] if session.eut.profile.zoned else tasks)),
             ("Body region", listed(task.region for task in tasks)),
             ("SAR separation", given(condition.sar_separation)),
             ("Rationale", given(condition.rationale) if needs_rationale(condition) else condition.rationale),

@@ -4,12 +4,11 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
-from ..sessions.planning.clients import occupied
-from ..sessions.planning.plan import Task
 from ..sessions.results.evidence import Evidence, Seal, evidence_at
 from ..sessions.results.measurements import Measurement, Result
+from ..sessions.results.records import Task, occupied
 from ..sessions.results.run import StoredRun
-from ..standard.device_types import Box
+from ..standard.geometry import Box
 from .attachments import Attachments
 from .checklist import Chapter, annex_a
 from .document import Block, Heading, Picture, Row, Table

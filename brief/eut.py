@@ -1,14 +1,13 @@
 """The operational description of the EUT (4.3), as the laboratory gave it."""
 
-from ..numerics.units import format_duration, format_frequency, format_length
-from ..sessions.inputs.session_file import Antenna, DeclaredEmission
-from ..standard.device_types import CLAUSES
+from ..numerics.units import format_duration, format_frequency, format_length, format_size
+from ..sessions.results.records import Antenna, DeclaredEmission, Particular
 from ..standard.emissions import Modulation
 from . import particulars
 from .checklist import Chapter
 from .document import Row, Text, facts
 from .draft import Blocks, Draft
-from .wording import MISSING, NONE, dimensions, given, listed, position
+from .wording import MISSING, NONE, given, listed, position
 
 
 def equipment(draft: Draft) -> Blocks:
@@ -19,8 +18,8 @@ def equipment(draft: Draft) -> Blocks:
             ("Name", eut.name),
             ("Manufacturer", eut.manufacturer),
             ("Serial number", eut.serial),
-            ("Device type", None if eut.type == "other" else f"{eut.type} ({CLAUSES[eut.type]})"),
-            ("Size along x, y and z", dimensions(eut.size)),
+            ("Device type", None if eut.type == "other" else f"{eut.type} ({eut.profile.clause})"),
+            ("Size along x, y and z", format_size(eut.size)),
             ("Nature and purpose", given(eut.description)),
             ("Theory of operation", given(eut.theory_of_operation)),
             *map(_fact, particulars.device(draft.session)),
@@ -57,7 +56,7 @@ def equipment(draft: Draft) -> Blocks:
         yield facts([*map(_fact, particulars.wireless_power(draft.session))])
 
 
-def _fact(particular: particulars.Particular) -> tuple[str, Text | None]:
+def _fact(particular: Particular) -> tuple[str, Text | None]:
     return particular.label, given(particular.value) if particular.key else particular.value
 
 

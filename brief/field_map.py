@@ -10,11 +10,10 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from ..numerics.arrays import Floats, Point, as_point
-from ..sessions.inputs.session_file import Eut
-from ..sessions.planning.plan import Task
 from ..sessions.results.evidence import Purpose
 from ..sessions.results.measurements import Measurement
-from ..standard.device_types import Box
+from ..sessions.results.records import Eut, Task
+from ..standard.geometry import Box
 from ..standard.limits import AXES, SENSITIVITY, Field
 from .plotting import HALF, INK, LEFT, Plot
 

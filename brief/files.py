@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
-from ..sessions import InputError
+from ..sessions.results.records import InputError
 
 
 @contextmanager

@@ -7,8 +7,7 @@ from importlib.metadata import version
 from typing import Any
 
 from ..numerics.units import format_duration, format_frequency
-from ..sessions.planning.plan import instruction
-from ..sessions.storage import events
+from ..sessions.results.records import events, instruction
 from ..standard.uncertainty import COVERAGE_FACTOR, Budget
 from .bench import instruments_used
 from .checklist import Chapter, Item

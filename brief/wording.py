@@ -5,7 +5,6 @@ from datetime import UTC, datetime
 from math import ceil, floor, isfinite, log10
 
 from ..numerics.arrays import Point
-from ..numerics.units import format_length
 from ..sessions.results.measurements import Result
 from ..standard.findings import format_ratio
 from .document import Styled, Text
@@ -48,10 +47,6 @@ def margin(total: float) -> str:
 
 def position(point: Point | None) -> str:
     return ", ".join(f"{1e3 * value:z.1f}" for value in point).replace("-", "−") if point else NONE
-
-
-def dimensions(size: Iterable[float]) -> str:
-    return " × ".join(map(format_length, size))
 
 
 def listed(items: Iterable[object], between: str = ", ") -> str:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..sessions import InputError
 from ..sessions.results.evidence import seal_of
+from ..sessions.results.records import InputError
 from ..sessions.results.run import StoredRun
 from ..standard.findings import Verdict
 from . import record

@@ -5,10 +5,9 @@ from typing import Annotated
 
 import typer
 
-_TYPES = (
-    "other, table-top, wall-mounted, hand-held-body, hand-held-object, floor-standing, floor-walked-over, "
-    "floor-obstructed, wireless-power or electric-vehicle."
-)
+from ..standard.device_types import DeviceType
+
+_TYPES = f"one of {', '.join(DeviceType)}."
 
 
 def init(
@@ -19,7 +18,6 @@ def init(
     from ..instruments.errors import InputError
     from ..sessions.inputs.spelling import fold
     from ..sessions.inputs.starters import write_starter
-    from ..standard.device_types import DeviceType
     from .output import say
 
     device = next((known for known in DeviceType if fold(known) == fold(device_type)), None)

@@ -7,6 +7,7 @@ what makes `khz`, `MS/s` and `20,5 mm` safe. Scales are exact fractions, so `17 
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -203,6 +204,10 @@ def _figures(value: float, digits: int) -> str:
 def format_frequency(hz: float, unit: str = "Hz", digits: int = 5) -> str:
     scale, symbol = next((pair for pair in ((1e9, "G"), (1e6, "M"), (1e3, "k")) if abs(hz) >= pair[0]), (1, ""))
     return f"{_figures(hz / scale, digits)} {symbol}{unit}"
+
+
+def format_size(size: Iterable[float]) -> str:
+    return " × ".join(map(format_length, size))
 
 
 def format_length(metres: float) -> str:

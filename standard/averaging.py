@@ -11,7 +11,7 @@ from statistics import fmean
 
 from ..numerics.units import format_frequency
 from .assessment import Assessment, Component
-from .device_types import BODY_HEIGHT
+from .device_zones import BODY_HEIGHT
 from .findings import Finding, note
 from .limits import SENSITIVITY
 

@@ -3,6 +3,7 @@
 The origin is the centre of the bottom face, and z points up.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -61,6 +62,33 @@ class Surface:
 
     def corners(self, distance: float | None = None) -> list[Point]:
         return [self.point(a * self.half_u, b * self.half_v, distance) for a in (-1, 1) for b in (-1, 1)]
+
+
+@dataclass(frozen=True)
+class Box:
+    low: Point
+    high: Point
+
+    @classmethod
+    def standing(cls, size: Point, on: Point = (0.0, 0.0, 0.0)) -> "Box":
+        """`on` is the centre of its bottom face."""
+        x, y, z = size
+        return cls(as_point(np.add(on, (-x / 2, -y / 2, 0))), as_point(np.add(on, (x / 2, y / 2, z))))
+
+    @classmethod
+    def round(cls, points: Sequence[Point]) -> "Box":
+        return cls(as_point(np.min(points, axis=0)), as_point(np.max(points, axis=0)))
+
+    def joined(self, other: "Box") -> "Box":
+        return Box.round([self.low, self.high, other.low, other.high])
+
+    def gap(self, other: "Box") -> float:
+        apart = np.maximum(np.subtract(self.low, other.high), np.subtract(other.low, self.high))
+        return float(np.linalg.norm(np.maximum(apart, 0)))
+
+    def extent(self, direction: Point) -> float:
+        """How far it reaches from the origin along one of the axes, either way."""
+        return float(max(np.dot(direction, self.low), np.dot(direction, self.high)))
 
 
 def side_surface(size: Point, side: Side, distance: float) -> Surface:

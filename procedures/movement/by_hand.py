@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 from ...instruments.attended import ManualPositioner
 from ...numerics.arrays import Point
-from ...standard.device_types import Box
-from ...standard.geometry import Side
+from ...standard.geometry import Box, Side
 from ..procedure import Conclusion, Procedure, Step, Steps
 
 _SIDES = (("left", "right"), ("front", "back"))

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...numerics.arrays import Point
 from ...standard.assessment import Assessment
-from ...standard.device_types import Box
 from ...standard.findings import Finding
+from ...standard.geometry import Box
 from ...standard.limits import SENSITIVITY
 from ..conclusion import SparseSearch
 from ..procedure import Conclusion, Purpose, Step, Steps

@@ -8,8 +8,7 @@ import numpy as np
 
 from ...numerics.arrays import Floats, Point
 from ...standard.assessment import Assessment
-from ...standard.device_types import Box
-from ...standard.geometry import Side
+from ...standard.geometry import Box, Side
 from ...standard.limits import AXES, Field
 from ...standard.touch import Hint, Samples, estimate_touch, line_distances
 from ..movement.motion import rotation

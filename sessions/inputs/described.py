@@ -5,11 +5,16 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, Field
 
+from ...standard.findings import Finding, note
 from .spelling import Path
 from .values import Model, Text
 
 DESCRIPTIVE = "descriptive"
 Described = Annotated[Text | None, DESCRIPTIVE]
+
+
+def undeclared(clause: str, key: str, what: str, file: str = "session") -> Finding:
+    return note(clause, "declaration-missing", f"Declare {what}: `declarations: {key}` in the {file} file.")
 
 
 def steering(value: Any) -> Any:

@@ -6,9 +6,10 @@ from difflib import get_close_matches
 from ...instruments.errors import Problem
 from ...standard.frequency_range import format_band
 from ...standard.limits import FULL_BAND
-from .device_checks import Fault, check_device
+from .device_checks import check_device
 from .document import Document
 from .session_file import Condition, Session
+from .spelling import Fault
 
 
 def check_session(session: Session, document: Document) -> Iterator[Problem]:

@@ -1,18 +1,22 @@
 """The session file: what to assess."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field as Constraint
 
-from ...standard.device_types import ON_THE_FLOOR, ZONED, DeviceType
+from ...standard.device_types import DeviceType
 from ...standard.emissions import Emission, Modulation
 from ...standard.geometry import Side
 from ...standard.limits import FULL_BAND, Band, BodyRegion, Environment, Field
 from ...standard.uncertainty import Distribution
 from .described import DESCRIPTIVE, Declarations, Described, Report
 from .device_file import Averaging, Obstruction, Table, Vehicle, WirelessPower
+from .devices import profile_of
 from .frequency_value import FrequencyRange
 from .values import Decibels, Distance, Duration, Fraction, Frequency, Length, Model, Number, Size, Text
+
+if TYPE_CHECKING:
+    from .devices.profile import DeviceProfile
 
 ONLY_TRANSMITTER = "EUT"
 
@@ -96,15 +100,13 @@ class Eut(Model):
     operating_states: Annotated[tuple[OperatingState, ...], DESCRIPTIVE] = ()
 
     @property
-    def floor(self) -> float | None:
-        """The floor's z, where it is known."""
-        return 0.0 if self.type in ON_THE_FLOOR else None if self.elevation is None else -self.elevation
+    def profile(self) -> "DeviceProfile":
+        return profile_of(self.type)
 
     @property
-    def exempt_sides(self) -> tuple[Side, ...]:
-        """Those that its type does not ask for: they face the floor or the wall (D.4), or zones stand for them."""
-        facing = {DeviceType.FLOOR_STANDING: (Side.BOTTOM,), DeviceType.WALL_MOUNTED: (Side.BACK,)}
-        return tuple(Side) if self.type in ZONED else facing.get(self.type, ())
+    def floor(self) -> float | None:
+        """The floor's z, where it is known."""
+        return 0.0 if self.profile.on_the_floor else None if self.elevation is None else -self.elevation
 
 
 class Search(Model):
@@ -234,7 +236,7 @@ class Session(Model):
 
     def sides_in(self, condition: Condition) -> list[Side]:
         given = "sides" in condition.model_fields_set
-        return [side for side in condition.measured_sides if given or side not in self.eut.exempt_sides]
+        return [side for side in condition.measured_sides if given or side not in self.eut.profile.exempt_sides]
 
     def transmitters_in(self, condition: Condition) -> frozenset[str]:
         return frozenset(condition.transmitters or self.transmitters)

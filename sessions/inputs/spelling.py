@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 
 Path = tuple[str | int, ...]
+Fault = tuple[Path, str]
 
 
 def fold(word: object) -> str:

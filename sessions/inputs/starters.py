@@ -4,27 +4,33 @@ import re
 from pathlib import Path
 
 from ...instruments.errors import InputError, Problem
-from ...standard.device_types import ON_THE_FLOOR, DeviceType
+from ...standard.device_types import DeviceType
+from .devices import profile_of
+from .devices.profile import STARTER_PARTS
 from .schemas import schemas
-
-_PARTS = Path(__file__).parents[2] / "sim_configs" / "starters"
 
 
 def starter_files(device: DeviceType) -> dict[str, str]:
     """By file name."""
-    positioner = "manual" if device in ON_THE_FLOOR else "gantry"
-    parts = {"session": ("head", device, "tail"), "bench": ("head", positioner, "tail"), "scene": ("head", device)}
-    files = {
-        f"{kind}.yaml": f"# yaml-language-server: $schema={kind}.schema.json\n"
-        + "".join((_PARTS / f"{name}.{kind}.yaml").read_text(encoding="utf-8") for name in names)
-        for kind, names in parts.items()
+    profile = profile_of(device)
+    positioner = "manual" if profile.on_the_floor else "gantry"
+    parts = {
+        "session": [_part("head.session"), profile.starter(device, "session"), _part("tail.session")],
+        "bench": [_part(f"{name}.bench") for name in ("head", positioner, "tail")],
+        "scene": [_part("head.scene"), profile.starter(device, "scene")],
     }
-    return files | schemas()
+    head = "# yaml-language-server: $schema={}.schema.json\n"
+    return {f"{kind}.yaml": head.format(kind) + "".join(texts) for kind, texts in parts.items()} | schemas()
+
+
+def _part(name: str) -> str:
+    return (STARTER_PARTS / f"{name}.yaml").read_text(encoding="utf-8")
 
 
 def starter_prompts() -> set[str]:
     """What the starters put in brackets, for a person to replace."""
-    texts = (file.read_text(encoding="utf-8") for file in _PARTS.glob("*.yaml"))
+    texts = [_part(file.stem) for file in STARTER_PARTS.glob("*.yaml")]
+    texts += [profile_of(device).starter(device, "session") for device in DeviceType]
     return {prompt for text in texts for prompt in re.findall(r"\w: \(([A-Z][^()\n]*)\)", text)}
 
 

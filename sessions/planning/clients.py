@@ -9,7 +9,7 @@ from ...instruments.errors import Problem
 from ...numerics.arrays import Point, as_point
 from ...numerics.units import format_length
 from ...procedures.movement.motion import Workspace
-from ...standard.device_types import Box
+from ...standard.geometry import Box
 from ..inputs.load import Inputs
 from ..inputs.session_file import Condition, Eut
 

@@ -9,7 +9,6 @@ from ...procedures.movement.by_hand import Repeatable
 from ...procedures.movement.motion import Workspace
 from ...procedures.procedure import SinglePoint
 from ...procedures.scans.touch_scan import TouchScan
-from ...standard.device_types import ON_THE_FLOOR
 from ...standard.geometry import Side
 from ..inputs.load import Inputs
 from .clients import check_client_positioner, envelope
@@ -54,7 +53,7 @@ def workspaces_of(inputs: Inputs) -> dict[Side, Workspace]:
 def _stays_upright(inputs: Inputs, draft: Draft) -> bool:
     """What stands on the floor or is averaged over heights is not turned, and nor is a source under its client."""
     task, session = draft[0], inputs.session
-    if session.eut.type in ON_THE_FLOOR or session.condition(task.condition).averaging:
+    if session.eut.profile.on_the_floor or session.condition(task.condition).averaging:
         return True
     return bool(task.setup.client and (task.setup.client.offset or inputs.bench.instruments.client_positioner))
 

@@ -17,19 +17,19 @@ from ...procedures.scans.sparse_scan import SparseScan
 from ...procedures.scans.surface_scan import SurfaceScan
 from ...procedures.scans.touch_scan import TouchScan
 from ...standard.averaging import Area
-from ...standard.device_types import BODY_HEIGHT, Box, DeviceType
+from ...standard.device_zones import BODY_HEIGHT
 from ...standard.emissions import Domain
-from ...standard.geometry import Side, Surface, Z, side_surface
+from ...standard.geometry import Box, Side, Surface, Z, side_surface
 from ...standard.limits import FULL_BAND, Field
 from ...standard.probe_rules import least_distance, size_waiver
 from ...standard.touch import Hint
+from ..inputs.devices.zones import UPRIGHT_SIDES, Face, Layout, Space, Zone, landmark_of, upright_between
 from ..inputs.load import Inputs
 from ..inputs.session_checks import unknown
 from ..inputs.session_file import Condition
 from .clients import Placement, client_box, envelope, occupied, placements
 from .plan import Setup, Task
 from .routing import Method, UnmeasurableError, can_survey, methods_for
-from .zones import UPRIGHT_SIDES, Face, Layout, Space, Zone, landmark_of, mounting, upright_between
 
 LabProcedures = Mapping[str, Callable[[Surface], Procedure]]
 Draft = tuple[Task, Procedure]
@@ -60,7 +60,7 @@ def draft_shutdown(inputs: Inputs, drafts: list[Draft]) -> list[Draft]:
     """C.2.3: one record for each state of power transfer, above the source, if a scope can take it."""
     eut = inputs.session.eut
     timings: dict[str, Draft] = {}
-    if eut.type is not DeviceType.WIRELESS_POWER or not inputs.bench.instruments.scope:
+    if not eut.profile.times_shutdown or not inputs.bench.instruments.scope:
         return []
     for task, _ in drafts:
         client, probe = task.setup.client, inputs.probes[task.probe].entry
@@ -96,7 +96,10 @@ class _Drafter:
 
     def zones(self) -> list[Zone]:
         nearest = max(self._standoff, least_distance(self._probe_size, None))
-        return Layout(self._session, self._condition, self._field, self._placement, self._standoff, nearest).zones()
+        offset = self._placement.offset if self._placement else None
+        return Layout(
+            self._session, self._condition, self._field, offset, self._occupied, self._standoff, nearest
+        ).zones()
 
     def draft(self, zone: Zone) -> Draft:
         condition, method = self._condition, self._method
@@ -134,7 +137,7 @@ class _Drafter:
             condition.installation,
             state=condition.state_name,
             instruction=instruction,
-            mounting=mounting(self._eut),
+            mounting=self._eut.profile.mounting(self._eut),
             client=self._placement,
         )
 
@@ -278,5 +281,5 @@ class _Drafter:
                 across, height = surface.local(antenna.centre)[0], antenna.centre[2] - floor
                 half_width, half_height = (length / 2 for length in antenna.outline or (antenna.size, antenna.size))
                 areas.append(Area(across - half_width, across + half_width, height - half_height, height + half_height))
-        standing = self._eut.type is DeviceType.FLOOR_STANDING
+        standing = self._eut.profile.averages_torso_only
         return GridAverage(scan, floor, self._probe_size, tuple(areas), standing) if areas else None

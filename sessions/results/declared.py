@@ -9,10 +9,10 @@ from ...standard.findings import Finding, blocker, note
 from ...standard.frequency_range import format_band
 from ...standard.limits import Band, Environment
 from ...standard.probe_rules import check_flatness
+from ..inputs.described import undeclared
 from ..inputs.load import Inputs, Probe
 from ..inputs.placeholders import Placeholder
 from ..planning.plan import Task
-from .device_review import undeclared
 
 
 def review_declared(inputs: Inputs, tasks: Sequence[Task], simulated: bool) -> Iterator[Finding]:

@@ -13,12 +13,13 @@ from ...standard.frequency_range import check_coverage, check_other_assessments,
 from ...standard.geometry import Side
 from ...standard.limits import FULL_BAND, BodyRegion, Field
 from ...standard.probe_rules import check_probe, check_sar_sensitivity
+from ..inputs.described import undeclared
 from ..inputs.load import Inputs, Probe
 from ..inputs.session_file import Condition, Session
 from ..planning.plan import Task
 from ..planning.routing import can_survey
 from .declared import review_declared
-from .device_review import check_shutdown, review_averaging, review_device, undeclared
+from .device_review import check_shutdown, review_averaging, review_device
 
 
 def review_plan(inputs: Inputs, tasks: Sequence[Task], today: date, simulated: bool = True) -> list[Finding]:
@@ -71,7 +72,7 @@ def _completeness(session: Session, condition: Condition, tasks: Sequence[Task])
     if missing := [field for field in Field if all(task.field is not field for task in tasks)]:
         message = f"the {' and the '.join(missing)}-field is not measured. Both are required: add it to `fields`."
         yield blocker("5.4.1", "missing-field", message)
-    covered = {task.side for task in tasks} | {*condition.inaccessible, *session.eut.exempt_sides}
+    covered = {task.side for task in tasks} | {*condition.inaccessible, *session.eut.profile.exempt_sides}
     if left_out := [side for side in Side if side not in covered]:
         message = f"not measured: {', '.join(left_out)}. Add each to `sides`, or to `inaccessible` with the reason."
         yield blocker("5.4.1", "missing-side", message)

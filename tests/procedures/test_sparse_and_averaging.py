@@ -8,8 +8,7 @@ from nsmeas.procedures.scans.sparse_scan import SparseScan
 from nsmeas.procedures.scans.surface_scan import SurfaceScan
 from nsmeas.simulator.scene import Loop
 from nsmeas.standard.averaging import HEIGHTS, Area
-from nsmeas.standard.device_types import Box
-from nsmeas.standard.geometry import Side, side_surface
+from nsmeas.standard.geometry import Box, Side, side_surface
 from support.devices import drive
 
 GATE = (0.5, 0.06, 1.6)

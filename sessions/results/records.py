@@ -1,0 +1,32 @@
+"""What a stored run is made of, for those who report it. The brief knows the rooms beneath through this alone."""
+
+from ...instruments.errors import InputError
+from ..inputs.bench_file import Calibration
+from ..inputs.device_file import Equipment
+from ..inputs.devices.profile import Particular
+from ..inputs.load import Inputs, Probe, attachments
+from ..inputs.session_file import Antenna, Condition, DeclaredEmission, Eut, Session
+from ..planning.clients import occupied
+from ..planning.plan import Task, instruction
+from ..planning.routing import can_survey
+from ..storage import events
+
+__all__ = [
+    "Antenna",
+    "Calibration",
+    "Condition",
+    "DeclaredEmission",
+    "Equipment",
+    "Eut",
+    "InputError",
+    "Inputs",
+    "Particular",
+    "Probe",
+    "Session",
+    "Task",
+    "attachments",
+    "can_survey",
+    "events",
+    "instruction",
+    "occupied",
+]
