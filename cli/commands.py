@@ -69,6 +69,8 @@ def check(
         say("\nInstruments", "bold")
         for role, facts in found.items():
             say(f"  {role}: {', '.join(filter(None, facts['identity'].values()))}")
+            for warning in facts["warnings"]:
+                say(f"    Warning: {warning}", "yellow")
     print_outlook(findings)
     if strict and blocked(findings):
         raise typer.Exit(EXIT_STATUS[Verdict.INCOMPLETE])
@@ -97,7 +99,7 @@ def run(
 
     if faults and not dry_run:
         raise InputError.at("--faults", "faults are simulated. Add --dry-run, or give them to `nsmeas sim serve`.")
-    shift = Shift(dry_run, yes, faults_from(faults, fault_rate, fault_seed), Notifier(notify))
+    shift = Shift(dry_run, yes, faults_from(faults, fault_rate, fault_seed), Notifier(notify), unattended)
     plans = plan_all(sessions, bench, dry_run=dry_run, unattended=unattended)
     raise typer.Exit(shift.run_all(sessions, plans, folders_for(sessions, out), junit))
 

@@ -1,5 +1,6 @@
 """The terminal while a run goes on: its progress, and its prompts."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -53,6 +54,13 @@ class Terminal(Watcher):
 
     def retrying(self, error: str, wait: float) -> None:
         self._log(f"{error.rstrip('.')}. Trying again in {format_duration(wait)}.", "yellow")
+
+    def warned(self, warning: str) -> None:
+        self._log(warning, "yellow")
+
+    def stopping(self) -> None:
+        with suppress(OSError):  # the signal may have come in the middle of a buffered write
+            os.write(2, b"\nStopping. Press Ctrl-C again to cut short a reading that is under way.\n")
 
     def confirm(self, instruction: str) -> None:
         self.ask(f"{instruction}\nPress Enter when that is done.")

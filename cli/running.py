@@ -38,6 +38,7 @@ class Shift:
     yes: bool = False
     faults: Faults | None = None
     notifier: Notifier = field(default_factory=partial(Notifier, None))
+    unattended: bool = False
     stopped: bool = False
 
     def carry_out(
@@ -46,7 +47,8 @@ class Shift:
         """Alone, bad input and unexpected failures end the command; in a queue they end one session."""
         tell = partial(self.notifier.send, "fault", session=session, run=folder)
         terminal = Terminal(on_fault=lambda error: tell(message=error))
-        conduct = Conduct(self.dry_run, None if self.yes or self.dry_run else terminal, None, self.faults, terminal)
+        person = None if self.yes or self.dry_run else terminal
+        conduct = Conduct(self.dry_run, person, None, self.faults, terminal, self.unattended)
         began, run, problem = time.monotonic(), None, None
         try:
             with terminal.showing():

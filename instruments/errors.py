@@ -16,6 +16,10 @@ class PositionLostError(InstrumentError):
     """The positioner no longer knows where it is. It refuses to move until it has homed."""
 
 
+class MotionStoppedError(PositionLostError):
+    """A person stopped the motion, or may have, or it went wrong. Nothing may move until a person confirms."""
+
+
 @dataclass(frozen=True)
 class Problem:
     """One fault in the user's input. The message ends with the remedy."""

@@ -104,6 +104,17 @@ class Carriage:
         for axis in axes:
             self._profiles[axis] = [profile.braked(now) for profile in self._profiles[axis] if profile.begins <= now]
 
+    def shift(self, offset: Sequence[float]) -> None:
+        """Displace it, and the rest of its motion with it."""
+        before = self.position()
+        x, y, z = (place + by for place, by in zip(before, offset, strict=True))
+        self._place = (x, y, z)
+        self._profiles = [
+            [replace(profile, start=profile.start + by, end=profile.end + by) for profile in queue]
+            for queue, by in zip(self._profiles, offset, strict=True)
+        ]
+        self._report(before, self._place)
+
     def stop_dead(self) -> None:
         self.position()
         self._profiles, self._corners = [[], [], []], []

@@ -15,10 +15,12 @@ KINDS = (
     "restart",
     "overload",
     "alarm",
-    "controller-reset",
     "eut-dropout",
     "leftover-settings",
 )
+# A run does not simply carry on after these, so they are asked for by name.
+MISHAPS = ("stop", "controller-reset", "lost-steps", "dead-switch")
+_LOST = (3e-4, 3e-3)  # metres
 _SURGE = 3.0  # times the level that saturates the input
 _DROPOUT_SECONDS = (1.0, 20.0)
 _NOISE = b"\xff" * 4
@@ -39,8 +41,8 @@ class Faults:
         self.rate = rate
         self.seed = seed
         self.injected: list[Injected] = []
-        if unknown := [kind for kind in self.kinds if kind not in KINDS]:
-            raise ValueError(f"there is no fault called {unknown[0]}. Choose from {', '.join(KINDS)}.")
+        if unknown := [kind for kind in self.kinds if kind not in KINDS + MISHAPS]:
+            raise ValueError(f"there is no fault called {unknown[0]}. Choose from {', '.join(KINDS + MISHAPS)}.")
         if not 0 <= rate <= 1:
             raise ValueError(f"the fault rate is a chance, but {rate} was given. Give a number from 0 to 1.")
 
@@ -70,13 +72,13 @@ class _FaultyTwin:
         possible = {
             "restart": not moves,
             "alarm": moves,
-            "controller-reset": moves,
+            **dict.fromkeys(MISHAPS, moves),
             # With no flag, a passing surge that compresses a reading leaves nothing for any program to find.
             "overload": getattr(twin, "flags_overload", False),
             "leftover-settings": False,
             "eut-dropout": role in ("analyser", "scope", "meter"),
         }
-        self._kinds = [kind for kind in KINDS if kind in faults.kinds and possible.get(kind, True)]
+        self._kinds = [kind for kind in KINDS + MISHAPS if kind in faults.kinds and possible.get(kind, True)]
         self._next_reply: str | None = None
         self._withheld = b""
         self._overdue = b""
@@ -119,6 +121,13 @@ class _FaultyTwin:
             self._twin.surge = _SURGE
         elif kind == "alarm":
             self._twin.alarm()
+        elif kind == "stop":
+            self._twin.press(self._random.choice(self._twin.controls))
+        elif kind == "lost-steps":
+            axis, size = self._random.randrange(3), self._random.choice((-1, 1)) * self._random.uniform(*_LOST)
+            self._twin.slip([size * (n == axis) for n in range(3)])
+        elif kind == "dead-switch":
+            self._twin.dead_switches.add(self._random.randrange(3))
         elif kind == "eut-dropout":
             self._world.gains.append((now, now + self._random.uniform(*_DROPOUT_SECONDS), 0.0))
         else:

@@ -13,7 +13,7 @@ from .base import SerialMeter
 # Seven data bits with odd parity look on the wire like eight with none, which every serial adapter can send.
 _WITH_PARITY = bytes(code & 0x7F | (~(code & 0x7F).bit_count() & 1) << 7 for code in range(256))
 _ERRORS = {"1": "link", "2": "buffer full", "5": "hardware", "6": "parity", "7": "the probe has no power"}
-_LASER_WARM_UP = 2.0
+_LASER_WARM_UP = 20  # seconds at most; its manual says a few
 
 
 def _laser_powered(config: InstrumentConfig) -> bool:
@@ -25,7 +25,7 @@ class EtsHi6005(SerialMeter):
     example_models = ("HI-6005", "HI-6105")
     baud = 9600
     resolution = 0.2
-    unconfirmed = ("It has no over-range flag.", "The time allowed for an HI-6105's laser to power it is a guess.")
+    unconfirmed = ("It has no over-range flag.",)
 
     @classmethod
     def usual_baud(cls, config: InstrumentConfig) -> int | None:
@@ -36,10 +36,17 @@ class EtsHi6005(SerialMeter):
         self.wire.drain(self.config.timeout)
         if _laser_powered(self.config):
             self._ask("r")
-            self.clock.sleep(_LASER_WARM_UP)
+            self._await_power()
         model, firmware, serial, calibrated = self._fields("I", "(.{4})(.{10})(.{8})(.{8})")
         self.fixed_settings = {"calibrated": calibrated}
         return self.check_identity(Identity("ETS-Lindgren", f"HI-{model}", serial, firmware))
+
+    def _await_power(self) -> None:
+        for _ in range(_LASER_WARM_UP):
+            self.clock.sleep(1.0)
+            self._send("I")
+            if self.wire.text(self.wire.read_until(b"\r")) != ":E7":
+                return
 
     def close(self) -> None:
         if _laser_powered(self.config):

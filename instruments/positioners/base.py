@@ -1,25 +1,24 @@
 """What all positioners share: no move from an unknown place or out of travel, and no arrival without proof."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
-from contextlib import suppress
-from typing import ClassVar
+from typing import NoReturn
 
 from ...numerics.arrays import Point
 from ..clock import Clock
 from ..config import InstrumentConfig
-from ..driver import ConfigProblems, Driver
-from ..errors import InstrumentError, PositionLostError, WrongInstrumentError
+from ..driver import ConfigProblems
+from ..errors import InstrumentError, MotionStoppedError, PositionLostError, WrongInstrumentError
 from ..link import Link
-from ..roles import Identity
-from ..wire import Wire
+from .controller import MotionController, pauses_between_looks
 
 AXES = "xyz"
 DEFAULT_SPEED = 0.02
 HOMING_TIME = 300.0
 _POLL = 0.05
 _LARGEST_PULL_OFF = 0.015
+PATH_SLACK = 2e-4
 
 
 def move_time(distance: float, speed: float, acceleration: float) -> float:
@@ -31,20 +30,17 @@ def millimetres(point: Point) -> str:
     return f"({', '.join(f'{1e3 * value:.3f}' for value in point)}) mm"
 
 
-class Gantry(Driver, ABC):
-    """Subclasses give `attach`, `find_home`, `locate`, `travel_to` and `stop`, all in metres."""
+class Gantry(MotionController):
+    """Subclasses give `attach`, `look`, `find_home`, `locate`, `travel_to` and `stop`, all in metres."""
 
     role = "positioner"
-    ending: ClassVar[str] = "\n"
     tolerance = 5e-5
 
     def __init__(self, config: InstrumentConfig, link: Link, clock: Clock) -> None:
         super().__init__(config, link, clock)
-        self.wire = Wire(link, config.name, config.timeout, self.ending)
         self.speed = config.speed or DEFAULT_SPEED
         self.travel = config.travel or ((0.0, 0.0),) * 3
         self._position: Point | None = None
-        self._moving = False
 
     @classmethod
     def check(cls, config: InstrumentConfig) -> ConfigProblems:
@@ -57,60 +53,45 @@ class Gantry(Driver, ABC):
             problems.append(("z_homes", "z must home upward, away from the EUT. Set the stage up so, then write `up`."))
         return problems
 
-    def connect(self) -> Identity:
+    def forget(self) -> None:
         self._position = None
-        self.wire.open()
-        with self.wire.dialogue():
-            identity = self.attach()
-        self._moving = False
-        return identity
-
-    def close(self) -> None:
-        self._position = None
-        self.wire.close()
 
     def home(self) -> Point:
         if not self.wire.in_step:
+            self.halt()
             self.connect()
-        self._position, self._moving = None, True
-        with self.wire.dialogue():
+        self._position = None
+        with self.homing():
             self.find_home()
             position = self.locate()
             self.require_top(position[2])
-        self._position, self._moving = position, False
+        self._position = position
         return position
 
     def move_to(self, target: Point) -> Point:
+        self.require_running()
         start = self._position
         if start is None or not self.wire.in_step:
             raise PositionLostError(f"{self.config.name}: its position is unknown, so it must home before it moves")
         if not all(low - 1e-9 <= value <= high + 1e-9 for value, (low, high) in zip(target, self.travel, strict=True)):
             raise WrongInstrumentError(f"{self.config.name}: {millimetres(target)} is outside its travel")
         try:
-            with self.wire.dialogue():
+            with self.dialogue():
                 self._confirm(start)
-                self._moving = True
                 self.travel_to(start, target)
                 arrival = self._confirm(target)
         except InstrumentError as error:
             self._position = None
+            self.require_running()
             raise PositionLostError(str(error)) from error
-        self._position, self._moving = arrival, False
+        self._position = arrival
         return arrival
 
-    def halt(self) -> None:
-        if not self._moving:
-            return
+    def come_to_rest(self) -> None:
         homed, self._position = self._position is not None, None
-        with suppress(InstrumentError, OSError):  # OSError: the traffic log's disk may be full
-            if self.stop() and homed:
-                self._position = self.locate()
-                self.wire.in_step = True
-            self._moving = False
-
-    @abstractmethod
-    def attach(self) -> Identity:
-        """Stop any motion, discard old replies, and check the identity and the settings."""
+        if self.stop() and homed and not self.stopped:
+            self._position = self.locate()
+            self.wire.in_step = True
 
     @abstractmethod
     def find_home(self) -> None: ...
@@ -121,11 +102,11 @@ class Gantry(Driver, ABC):
 
     @abstractmethod
     def travel_to(self, start: Point, target: Point) -> None:
-        """Return when the motion has ended."""
+        """Return when the motion has ended, having watched it with `require_on_path`."""
 
     @abstractmethod
     def stop(self) -> bool:
-        """Whether the position survived. Replies may be outstanding beforehand, and none may be afterwards."""
+        """Do what `come_to_rest` promises, and say whether the position survived."""
 
     def require_top(self, z: float) -> None:
         if z < self.travel[2][1] - _LARGEST_PULL_OFF:
@@ -145,19 +126,45 @@ class Gantry(Driver, ABC):
     def time_allowed(self, start: Point, target: Point) -> float:
         return 3 * move_time(math.dist(start, target), self.speed, self.config.acceleration) + self.config.timeout
 
-    def wait_for_arrival(self, done: Callable[[], bool], start: Point, target: Point) -> None:
-        self.clock.sleep(max(abs(a - b) for a, b in zip(start, target, strict=True)) / self.speed)
-        self.wait_for(done, self.time_allowed(start, target))
+    def require_on_path(self, position: Point, start: Point, target: Point) -> None:
+        """The box that a move's ends span is all that was cleared for it."""
+        slack = PATH_SLACK + self.tolerance
+        if any(
+            not min(a, b) - slack <= x <= max(a, b) + slack for x, a, b in zip(position, start, target, strict=True)
+        ):
+            self.refuse_stray(position, target)
+
+    def refuse_stray(self, position: Point, target: Point) -> NoReturn:
+        raise MotionStoppedError(
+            f"{self.config.name}: left its path to {millimetres(target)}, and reported {millimetres(position)}. "
+            "Check the probe for damage, and the controller's cable."
+        )
+
+    def follow(self, progress: Callable[[], tuple[Point, bool]], start: Point, target: Point) -> None:
+        """Watch a move until it ends. `progress` gives the position, and whether it is at rest."""
+        soonest = max(abs(a - b) for a, b in zip(start, target, strict=True)) / self.speed
+        pauses, waited = pauses_between_looks(), 0.0
+        while waited < self.time_allowed(start, target):
+            self.clock.sleep(pause := min(next(pauses), max(soonest - waited, _POLL)))
+            waited += pause
+            position, at_rest = progress()
+            self.require_on_path(position, start, target)
+            if at_rest:
+                return
+        self.wire.fail(f"was still moving after {waited:.0f} s")
 
     def wait_for(self, done: Callable[[], bool], seconds: float) -> None:
         for _ in range(math.ceil(seconds / _POLL)):
             if done():
                 return
             self.clock.sleep(_POLL)
-        self.wire.fail(f"was still moving after {seconds:.0f} s")
+        raise PositionLostError(f"{self.config.name}: was still moving after {seconds:.0f} s")
 
     def _confirm(self, expected: Point) -> Point:
+        """With no fault to explain it, a wrong place means that somebody stopped it or moved it."""
         found = self.locate()
         if not all(abs(a - b) <= self.tolerance for a, b in zip(found, expected, strict=True)):
-            self.wire.fail(f"is at {millimetres(found)} where it should be at {millimetres(expected)}")
+            raise MotionStoppedError(
+                f"{self.config.name}: is at {millimetres(found)} where it should be at {millimetres(expected)}"
+            )
         return found

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import partial
 from typing import NamedTuple
 
 from ...numerics.arrays import Point
@@ -12,16 +13,25 @@ from ..errors import PositionLostError
 from ..link import Link
 from ..roles import Identity
 from .base import AXES, HOMING_TIME, Gantry
+from .controller import RESTARTED
 
 _REPLY = re.compile(r"@(\d+) (\d) (OK|RJ) (IDLE|BUSY) (\S\S) (.*?)(?::([0-9A-F]{2}))?")
 _SPEED_UNIT = 1.6384  # of `maxspeed`, per microstep a second
 _STOPPING_TIME = 30.0
 _NUMBER = r"\s*\d+(\.\d+)?\s*"
 _ADDRESS = re.compile(r"[1-9]\d? [1-9]")
+_STOPS = {
+    "FH": "the emergency stop was pressed. Enable the drivers again with Zaber's program.",
+    "FO": "its driver was disabled. Enable it again with Zaber's program.",
+    "FS": "it stalled. Check that the probe has hit nothing.",
+}
+# Before an axis is homed, these are left from teaching the origin.
+_HANDLED = {"NC": "its knob was used", "WM": "it was pushed out of place"}
 
 
 class _Reply(NamedTuple):
     busy: bool
+    flag: str
     data: str
 
 
@@ -47,6 +57,8 @@ class Zaber(Gantry):
         scales = [float(scale) for scale in config.options["steps_per_mm"].split(",")] * 3
         self._steps_per_metre = [1e3 * scales[axis] * (1 if self.travel[axis][1] > 0 else -1) for axis in range(3)]
         self.tolerance = max(self.tolerance, 1e-3 / min(scales))
+        self._in_charge: set[str] = set()  # the addresses that we have sent home
+        self._referenced = False
 
     @classmethod
     def check(cls, config: InstrumentConfig) -> ConfigProblems:
@@ -64,7 +76,8 @@ class Zaber(Gantry):
 
     def attach(self) -> Identity:
         self.stop()
-        model, serial, firmware = (self._about(setting) for setting in ("deviceid", "system.serial", "version"))
+        serial, firmware = self._about("system.serial"), self._about("version")
+        model = self._about("deviceid" if re.match(r"[0-6]\.", firmware) else "device.id")
         identity = self.check_identity(Identity("Zaber", model, serial, firmware))
         for axis, scale in enumerate(self._steps_per_metre):
             low, high = sorted(self._get(axis, f"limit.{end}") / scale for end in ("min", "max"))
@@ -77,12 +90,33 @@ class Zaber(Gantry):
         return identity
 
     def find_home(self) -> None:
+        self._referenced = False
         for axes in ((2,), (0, 1)):
             for axis in axes:
-                self._command(axis, "warnings clear", homed=False)
+                self._command(axis, "warnings clear", homed=False)  # `look` has just seen that none is of a stop
                 self._command(axis, "home", homed=False)
-            self.wait_for(lambda: self._idle(homed=False), HOMING_TIME)
-            self._command(2, "")  # z must have got there before anything moves sideways
+                self._in_charge.add(self._addresses[axis])
+            self.wait_for(partial(self._homed, axes), HOMING_TIME)
+        self._referenced = True
+
+    def _homed(self, axes: tuple[int, ...]) -> bool:
+        replies = [self._command(axis, "", homed=False) for axis in range(3)]
+        self.require_running()
+        if any(reply.busy for reply in replies):
+            return False
+        for axis in axes:
+            if (flag := replies[axis].flag) != "--":
+                raise PositionLostError(f"{self.config.name}: {AXES[axis]} did not get home, and shows {flag}")
+        return True
+
+    def look(self) -> None:
+        for axis in range(3):
+            self._command(axis, "", homed=False)
+
+    def clear_stop(self) -> None:
+        self._in_charge, self._referenced = set(), False
+        for axis in range(3):
+            self._command(axis, "warnings clear", homed=False)
 
     def locate(self) -> Point:
         x, y, z = (self._get(axis, "pos", homed=True) / scale for axis, scale in enumerate(self._steps_per_metre))
@@ -91,7 +125,11 @@ class Zaber(Gantry):
     def travel_to(self, start: Point, target: Point) -> None:
         for axis, scale in enumerate(self._steps_per_metre):
             self._command(axis, f"move abs {round(target[axis] * scale)}")
-        self.wait_for_arrival(lambda: self._idle(homed=True), start, target)
+        self.follow(self._progress, start, target)
+
+    def _progress(self) -> tuple[Point, bool]:
+        at_rest = self._idle(homed=True)
+        return self.locate(), at_rest
 
     def stop(self) -> bool:
         self.wire.send("/stop")
@@ -123,8 +161,13 @@ class Zaber(Gantry):
             self.wire.fail(f"answered /{address} {text} with {line!r}")
         if reply[7] and (sum(line[1:-3].encode()) + int(reply[7], 16)) % 256:
             self.wire.fail(f"sent a wrong checksum in {line!r}")
+        if why := _STOPS.get(reply[5]) or (address in self._in_charge and _HANDLED.get(reply[5])):
+            self.note_stop(f"stage {address}: {why}")
+        elif reply[5] == "WR" and self._referenced:
+            self.note_stop(RESTARTED)
         if homed and reply[5] not in ("--", "NI"):
+            self.require_running()
             raise PositionLostError(f"{self.config.name}: stage {address} shows the warning {reply[5]}")
         if reply[3] == "RJ":
             self.wire.fail(f"refused /{address} {text} with {reply[6]}")
-        return _Reply(reply[4] == "BUSY", reply[6])
+        return _Reply(reply[4] == "BUSY", reply[5], reply[6])

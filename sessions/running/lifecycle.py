@@ -13,7 +13,7 @@ from ...procedures.captures.waveform import WaveformCapture
 from ...procedures.procedure import Conclusion, Purpose
 from ...procedures.reading import Reading
 from ...simulator.faults import Faults
-from ...standard.findings import blocker
+from ...standard.findings import blocker, note
 from ..planning.plan import Plan, Task
 from ..results.run import StoredRun
 from ..storage.events import (
@@ -42,13 +42,14 @@ _CONNECTION_TRIES = 2
 
 @dataclass(frozen=True)
 class Conduct:
-    """How a run is carried out. With no `person`, every prompt counts as confirmed."""
+    """How a run is carried out. With no `person`, every prompt counts as confirmed, but a stop is never undone."""
 
     dry_run: bool = False
     person: Operator | None = None
     on_state: Callable[[str | None], None] | None = None
     faults: Faults | None = None
     watcher: Watcher = field(default_factory=Watcher)
+    unattended: bool = False
 
 
 def require_vacant(folder: Path) -> None:
@@ -93,8 +94,10 @@ def go_on(plan: Plan, store: RunStore, conduct: Conduct, changes: Sequence[Event
                 store.folder, "a run cannot mix simulated and real readings. Use the bench it began on."
             )
         with store.transaction():
-            if isinstance(Journal(store.events()).last_turn, RunCreated | RunResumed):
+            if not isinstance(last := Journal(store.events()).last_turn, RunStopped | RunFinished):
                 store.add_event(RunStopped("its process died"))
+            elif isinstance(last, RunStopped) and not conduct.dry_run:
+                sitting.station.interlock.earlier_stop = last.motion_stop
             for event in (RunResumed(version("nsmeas"), sitting.instruments()), *changes):
                 store.add_event(event)
         sitting.work(store, fresh=False)
@@ -106,9 +109,9 @@ class _Sitting:
     def __init__(self, plan: Plan, conduct: Conduct) -> None:
         self._plan = plan
         self._conduct = conduct
-        self._stop = StopRequest()
+        self._stop = StopRequest(conduct.watcher.stopping)
         self._traffic = TrafficLog()
-        self._attendant = Attendant(conduct.person, self._stop)
+        self._attendant = Attendant(conduct.person, self._stop, unattended=conduct.unattended)
         self.station = Station(plan, self._attendant, self._traffic, dry_run=conduct.dry_run, faults=conduct.faults)
 
     @contextmanager
@@ -147,7 +150,7 @@ class _Sitting:
             self._release()
             with suppress(StorageError):
                 reason = f"stopped by {error}" if isinstance(error, Stopped) else str(error) or type(error).__name__
-                store.add_event(RunStopped(reason, station.clock.now() - began))
+                store.add_event(RunStopped(reason, station.clock.now() - began, station.interlock.stop))
             raise
         self._stop.disarm()
         with store.transaction():
@@ -160,6 +163,10 @@ class _Sitting:
         self._traffic.open(store.folder)
         station.samples_folder = store.folder / "samples"
         self._attendant.record = lambda text, answer: store.add_event(Prompted(text, answer))
+        for role, record in self.instruments().items():
+            for warning in (f"The {role.replace('_', ' ')}: {text}" for text in record.warnings):
+                watcher.warned(warning)
+                store.add_event(FindingMade(note("5.3.6.3", "instrument-set-up", warning)))
         so_far = None if fresh else StoredRun(store.folder).total_exposure_ratio
         tracker = Tracker(self._plan, Journal(store.events()).conclusions, so_far or 0.0)
 

@@ -21,6 +21,12 @@ class Watcher:
     def retrying(self, error: str, wait: float) -> None:
         """A step failed, and is tried again after `wait` seconds."""
 
+    def warned(self, warning: str) -> None:
+        """An instrument is set up unwisely. Nothing has moved yet."""
+
+    def stopping(self) -> None:
+        """A signal has asked the run to stop. This is called from its handler."""
+
 
 @dataclass(frozen=True)
 class Progress:

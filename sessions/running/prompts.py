@@ -18,6 +18,11 @@ class Attendant:
     stop: StopRequest
     hands: Callable[[Change], None] = lambda change: None
     record: Callable[[str, str], None] = lambda instruction, answer: None
+    unattended: bool = False
+
+    @property
+    def can_undo_a_stop(self) -> bool:
+        return self.person is not None and not self.unattended
 
     def confirm(self, instruction: str, change: Change | None = None) -> None:
         if self.person:

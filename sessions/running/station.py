@@ -11,6 +11,7 @@ from ...instruments.clock import Clock, WallClock
 from ...instruments.errors import InputError, InstrumentError, WrongInstrumentError
 from ...instruments.link import Link
 from ...instruments.links import VisaLink
+from ...instruments.positioners.controller import MotionController
 from ...instruments.registry import driver_class, is_attended, open_link
 from ...instruments.roles import Identity
 from ...instruments.traffic import LoggedLink, TextSink
@@ -28,8 +29,9 @@ from ...simulator.hands import HandsTwin
 from ..inputs.load import Inputs
 from ..planning.plan import Plan, Task
 from ..planning.routing import capture_kind
+from .interlock import Interlock, stop_note
 from .prompts import Attendant, Change
-from .stopping import StoppableLink
+from .stopping import StoppableClock, StoppableLink
 from .virtual import make_twins, make_world
 
 MOVING_ROLES = {"positioner", "client_positioner"}
@@ -87,12 +89,16 @@ class Station:
         attendant.hands = self.tell_simulator
         self.collisions: list[str] = []
         self.drivers: dict[str, Any] = {}
+        self.interlock = Interlock(self, attendant, None if dry_run else stop_note(Path(inputs.files["bench"].path)))
+        self._waiting = StoppableClock(self.clock, attendant.stop)
         for role, config in configs.items():
             through: object = attendant
             if role in links:
                 patience = partial(_patience, config.timeout, speed)
                 through = StoppableLink(LoggedLink(links[role], role, traffic, keep_all), attendant.stop, patience)
-            self.drivers[role] = driver_class(config.driver)(config, through, self.clock)
+            driver = driver_class(config.driver)(config, through, self._waiting)
+            motorised = isinstance(driver, MotionController) or (role in MOVING_ROLES and role in links)
+            self.drivers[role] = self.interlock.guard(role, driver) if motorised else driver
         settle = inputs.bench.instruments.positioner.settle
         self.stage: Stage = MotorStage(self.drivers["positioner"], dict(plan.workspaces), self.clock, settle)
         if inputs.bench.by_hand:
@@ -146,12 +152,19 @@ class Station:
             elif role == "client_positioner" and self.client_stage:
                 self.client_stage.forget()
 
+    def forget_positions(self) -> None:
+        """The positioner, and an axis that turns the probe, home before they next move."""
+        self.stage.forget()
+        if isinstance(turner := self.interlock.drivers.get("switch"), MotionController):
+            turner.forget()
+
     def release(self) -> None:
         """Hold motion, then let go of every instrument."""
         try:
-            for role in self.connected & MOVING_ROLES:
+            for role in self.connected & self.interlock.drivers.keys():
                 self.drivers[role].halt()
         finally:
+            self.interlock.keep_stop()
             self.drop(self.drivers)
 
     def description(self) -> dict[str, Any]:
@@ -160,6 +173,7 @@ class Station:
                 "identity": asdict(self.identities[role]),
                 "settings": driver.snapshot(),
                 "unconfirmed": list(getattr(driver, "unconfirmed", ())),
+                "warnings": list(getattr(driver, "warnings", ())),
             }
             for role, driver in self.drivers.items()
             if role in self.connected
@@ -182,7 +196,7 @@ class Station:
         if key not in self._captures:
             options = session.time_domain
             keep = self.samples_folder if options.keep_samples else None
-            kit = Kit(self.drivers, self.clock, self._attendant, options.instantaneous, keep, session.longest_ping)
+            kit = Kit(self.drivers, self._waiting, self._attendant, options.instantaneous, keep, session.longest_ping)
             self._captures[key] = kind.capture(kit, task.measurand(self._inputs, purpose))
         return self._captures[key]
 

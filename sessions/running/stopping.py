@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
+from ...instruments.clock import Clock
 from ...instruments.link import Link
 
 _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
@@ -16,7 +17,8 @@ class Stopped(KeyboardInterrupt):
 
 
 class StopRequest:
-    def __init__(self) -> None:
+    def __init__(self, acknowledge: Callable[[], None] = lambda: None) -> None:
+        self._acknowledge = acknowledge
         self.reason: str | None = None
         self._delivered = False
         self._at_once = False
@@ -53,8 +55,25 @@ class StopRequest:
 
     def _handle(self, number: int, _: FrameType | None) -> None:
         again, self.reason = self.reason is not None, signal.Signals(number).name
+        if not again:
+            self._acknowledge()
         if self._at_once or again:
             self.check()
+
+
+class StoppableClock:
+    """A signal cuts short its every wait."""
+
+    def __init__(self, clock: Clock, stop: StopRequest) -> None:
+        self._clock = clock
+        self._stop = stop
+
+    def now(self) -> float:
+        return self._clock.now()
+
+    def sleep(self, seconds: float) -> None:
+        with self._stop.at_once():
+            self._clock.sleep(seconds)
 
 
 class StoppableLink:

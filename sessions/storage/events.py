@@ -22,6 +22,7 @@ class InstrumentRecord:
     identity: dict[str, str]
     settings: dict[str, Any]  # as read back
     unconfirmed: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class RunStopped(Event):
     kind = "stopped"
     reason: str
     bench_seconds: float | None = None  # since the last start; not known when the process died
+    motion_stop: str | None = None  # why nothing may move until a person confirms
 
 
 @dataclass(frozen=True)

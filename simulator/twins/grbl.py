@@ -1,4 +1,4 @@
-"""A gantry under Grbl 1.1h, or under grblHAL when the model says so."""
+"""A gantry under Grbl 1.1h, or under grblHAL when the model says so. FluidNC only identifies itself."""
 
 import math
 import re
@@ -12,7 +12,8 @@ _WORD = re.compile(r"([A-Z])([+-]?(?:\d+\.?\d*|\.\d+))")
 _KNOWN_CODES = {0, 1, 4, 10, 17, 20, 21, 53, 54, 90, 91, 94}
 _BOOT_TIME = 1.0
 _LONGEST_LINE = 80
-_WHOLE = {0: 10, 1: 25, 2: 0, 3: 0, 4: 0, 5: 0, 6: 0, 10: 1, 13: 0, 20: 1, 21: 0, 22: 1, 23: 0, 26: 250, 30: 1000}
+_SAG = 2e-5  # metres that z sinks each time its motor is released
+_WHOLE = {0: 10, 1: 255, 2: 0, 3: 0, 4: 0, 5: 0, 6: 0, 10: 1, 13: 0, 20: 1, 21: 0, 22: 1, 23: 0, 26: 250, 30: 1000}
 
 
 class _RefusedError(Exception):
@@ -31,10 +32,42 @@ class GrblTwin(GantryTwin):
             self.settings[110 + axis] = self.speed * 60e3
             self.settings[120 + axis] = config.acceleration * 1e3
             self.settings[130 + axis] = 1e3 * max(-low, high)
+        self.settings |= {44: 4, 45: 3, 46: 0} if self.hal else {}
+        self.controls = ("abort", "hold", "door", *["emergency"] * self.hal)
+        # How plain Grbl was built: its homing cycles, and whether it takes $HX.
+        self.cycles = [4, 3]
+        self.homes_singly = False
+        self.resets_on_open = self.door_open = False
         self._origin_at_home = bool(self.settings[23])
         self.work_offset = [0.0, 0.0, 0.0]
         self.locked = True
         self._reset()
+
+    @property
+    def homing(self) -> bool:
+        return self._homing
+
+    def connect(self) -> None:
+        if self.resets_on_open:
+            self.restart()
+
+    def press(self, control: str) -> None:
+        """A door stays open until `door_open` is cleared. As in the firmware, homing takes no notice of a hold."""
+        self.run()
+        if control == "abort":
+            self._soft_reset()
+        elif control == "emergency":
+            self.alarm(10)
+        elif control == "hold":
+            self._hold()
+        else:
+            self.door_open = True
+            if self._homing:
+                self._soft_reset(alarm=7)
+            else:
+                self.say("[MSG:Check Door]")
+                self._hold()
+                self._held = self._door_opened = True
 
     def restart(self) -> None:
         super().restart()
@@ -87,9 +120,13 @@ class GrblTwin(GantryTwin):
             self._last_error = 0
             if not self._critical:
                 self.say("ok")
+            if self._homing:  # it failed, and the firmware resets itself
+                self._reset()
+                self._greet()
 
     def _reset(self) -> None:
-        self._critical = self._homing = self._held = self._relative = False
+        self._critical = self._homing = self._relative = False
+        self._held = self._door_opened = self.door_open
         self._feed, self._scale, self._last_error, self._reports = 0.0, 1.0, 0, 0
         self._queue: list[tuple[float, list[float], float]] = []  # each move's end time, target and speed
 
@@ -102,9 +139,9 @@ class GrblTwin(GantryTwin):
         if self.locked:
             self.say("[MSG:'$H'|'$X' to unlock]")
 
-    def _soft_reset(self) -> None:
-        if self.carriage.moving():
-            self.say("ALARM:6" if self._homing else "ALARM:3")
+    def _soft_reset(self, alarm: int | None = None) -> None:
+        if alarm or self.carriage.moving():
+            self.say(f"ALARM:{alarm or (6 if self._homing else 3)}")
             self.locked = True
         if (self._task or self._critical) and not self.hal:
             self.say("ok")
@@ -120,8 +157,8 @@ class GrblTwin(GantryTwin):
             self.carriage.brake()
 
     def _resume(self) -> None:
-        if self._held and not self.carriage.moving():
-            self._held, queue, self._queue = False, self._queue, []
+        if self._held and not (self.carriage.moving() or self.door_open):
+            self._held, self._door_opened, queue, self._queue = False, False, self._queue, []
             for _, target, speed in queue:
                 self._enqueue(target, speed)
             self.wake()
@@ -129,6 +166,8 @@ class GrblTwin(GantryTwin):
     def _status(self) -> str:
         moving = self.carriage.moving()
         state = "Alarm" if self.locked else f"Hold:{moving:d}" if self._held else "Run" if moving else "Idle"
+        if self._door_opened:
+            state = f"Door:{2 if moving else int(self.door_open)}"
         if int(self.settings[10]) & 1:
             position = f"MPos:{self._coordinates(self.counted())}"
         else:
@@ -149,13 +188,17 @@ class GrblTwin(GantryTwin):
             self.say(*(f"${n}={v:.0f}" if n in _WHOLE else f"${n}={v:.3f}" for n, v in sorted(self.settings.items())))
         elif word == "I":
             version = "1.1f.20260817" if self.hal else "1.1h.20190830"
-            self.say(f"[VER:{version}:SIMULATED]", f"[OPT:V{'Z' * self._origin_at_home},15,128]")
+            version = "3.7 FluidNC v3.7.8" if "fluid" in (self.config.model or "").lower() else version
+            options = "V" + "H" * self.homes_singly + "Z" * self._origin_at_home
+            self.say(f"[VER:{version}:SIMULATED]", f"[OPT:{options},15,128]")
             self.say(*["[FIRMWARE:grblHAL]"] * self.hal)
         elif word == "X":
             self.say(*["[MSG:Caution: Unlocked]"] * self.locked)
             self.locked = False
         elif word == "H":
-            yield from self._home()
+            yield from self._home([int(self.settings[n]) for n in (44, 45, 46)] if self.hal else self.cycles)
+        elif word in ("HX", "HY", "HZ") and self.homes_singly:
+            yield from self._home([1 << "XYZ".index(word[1])])
         elif not (setting := re.fullmatch(r"(\d+)=(\d+\.?\d*)", word)):
             raise _RefusedError(2)
         elif int(setting[1]) not in self.settings:
@@ -169,19 +212,29 @@ class GrblTwin(GantryTwin):
         length = self.settings[130 + axis] / 1e3
         return (0.0, length) if self._origin_at_home and self.travel[axis][1] > 0 else (-length, 0.0)
 
-    def _home(self) -> Task:
+    def _home(self, cycles: list[int]) -> Task:
+        """Each cycle is a mask of axes. An axis in none of them keeps its count."""
         if not self.settings[22]:
             raise _RefusedError(5)
-        self._homing = True
-        for axes in ((2,), (0, 1)):
-            for pull_off in (0.0, self.settings[27] / 1e3):
+        self._homing = self.locked = True
+        if self.hal:
+            self.say(self._status().replace("Alarm", "Home"))
+        for axes in ([axis for axis in range(3) if mask >> axis & 1] for mask in cycles):
+            dead = self.dead_switches.intersection(axes)
+            # With its origin forced, it counts from where it has pulled off.
+            for pull_off in (0.0,) if dead or self._origin_at_home else (0.0, self.settings[27] / 1e3):
                 target = list(self.carriage.destination())
                 for axis in axes:
                     low, high = self._limits(axis)
                     target[axis] = low + pull_off if int(self.settings[23]) >> axis & 1 else high - pull_off
                 self.carriage.line_to(target, self.settings[25] / 60e3)
-        yield self.carriage.arrival()
-        self.zero, self.locked, self._homing = [0.0, 0.0, 0.0], False, False
+            yield self.carriage.arrival()
+            if dead:
+                self.end_stop_hits += 1
+                self.say("ALARM:9")
+                return
+            self.zero = [0.0 if axis in axes else zero for axis, zero in enumerate(self.zero)]
+        self.locked = self._homing = False
 
     def _g_code(self, line: str) -> Task:
         if self.hal and self._last_error:
@@ -202,6 +255,8 @@ class GrblTwin(GantryTwin):
             while self._held or self.carriage.moving():
                 yield math.inf if self._held else self.carriage.arrival()
             yield self.world.clock.now() + words.get("P", 0.0)
+            if self.settings[1] != 255:
+                self.slip((0.0, 0.0, -_SAG))
         elif 10 in codes:
             self.work_offset = [given.get(axis, offset) for axis, offset in enumerate(self.work_offset)]
             self._reports = int(self.hal)

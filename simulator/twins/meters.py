@@ -14,6 +14,7 @@ from ..world import World
 from .serial_twin import SerialTwin, Task
 
 _AVERAGING = 0.03
+_LASER_WARM_UP = 5.0  # its manual says a few seconds
 _NOISE = 0.03  # V/m on each axis
 
 
@@ -85,6 +86,7 @@ class EtsTwin(_MeterTwin):
         self._laser = self._model.startswith("61")
         self.powered = not self._laser
         self.battery = "N"
+        self._ready = -math.inf
 
     def restart(self) -> None:
         super().restart()
@@ -103,9 +105,10 @@ class EtsTwin(_MeterTwin):
         if line == "\0":
             self.say(":N")
         elif self._laser and line in ("r", "o"):
+            self._ready = self._ready if self.powered else self.world.clock.now() + _LASER_WARM_UP
             self.powered = line == "r"
             self.say(f":{line}")
-        elif not self.powered:
+        elif not self.powered or self.world.clock.now() < self._ready:
             self.say(":E7")
         elif line == "I":
             self.say(f":I{self._model:4.4}SIMULATED {self.config.serial or '00000000':8.8}01012025{self.battery}")

@@ -31,6 +31,10 @@ class RotaryTwin(GrblTwin):
     def __init__(self, config: TwinConfig, world: World) -> None:
         super().__init__(_Turntable(config.name, config.driver, config.model), world)
         self._axis = "xyz".index(config.options.get("axis", "x").lower())
+        # It has one motor and one switch, and is set up to home that axis alone.
+        self.dead_switches = {0, 1, 2} - {self._axis}
+        self.settings |= {44: 1 << self._axis, 45: 0} if self.hal else {}
+        self.homes_singly = not self.hal
 
     def mount(self, start: Vector) -> Carriage:
         return Carriage(self.world.clock, start, self.config.acceleration, lambda _start, _end: None)

@@ -88,6 +88,8 @@ class SerialTwin(ABC):
 class GantryTwin(SerialTwin):
     """It boots unhomed at the top of its travel, and counts from wherever it stood."""
 
+    controls: tuple[str, ...]  # what a person can press to stop it
+
     def __init__(self, config: TwinConfig, world: World) -> None:
         super().__init__(config, world)
         self.travel = config.travel or _DEFAULT_TRAVEL
@@ -95,6 +97,8 @@ class GantryTwin(SerialTwin):
         x, y, z = self.travel
         self.carriage = self.mount((sum(x) / 2, sum(y) / 2, z[1]))
         self.zero = list(self.carriage.position())
+        self.dead_switches: set[int] = set()
+        self.end_stop_hits = 0
 
     def mount(self, start: Vector) -> Carriage:
         if self.config.name == "client_positioner":
@@ -115,6 +119,20 @@ class GantryTwin(SerialTwin):
         self.carriage.stop_dead()
         self.zero = list(self.carriage.position())
 
+    def slip(self, offset: Vector) -> None:
+        """Lose steps: the carriage is displaced, and the count is not. Homing ends at the switch regardless."""
+        if not self.homing:
+            self.carriage.shift(offset)
+            self.zero = [zero + by for zero, by in zip(self.zero, offset, strict=True)]
+
+    @property
+    @abstractmethod
+    def homing(self) -> bool: ...
+
     @abstractmethod
     def alarm(self) -> None:
         """A limit switch trips."""
+
+    @abstractmethod
+    def press(self, control: str) -> None:
+        """A person uses one of `controls`."""

@@ -12,6 +12,8 @@ _SPEED_UNIT = 1.6384
 
 
 class ZaberTwin(GantryTwin):
+    controls = ("knob", "emergency")
+
     def __init__(self, config: TwinConfig, world: World) -> None:
         super().__init__(config, world)
         addresses = config.options.get("axes", "1 1, 2 1, 3 1").split(",")
@@ -22,14 +24,34 @@ class ZaberTwin(GantryTwin):
         self._speeds = [self.speed / 2] * 3
         self._flags = ["WR"] * 3
         self._homing = [False] * 3
+        self.firmware = "7.38"
+        self.disabled = False  # by an emergency stop, until a person enables the drivers
+
+    @property
+    def homing(self) -> bool:
+        return any(self._homing)
+
+    def press(self, control: str) -> None:
+        if control == "knob":
+            self.carriage.brake()
+            self._flags, self._homing = ["WR" if flag == "WR" else "NC" for flag in self._flags], [False] * 3
+        else:
+            self._stop_dead("FH")
+            self.disabled = True
+
+    def stall(self) -> None:
+        self._stop_dead("FS")
 
     def restart(self) -> None:
         super().restart()
         self._flags, self._homing = ["WR"] * 3, [False] * 3
 
     def alarm(self) -> None:
+        self._stop_dead("WL")
+
+    def _stop_dead(self, flag: str) -> None:
         self.carriage.stop_dead()
-        self._flags, self._homing = ["FS"] * 3, [False] * 3
+        self._flags, self._homing = [flag] * 3, [False] * 3
 
     def execute(self, line: str) -> None:
         message = re.fullmatch(r"/(\d*) ?(\d?) ?(.*)", line.strip())
@@ -42,14 +64,20 @@ class ZaberTwin(GantryTwin):
                 self.say(f"@{found:02d} {number} RJ IDLE -- BADAXIS")
                 continue
             data, *_ = (self._carry_out(axis, message[3]) for axis in axes)
-            outcome, state = "RJ" if data.startswith("BAD") else "OK", "BUSY" if self.carriage.moving(axes) else "IDLE"
+            outcome = "RJ" if data.startswith(("BAD", "DRIVER")) else "OK"
+            state = "BUSY" if self.carriage.moving(axes) else "IDLE"
             self.say(f"@{found:02d} {number} {outcome} {state} {self._flags[axes[0]]} {data}")
 
     def _carry_out(self, axis: int, text: str) -> str:
         moving = self.carriage.moving([axis])
         if self._homing[axis] and not moving:
             self._homing[axis], self.zero[axis], self._flags[axis] = False, 0.0, "--"
+            if axis in self.dead_switches:
+                self.end_stop_hits += 1
+                self._flags[axis] = "FE"
         verb, _, value = text.rpartition(" ")
+        if self.disabled and text.startswith(("home", "move")):
+            return "DRIVERDISABLED"
         if verb == "get":
             return self._settings(axis).get(value, "BADCOMMAND")
         if verb == "set maxspeed" and value.isdecimal() and int(value):
@@ -66,7 +94,8 @@ class ZaberTwin(GantryTwin):
             self._homing[axis] = False
             self._flags[axis] = "NI" if moving and self._flags[axis] == "--" else self._flags[axis]
         elif text == "warnings clear":
-            self._flags[axis] = "WR" if self._flags[axis] in ("WR", "FS") else "--"
+            unhomed = self._flags[axis] not in ("--", "NI", "NC")
+            self._flags[axis] = "FH" if self.disabled else "WR" if unhomed else "--"
         elif text:
             return "BADCOMMAND"
         return "0"
@@ -74,12 +103,12 @@ class ZaberTwin(GantryTwin):
     def _go(self, axis: int, target: float) -> None:
         self.carriage.brake([axis])
         self.carriage.axis_to(axis, target, self._speeds[axis])
-        self._flags[axis] = self._flags[axis].replace("NI", "--")
+        self._flags[axis] = self._flags[axis].replace("NI", "--").replace("NC", "--")
 
     def _settings(self, axis: int) -> dict[str, str]:
-        serial, firmware = serial_and_firmware(self.config, "7.38")
+        serial, firmware = serial_and_firmware(self.config, self.firmware)
         return {
-            "deviceid": self.config.model or "50000",
+            "device.id" if self.firmware >= "7" else "deviceid": self.config.model or "50000",
             "system.serial": serial,
             "version": firmware,
             "pos": str(round(self.counted()[axis] / 1e3 * self._scales[axis])),

@@ -111,11 +111,11 @@ def test_a_real_move_counts_only_at_its_target(steps):
 @pytest.mark.parametrize(
     ("step", "after", "cause"),
     [
-        ("A13", b"G4 P0\n", "ALARM:3"),
-        ("C13", b"G4 P0\n", "ALARM:3"),
+        ("A13", b"G4 P0\n", "abort"),
+        ("C13", b"G4 P0\n", "abort"),
         ("B5", b"G1 X-250\n", "ALARM:2"),
         ("B6", b"G4 P0\n", "ALARM:1"),
-        ("A12", b"\x18", "restarted"),
+        ("A12", b"\x18", "was reset"),
         ("C18", b"G1 X-1 F500\n", "locked"),
     ],
 )
@@ -140,7 +140,7 @@ def test_real_work_positions_and_inches(steps):
     clock, firmware = VirtualClock(), Recorded({})
     wire = Wire(InProcessLink(firmware, clock), "gantry", 1.0)
     wire.open()
-    grbl = GrblProtocol(wire, clock)
+    grbl = GrblProtocol(wire, clock, pytest.fail)
     grbl.settings[13] = 0
     firmware.replies[b"?"] = said(steps["A15"], b"?", 2)
     with pytest.raises(InstrumentError, match="no machine position"):

@@ -87,6 +87,9 @@ def test_after_a_mishap_nothing_moves_until_it_has_homed(name, mishap):
         with pytest.raises(PositionLostError):
             rig.driver.move_to(CORNER)
     assert rig.world.locate() == pytest.approx(ABOVE, abs=1e-5)
+    assert bool(rig.driver.stopped) == (mishap == "restart")
+    if rig.driver.stopped:
+        rig.driver.confirm_stop()
     rig.driver.home()
     rig.driver.move_to(CORNER)
     assert rig.world.locate() == pytest.approx(CORNER, abs=1e-5)
@@ -117,13 +120,12 @@ def test_halt_never_raises(name):
 
 
 @every_positioner
-@pytest.mark.parametrize("state", ["moving", "held", "alarm", "booting"])
+@pytest.mark.parametrize("state", ["moving", "alarm", "booting"])
 def test_connecting_copes_with_what_a_killed_program_left(name, state):
     rig = homed(name)
     interrupt_a_move(rig)
-    if state == "held":
-        rig.twin.receive(b"!")
-    elif state != "moving":
+    rig.driver = type(rig.driver)(rig.driver.config, rig.link, rig.world.clock)
+    if state != "moving":
         rig.twin.alarm() if state == "alarm" else rig.twin.restart()
     rig.driver.connect()
     assert not rig.twin.carriage.moving()
@@ -151,7 +153,7 @@ def test_travel_beyond_the_controllers_is_refused(name):
 def test_a_move_that_marlin_clips_is_no_arrival():
     rig = homed("marlin")
     rig.twin.travel = ((-0.3, 0.0), *rig.twin.travel[1:])
-    with pytest.raises(PositionLostError, match="should be at"):
+    with pytest.raises(PositionLostError, match="left its path"):
         rig.driver.move_to(CORNER)
 
 

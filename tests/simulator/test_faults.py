@@ -4,9 +4,14 @@ import pytest
 
 from nsmeas.instruments.errors import InstrumentError, WrongInstrumentError
 from nsmeas.simulator.faults import KINDS, Faults
-from support.rig import CARRIER_DBM, CONFIGS, SWEEP, connected, exercise, make_rig
+from support.rig import CARRIER_DBM, CONFIGS, POSITIONERS, SWEEP, connected, exercise, make_rig
 
-OF_INSTRUMENTS = [kind for kind in KINDS if kind != "eut-dropout"]
+OF_INSTRUMENTS = [kind for kind in KINDS if kind != "eut-dropout"] + ["controller-reset"]
+
+
+def confirm_any_stop(driver):
+    if getattr(driver, "stopped", None):
+        driver.confirm_stop()
 
 
 def soak(name, seed, rounds=90):
@@ -14,6 +19,7 @@ def soak(name, seed, rounds=90):
     rig = make_rig(name, faults=faults)
     for number in range(rounds):
         faults.rate = (0.1, 0.02, 0.002)[number % 3]
+        confirm_any_stop(rig.driver)
         try:
             rig.driver.connect()
             exercise(rig.driver, rig.world)
@@ -31,7 +37,27 @@ def test_faults_give_errors_and_never_a_wrong_number(name):
     with suppress(InstrumentError):  # the last fault may still be waiting for a reply to spoil
         rig.driver.connect()
     rig.driver.connect()
+    confirm_any_stop(rig.driver)
     exercise(rig.driver, rig.world)
+
+
+@pytest.mark.parametrize("name", [*POSITIONERS, "rotary"])
+def test_a_passing_fault_of_the_link_is_not_taken_for_a_persons_stop(name):
+    faults, stops = Faults(["timeout", "late-reply", "garbled-reply", "cut-reply", "dropped-link"], 0.0, 3), []
+    rig = connected(name, faults=faults)
+    for _ in range(25):
+        faults.rate = 0.0
+        with suppress(InstrumentError):
+            rig.driver.connect()
+            rig.driver.select("0") if name == "rotary" else rig.driver.home()
+            faults.rate = 0.05
+            for turn in range(3):
+                rig.driver.select(f"{120 * turn}") if name == "rotary" else rig.driver.move_to((-0.05 * turn, 0, 0))
+        rig.driver.halt()
+        rig.driver.close()
+        stops.append(rig.driver.stopped)
+    assert len(faults.injected) > 10
+    assert not any(stops)
 
 
 def test_the_same_seed_gives_the_same_faults():
