@@ -19,7 +19,7 @@ class Leftovers:
 
     @property
     def unconfirmed(self) -> tuple[str, ...]:
-        asked = ", ".join(dict.fromkeys(self._unanswered))
+        asked = ", ".join(self._unanswered)
         return (f"This instrument does not answer {asked}. Check each on its screen.",) if asked else ()
 
     def undo(self, settings: Mapping[str, Value]) -> None:
@@ -30,15 +30,17 @@ class Leftovers:
 
     def confirm(self) -> dict[str, str]:
         """Read back what was undone. Call it after the other settings, so that a restart between them shows."""
-        replies, undone, self._undone = {}, self._undone, {}
-        for header, value in undone.items():
-            if (reply := self.ask(f"{header}?")) is not None:
-                if not agrees(reply, value):
-                    self._scpi.fail(
-                        f"{header} was set to {argument(value)} but reads back {reply[:60]!r}. "
-                        "If this persists, restore the instrument's factory settings"
-                    )
+        replies = {}
+        for header, value in list(self._undone.items()):
+            if (reply := self.ask(f"{header}?")) is None:
+                del self._undone[header]
+            elif agrees(reply, value):
                 replies[header] = reply
+            else:
+                self._scpi.fail(
+                    f"{header} was set to {argument(value)} but reads back {reply[:60]!r}. "
+                    "If this persists, restore the instrument's factory settings"
+                )
         return replies
 
     def ask(self, query: str) -> str | None:

@@ -114,6 +114,25 @@ devices:
             setter: {q: ":CHAN{ch_id}:IMP {}"}
             specs: {type: str, valid: ["ONEM", "FIFT"]}
             words: [ONEMeg, FIFTy]
+          invert:
+            header: ":CHANnel{ch_id}:INVert"
+            default: 0
+            getter: {q: ":CHAN{ch_id}:INV?", r: "{:d}"}
+            setter: {q: ":CHAN{ch_id}:INV {}"}
+            specs: {type: int, valid: [0, 1]}
+          skew:
+            header: ":CHANnel{ch_id}:PROBe:SKEW"
+            default: 0
+            getter: {q: ":CHAN{ch_id}:PROB:SKEW?", r: "{:.6E}"}
+            setter: {q: ":CHAN{ch_id}:PROB:SKEW {}"}
+            specs: {type: float}
+          unit:
+            header: ":CHANnel{ch_id}:UNITs"
+            default: "VOLT"
+            getter: {q: ":CHAN{ch_id}:UNIT?", r: "{}"}
+            setter: {q: ":CHAN{ch_id}:UNIT {}"}
+            specs: {type: str, valid: ["VOLT", "AMP"]}
+            words: [AMPere]
 resources:
   TCPIP::127.0.0.1::5025::SOCKET:
     device: scope

@@ -21,7 +21,7 @@ devices:
         setter: {q: ":TIM:MODE {}"}
         specs: {type: str, valid: ["MAIN", "XY", "ROLL"]}
       auto_roll:
-        header: ":TIMebase:ROLL[:ENABle]"
+        header: ":TIMebase:ROLL"
         default: 1
         getter: {q: ":TIM:ROLL?", r: "{:d}"}
         setter: {q: ":TIM:ROLL {}"}
@@ -131,6 +131,31 @@ devices:
             setter: {q: ":CHAN{ch_id}:IMP {}"}
             specs: {type: str, valid: ["OMEG", "FIFT"]}
             words: [OMEG, FIFTy]
+          invert:
+            header: ":CHANnel{ch_id}:INVert"
+            default: 0
+            getter: {q: ":CHAN{ch_id}:INV?", r: "{:d}"}
+            setter: {q: ":CHAN{ch_id}:INV {}"}
+            specs: {type: int, valid: [0, 1]}
+          skew:
+            header: ":CHANnel{ch_id}:TCALibrate"
+            default: 0
+            getter: {q: ":CHAN{ch_id}:TCAL?", r: "{:.6E}"}
+            setter: {q: ":CHAN{ch_id}:TCAL {}"}
+            specs: {type: float}
+          bias:
+            header: ":CHANnel{ch_id}:POSition"
+            default: 0
+            getter: {q: ":CHAN{ch_id}:POS?", r: "{:.6E}"}
+            setter: {q: ":CHAN{ch_id}:POS {}"}
+            specs: {type: float}
+          unit:
+            header: ":CHANnel{ch_id}:UNITs"
+            default: "VOLT"
+            getter: {q: ":CHAN{ch_id}:UNIT?", r: "{}"}
+            setter: {q: ":CHAN{ch_id}:UNIT {}"}
+            specs: {type: str, valid: ["VOLT", "AMP"]}
+            words: [VOLTage, AMPere]
 resources:
   TCPIP::127.0.0.1::5555::SOCKET:
     device: scope

@@ -57,6 +57,7 @@ devices:
         specs: {type: str, valid: ["BYTE", "WORD"]}
       thinning:
         header: ":WAVeform:INTerval"
+        kept: true
         default: 1
         getter: {q: ":WAV:INT?", r: "{:d}"}
         setter: {q: ":WAV:INT {}"}
@@ -120,6 +121,24 @@ devices:
             setter: {q: ":CHAN{ch_id}:IMP {}"}
             specs: {type: str, valid: ["ONEM", "FIFT"]}
             words: [ONEMeg, FIFTy]
+          invert:
+            header: ":CHANnel{ch_id}:INVert"
+            default: 0
+            getter: {q: ":CHAN{ch_id}:INV?", r: "{:d}"}
+            setter: {q: ":CHAN{ch_id}:INV {}"}
+            specs: {type: int, valid: [0, 1]}
+          skew:
+            header: ":CHANnel{ch_id}:SKEW"
+            default: 0
+            getter: {q: ":CHAN{ch_id}:SKEW?", r: "{:.6E}"}
+            setter: {q: ":CHAN{ch_id}:SKEW {}"}
+            specs: {type: float}
+          unit:
+            header: ":CHANnel{ch_id}:UNIT"
+            default: "V"
+            getter: {q: ":CHAN{ch_id}:UNIT?", r: "{}"}
+            setter: {q: ":CHAN{ch_id}:UNIT {}"}
+            specs: {type: str, valid: ["V", "A"]}
 resources:
   TCPIP::127.0.0.1::5025::SOCKET:
     device: scope

@@ -16,12 +16,14 @@ devices:
     properties:
       header:
         header: ":HEADer"
+        kept: true
         default: 1
         getter: {q: ":HEAD?", r: "{:d}"}
         setter: {q: ":HEAD {}"}
         specs: {type: int, valid: [0, 1]}
       verbose:
         header: ":VERBose"
+        kept: true
         default: 1
         getter: {q: ":VERB?", r: "{:d}"}
         setter: {q: ":VERB {}"}
@@ -68,12 +70,14 @@ devices:
         words: [AUTO, NORMal]
       source:
         header: ":DATa:SOUrce"
+        kept: true
         default: "CH1"
         getter: {q: ":DAT:SOU?", r: "{}"}
         setter: {q: ":DAT:SOU {}"}
         specs: {type: str, valid: ["CH1", "CH2", "CH3", "CH4", "CH5", "CH6", "CH7", "CH8"]}
       encoding:
         header: ":DATa:ENCdg"
+        kept: true
         default: "RIB"
         getter: {q: ":DAT:ENC?", r: "{}"}
         setter: {q: ":DAT:ENC {}"}
@@ -87,12 +91,14 @@ devices:
         specs: {type: int, min: 1, max: 2}
       start:
         header: ":DATa:STARt"
+        kept: true
         default: 1
         getter: {q: ":DAT:STAR?", r: "{:d}"}
         setter: {q: ":DAT:STAR {}"}
         specs: {type: int, min: 1, max: 1000000000}
       stop:
         header: ":DATa:STOP"
+        kept: true
         default: 1250
         getter: {q: ":DAT:STOP?", r: "{:d}"}
         setter: {q: ":DAT:STOP {}"}
@@ -156,6 +162,24 @@ devices:
             getter: {q: ":CH{ch_id}:TER?", r: "{:.6E}"}
             setter: {q: ":CH{ch_id}:TER {}"}
             specs: {type: float, valid: [50, 1000000]}
+          invert:
+            header: ":CH{ch_id}:INVert"
+            default: 0
+            getter: {q: ":CH{ch_id}:INV?", r: "{:d}"}
+            setter: {q: ":CH{ch_id}:INV {}"}
+            specs: {type: int, valid: [0, 1]}
+          skew:
+            header: ":CH{ch_id}:DESKew"
+            default: 0
+            getter: {q: ":CH{ch_id}:DESK?", r: "{:.6E}"}
+            setter: {q: ":CH{ch_id}:DESK {}"}
+            specs: {type: float}
+          other_unit:
+            header: ":CH{ch_id}:PROBEFunc:EXTUnits:STATE"
+            default: 0
+            getter: {q: ":CH{ch_id}:PROBEF:EXTU:STATE?", r: "{:d}"}
+            setter: {q: ":CH{ch_id}:PROBEF:EXTU:STATE {}"}
+            specs: {type: int, valid: [0, 1]}
 resources:
   TCPIP::127.0.0.1::4000::SOCKET:
     device: scope

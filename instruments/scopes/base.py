@@ -18,6 +18,7 @@ from ..clock import Clock
 from ..config import InstrumentConfig
 from ..driver import ConfigProblems, Driver, plain_model
 from ..errors import InstrumentError, WrongInstrumentError
+from ..leftovers import Leftovers
 from ..link import Link
 from ..probe import AnalogueProbe
 from ..roles import Identity
@@ -49,7 +50,7 @@ class Family:
     rails: tuple[int, int]  # a code at or beyond either is clipped
     piece: int  # samples to ask for at a time
     bytes_per_second: float  # assumed, for time estimates alone
-    overhead: float = 0.025  # likewise: seconds for each shot
+    overhead: float  # likewise: seconds for each shot, however short
     piece_overhead: float = 0.0  # and for each piece
     divisions: int = 4  # from the screen's centre to its edge
 
@@ -71,6 +72,12 @@ def parse_points(text: str) -> int | None:
     return round(points) if 1e3 <= points <= 1e10 else None
 
 
+def _channel_count(model: str) -> int | None:
+    """Every maker ends the model's number with it."""
+    count = re.search(r"\d*([2468])(?!\d)", model)
+    return int(count[1]) if count else None
+
+
 def depth_word(points: int) -> str:
     return f"{points // 10**6}M" if points >= 10**6 else f"{points // 1000}k"
 
@@ -85,6 +92,9 @@ class ScpiScope(Driver, ABC):
     role = "scope"
     optional_options = ("memory", "feed_through")
     scale_header: ClassVar[str]  # with {} for the channel
+    # For each channel, what another user may have left, and the value that keeps it out of the record.
+    neutral: ClassVar[Mapping[str, Value]] = {}
+    calibration_query: ClassVar[str | None] = None  # for the outcome of its last self-calibration
     joins_queries: ClassVar[bool] = False  # whether one message may hold several
     write_spacing = 0.0
 
@@ -96,6 +106,7 @@ class ScpiScope(Driver, ABC):
         self._setup: Setup | None = None
         self._shot: tuple[Timing, float, dict[int, Scaling]] | None = None
         self._fingerprint: int | None = None
+        self._leftovers = Leftovers(self.scpi, self.write, self._errors)
 
     @classmethod
     @abstractmethod
@@ -132,8 +143,12 @@ class ScpiScope(Driver, ABC):
     def _read(self, channel: int, first: int, codes: NDArray[Any]) -> int:
         """Read samples from index `first`, counted from 0, and return how many bytes came."""
 
+    def _errors(self) -> list[str]:
+        return self.scpi.drain_errors()
+
     def _check_errors(self) -> None:
-        self.scpi.check_errors()
+        if errors := self._errors():
+            raise InstrumentError(f"{self.config.name}: reported {'; '.join(errors)}")
 
     @classmethod
     def check(cls, config: InstrumentConfig) -> ConfigProblems:
@@ -154,9 +169,8 @@ class ScpiScope(Driver, ABC):
     @classmethod
     def _mismatches(cls, config: InstrumentConfig, model: str, channels: Sequence[int], load: float) -> list[str]:
         problems, terminated = [], "feed_through" in config.options
-        # Every maker ends the model's number with its count of channels.
-        count = re.search(r"\d*([2468])(?!\d)", model)
-        if count and (absent := [channel for channel in channels if not 1 <= channel <= int(count[1])]):
+        count = _channel_count(model)
+        if count and (absent := [channel for channel in channels if not 1 <= channel <= count]):
             problems.append(f"the {model} has no channel {absent[0]}. Correct the probe's scope_channels.")
         if isclose(load, 50, rel_tol=0.02):
             if not (terminated or cls.family_of(model).fifty_ohm):
@@ -203,8 +217,22 @@ class ScpiScope(Driver, ABC):
         self.write("*CLS")
         self._prepare()
         self._check_errors()
-        self.fixed_settings = {**self.held, **self.config.options}
+        self._leftovers = Leftovers(self.scpi, self.write, self._errors)
+        channels = range(1, (_channel_count(self.model) or 4) + 1)
+        self._leftovers.undo({key.format(n): value for n in channels for key, value in self.neutral.items()})
+        self.fixed_settings = {**self.held, **self._leftovers.confirm(), **self._calibration(), **self.config.options}
+        self.unconfirmed = type(self).unconfirmed + self._leftovers.unconfirmed
         return identity
+
+    def _calibration(self) -> dict[str, str]:
+        """Firmware words the outcome in different ways, so it is recorded, and refused only if it says FAIL."""
+        if not (self.calibration_query and (status := self._leftovers.ask(self.calibration_query))):
+            return {}
+        if "FAIL" in status.upper():
+            raise WrongInstrumentError(
+                f"{self.config.name}: its last self-calibration failed. Disconnect its inputs, and run it again."
+            )
+        return {self.calibration_query.removesuffix("?"): status}
 
     def close(self) -> None:
         self.scpi.close()
@@ -290,6 +318,7 @@ class ScpiScope(Driver, ABC):
             before = None
             for channel in setup.channels:
                 self._set_channel(channel, self._terminates(setup.load))
+            self._leftovers.confirm()  # from here on, a restart shows in the settings of the channels
         if before is None or before.timing != setup.timing:
             self._set_timing(setup.timing)
         if before is None or before.span != setup.span:

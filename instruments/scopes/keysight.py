@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from .base import HIGHEST_RATE, Family, Scaling, ScpiScope, State, steps
 from .role import Timing
 
 # A record can only be read whole. Three channels always share a pair's memory.
-_LARGE = Family(2_000_000, True, "u1", (1, 255), 1 << 24, 5e6, overhead=0.01)
+_LARGE = Family(2_000_000, True, "u1", (1, 255), 1 << 24, 5e6, overhead=0.4)
 _SMALL = replace(_LARGE, memory=500_000, fifty_ohm=False)
 _RUNNING = 1 << 3
 _NO_DATA = 0
@@ -21,6 +22,9 @@ class KeysightInfiniiVision(ScpiScope):
     makers = "keysight|agilent"
     models = r"(DSO|MSO|EDU)X[1-46]\d\d4[A-Z]?"
     example_models = ("DSO-X 3034T", "MSO-X 4024A", "DSO-X 2024A", "DSOX1204G")
+    unconfirmed = ("The wording of CAL:STAT?'s reply is recalled: it is recorded, and refused if it says FAIL.",)
+    neutral = MappingProxyType({":CHAN{}:INV": False, ":CHAN{}:PROB:SKEW": 0, ":CHAN{}:UNIT": "VOLT"})
+    calibration_query = ":CAL:STAT?"
     joins_queries = True
     scale_header = ":CHAN{}:SCAL"
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from types import MappingProxyType
 from typing import Any
 
 from numpy.typing import NDArray
@@ -17,45 +18,56 @@ class RigolFamily(Family):
     """The rate cannot be set: it is the depth over the screen's time, rounded down to one of `rates`."""
 
     depths: tuple[float, ...] = (1e3, 1e4, 1e5, 1e6, 1e7, 2.5e7, 5e7)
-    rates: tuple[float, ...] = (1, 2, 5)
+    rates: tuple[float, ...] = tuple(steps((1, 2, 5), 1, 1e9))
     screen: int = 10  # divisions across
     beyond_screen: bool = False  # the record fills the memory, whatever the screen shows
-    auto_roll: str | None = ":TIM:ROLL"
+    dho: bool = False
 
 
-_MSO5000 = RigolFamily(25_000_000, False, "u1", (0, 255), 1_000_000, 3e6, auto_roll=":TIM:ROLL:ENAB")
+_MSO5000 = RigolFamily(25_000_000, False, "u1", (0, 255), 1_000_000, 3e6, overhead=1.1)
 _DS1000Z = replace(
     _MSO5000,
     memory=3_000_000,
     piece=250_000,
     bytes_per_second=1e6,
     depths=(3e3, 3e4, 3e5, 3e6, 6e6),
-    rates=(1, 1.25, 2.5, 5),
+    rates=tuple(steps((1, 1.25, 2.5, 5), 1, 1e9)),
     screen=12,
-    auto_roll=None,
 )
-_DHO1000 = RigolFamily(10_000_000, False, "<u2", (0, 65535), 250_000, 8e6)
+_DHO1000 = RigolFamily(10_000_000, False, "<u2", (0, 65535), 250_000, 8e6, overhead=0.6, dho=True)
 _DHO4000 = replace(_DHO1000, memory=50_000_000, fifty_ohm=True)
-_DHO800 = replace(_DHO1000, depths=(1e3, 1e4, 1e5, 1e6, 5e6, 1e7), rates=(1.25, 3.125, 6.25), beyond_screen=True)
+_SMALL_DHO_MEGASAMPLES = (0.125, 0.25, 0.5, 1.25, 2.5, 6.25, 12.5, 31.25, 62.5, 156.25, 312.5)
+_DHO900 = replace(
+    _DHO1000,
+    rates=(*steps((1, 2, 5), 1, 1e5), *(1e6 * rate for rate in _SMALL_DHO_MEGASAMPLES)),
+    beyond_screen=True,
+)
+_DHO800 = replace(_DHO900, memory=5_000_000, depths=(1e3, 1e4, 1e5, 1e6, 5e6, 1e7))
 _FAMILIES = {
     r"(DS|MSO)1\d\d4Z.*": _DS1000Z,
     r"MSO5\d\d4": _MSO5000,
-    r"DHO[89]\d4S?": _DHO800,
+    r"DHO8\d4S?": _DHO800,
+    r"DHO9\d4S?": _DHO900,
     r"(DHO|HDO)1\d\d4": _DHO1000,
     r"(DHO|HDO)4\d\d4": _DHO4000,
 }
 _STATES = {"WAIT": State.READY, "STOP": State.STOPPED, "RUN": State.BUSY, "TD": State.BUSY, "AUTO": State.BUSY}
 _RAW = 2
+_RUN_DELAY = 0.6  # seconds; a DHO was seen to take up to 0.4
+_RUN_TRIES = 4
+_POLL = 0.05
 
 
 @cache
 def _offered(family: RigolFamily, memory: int) -> dict[Timing, tuple[int, float]]:
     """The depth and the time a division that give each timing."""
-    offered, rates = {}, steps(family.rates, 1, 1e9)
+    offered = {}
     for depth in reversed([round(depth) for depth in family.depths if depth <= max(memory, family.depths[0])]):
         for division in steps((1, 2, 5), 1e-4, 20):
             window = division * family.screen
-            rate = max(rate for rate in rates if rate <= 1.001 * depth / window)
+            # Above 100 kS/s a small DHO always records more than its screen.
+            limit = depth / window * (0.999 if family.beyond_screen and depth / window > 1.1e5 else 1.001)
+            rate = max(rate for rate in family.rates if rate <= limit)
             if rate <= HIGHEST_RATE:
                 offered[Timing(rate, depth if family.beyond_screen else round(rate * window))] = (depth, division)
     return offered
@@ -69,7 +81,9 @@ class RigolScope(ScpiScope):
         "There is no clipping flag: samples at the rails or beyond the screen count as clipped.",
         "The record's length is worked out from its depth, rate and timebase, because the preamble misstates it.",
     )
+    neutral = MappingProxyType({":CHAN{}:INV": False, ":CHAN{}:TCAL": 0, ":CHAN{}:POS": 0, ":CHAN{}:UNIT": "VOLT"})
     scale_header = ":CHAN{}:SCAL"
+    _running = True
 
     @classmethod
     def family_of(cls, model: str) -> RigolFamily:
@@ -79,8 +93,9 @@ class RigolScope(ScpiScope):
         return list(_offered(self.family_of(self.model), self.memory))
 
     def _prepare(self) -> None:
-        if auto_roll := self.family_of(self.model).auto_roll:
-            self.hold({auto_roll: False})
+        if self.family_of(self.model).dho:
+            # With three on, a DHO900 was seen to store channels 1 to 3, whichever they were. Four cost no more memory.
+            self.hold({":TIM:ROLL": False, **{f":CHAN{channel}:DISP": True for channel in (1, 2, 3, 4)}})
         self.hold({":TIM:MODE": "MAIN", ":ACQ:TYPE": "NORMAL", ":WAV:FORM": ("BYTE", "WORD")[self.sample_bytes - 1]})
 
     def _set_channel(self, channel: int, fifty_ohm: bool) -> None:
@@ -92,13 +107,35 @@ class RigolScope(ScpiScope):
 
     def _set_timing(self, timing: Timing) -> None:
         depth, division = _offered(self.family_of(self.model), self.memory)[timing]
-        self.write(":RUN")  # the depth is accepted only while it runs
+        self._run()  # the depth is accepted only while it runs
         self.hold({":ACQ:MDEP": str(depth) if self.family is _DS1000Z else depth_word(depth)}, rounded=True)
         if parse_points(self.held[":ACQ:MDEP"]) != depth:
             self.refuse_depth(depth, self.held[":ACQ:MDEP"])
         self.hold({":TIM:SCAL": division})
 
+    def _run(self) -> None:
+        """A DHO obeys :RUN late or not at all, and one that is still pending would undo the next :SING."""
+        self._running = True
+        if self._state() is not State.STOPPED:
+            return
+        for repeats in range(_RUN_TRIES):
+            self.write(":RUN")
+            if self._becomes(stopped=False):
+                self.clock.sleep(_RUN_DELAY if repeats else 0.0)
+                return
+
+    def _becomes(self, *, stopped: bool) -> bool:
+        for _ in range(round(_RUN_DELAY / _POLL)):
+            if (self._state() is State.STOPPED) == stopped:
+                return True
+            self.clock.sleep(_POLL)
+        return False
+
     def _arm(self) -> None:
+        if self._running:
+            self.write(":STOP")  # a :SING while a DHO runs can stop it with an empty memory
+            self._becomes(stopped=True)
+            self._running = False
         self.write(":SING")
 
     def _state(self) -> State:

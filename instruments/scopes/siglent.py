@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import isfinite
 from struct import Struct
+from types import MappingProxyType
 from typing import Any
 
 from numpy.typing import NDArray
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from .base import HIGHEST_RATE, Family, Scaling, ScpiScope, State, depth_word, parse_points, steps
 from .role import Timing
 
-_HD = Family(100_000_000, True, "i1", (-128, 127), 625_000, 8e6, overhead=0.09, piece_overhead=0.045)
+_HD = Family(100_000_000, True, "i1", (-128, 127), 625_000, 8e6, overhead=0.145, piece_overhead=0.045)
 _PLUS = replace(_HD, piece=5_000_000, overhead=0.72, piece_overhead=0.45)
 _SCREEN = 10
 # Width, points, thinning, volts a division, offset, codes a division, interval and probe factor.
@@ -31,6 +32,7 @@ class SiglentSds2000x(ScpiScope):
         "There is no clipping flag: samples at the rails or beyond the screen count as clipped.",
         "No error queue is known, so only read-back shows a refused setting.",
     )
+    neutral = MappingProxyType({":CHAN{}:INV": False, ":CHAN{}:SKEW": 0, ":CHAN{}:UNIT": "V"})
     scale_header = ":CHAN{}:SCAL"
 
     @classmethod
@@ -104,5 +106,6 @@ class SiglentSds2000x(ScpiScope):
         self.scpi.expect(":WAV:STAR", first, tolerance=0)
         return self.scpi.query_block_into(":WAV:DATA?", codes.data)
 
-    def _check_errors(self) -> None:
+    def _errors(self) -> list[str]:
         """No error queue is known."""
+        return []

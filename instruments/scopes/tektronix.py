@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from math import ceil
+from types import MappingProxyType
 from typing import Any
 
 from numpy.typing import NDArray
@@ -13,19 +14,30 @@ from .base import HIGHEST_RATE, Family, Scaling, ScpiScope, State, steps
 from .role import Timing
 
 # Twelve bits stand in the top of each word.
-_SERIES_5 = Family(62_500_000, True, "<i2", (-32752, 32752), 1 << 20, 20e6, overhead=0.01, divisions=5)
+_SERIES_5 = Family(62_500_000, True, "<i2", (-32752, 32752), 1 << 20, 20e6, overhead=0.19, divisions=5)
 _SERIES_4 = replace(_SERIES_5, memory=31_250_000)
-_RATES = steps((1.25, 2.5, 5, 6.25), 1e3, HIGHEST_RATE)
+_RATES = (*steps((1.25, 2.5, 5, 6.25), 1e3, 25e6), 31.25e6, 62.5e6, 125e6, HIGHEST_RATE)
 _STATES = {"REA": State.READY, "SAV": State.STOPPED, "ARM": State.BUSY, "TRIG": State.BUSY, "AUTO": State.BUSY}
 _PREAMBLE = (":WFMO:NR_P", ":WFMO:XIN", ":WFMO:YMU", ":WFMO:YOF", ":WFMO:YZE")
-_FORMAT: dict[str, Value] = {":WFMO:BYT_N": 2.0, ":WFMO:BN_F": "RI", ":WFMO:BYT_O": "LSB", ":WFMO:PT_F": "Y"}
+_FORMAT: dict[str, Value] = {
+    ":WFMO:BYT_N": 2.0,
+    ":WFMO:BN_F": "RI",
+    ":WFMO:BYT_O": "LSB",
+    ":WFMO:PT_F": "Y",
+    ":WFMO:YUN": "V",
+}
 
 
 class TektronixMso(ScpiScope):
     makers = "tektronix"
     models = r"MSO[456][468](B|LP)?"
     example_models = ("MSO56", "MSO44B", "MSO64")
-    unconfirmed = ("CH<n>:CLIP? answers 1 or 0; the samples are checked for clipping as well.",)
+    unconfirmed = (
+        "CH<n>:CLIP? answers 1 or 0; the samples are checked for clipping as well.",
+        "The wording of CAL:INTERN:STAT?'s reply is recalled: it is recorded, and refused if it says FAIL.",
+    )
+    neutral = MappingProxyType({":CH{}:INV": False, ":CH{}:DESK": 0})
+    calibration_query = ":CAL:INTERN:STAT?"
     joins_queries = True
     scale_header = ":CH{}:SCA"
 
@@ -45,6 +57,7 @@ class TektronixMso(ScpiScope):
     def _set_channel(self, channel: int, fifty_ohm: bool) -> None:
         name = f":CH{channel}"
         self.hold({f":DIS:GLO{name}:STATE": True, f"{name}:TER": 50 if fifty_ohm else 1e6, f"{name}:COUP": "DC"})
+        self.write(f"{name}:PROBEF:EXTU:STATE OFF")  # this has no query, but each record states its unit
         self.hold({f"{name}:OFFS": 0, f"{name}:POS": 0, f"{name}:PROBEF:EXTA": 1})
         self.hold({f"{name}:BAN": 250e6}, rounded=True)
         if self.held_number(f"{name}:BAN") < 100e6:
@@ -80,7 +93,6 @@ class TektronixMso(ScpiScope):
         request = f":DAT:SOU CH{channel};:DAT:STAR {first + 1};:DAT:STOP {first + len(codes)};:CURV?"
         return self.scpi.query_block_into(request, codes.data, codes.nbytes)
 
-    def _check_errors(self) -> None:
+    def _errors(self) -> list[str]:
         # Bits 2 to 5 are the query, device, execution and command errors. Bit 7 is power-on.
-        if self.scpi.query_int("*ESR?") & 0b1011_1100:
-            self.scpi.fail(f"reported {self.scpi.query(':ALLEV?')}")
+        return [self.scpi.query(":ALLEV?")] if self.scpi.query_int("*ESR?") & 0b1011_1100 else []

@@ -10,7 +10,7 @@ from ..scpi_twin import ScpiError, block, command
 from ..waveform import Channel
 from .scope import Hardware, ScopeTwin, round_down
 
-_LARGE = Hardware(2_000_000, 256, 30, 1.5e-4, 0.012, 5e6)
+_LARGE = Hardware(2_000_000, 256, 30, 1.5e-4, 0.012, 5e6, 0.39)
 _SMALL = replace(_LARGE, memory=500_000, fifty_ohm=False)
 _MEASUREMENT_RECORD = 62_500
 _FASTEST = 2.5e9
@@ -19,6 +19,7 @@ _FASTEST = 2.5e9
 class KeysightScopeTwin(ScopeTwin):
     device_file = "keysight_infiniivision.yaml"
     offset_sign = -1
+    calibration = '+0,"Calibrated"'
     _preambles = 0
 
     @property
@@ -36,6 +37,10 @@ class KeysightScopeTwin(ScopeTwin):
         raw = self.settings["points_mode"] != "NORM" and self.settings["timebase"] == "MAIN"
         step = ceil(record.samples / min(self.settings["points"], record.samples if raw else _MEASUREMENT_RECORD))
         return channel.thinned(step), record.samples // step
+
+    @command(":CALibrate:STATus?")
+    def calibration_status(self, _: str) -> str:
+        return self.calibration
 
     @command(":SINGle")
     def single(self, _: str) -> None:

@@ -3,8 +3,10 @@
 import math
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from types import MappingProxyType
+from typing import Any, ClassVar, Literal
 
 from ..scpi_twin import ScpiError, ScpiTwin
 from ..twin import TwinConfig
@@ -26,11 +28,12 @@ class Hardware:
     noise_volts: float
     noise_divisions: float
     bytes_per_second: float
+    record_seconds: float  # what reading three channels takes, however short the record
     fifty_ohm: bool = True
 
 
 @dataclass(frozen=True)
-class Record:
+class Acquisition:
     rate: float
     samples: int
     channels: dict[int, Channel]
@@ -52,8 +55,13 @@ def points(text: str) -> int:
 class ScopeTwin(ScpiTwin, ABC):
     """It records only when forced, and only once the half of the record before the trigger is full.
 
-    Each channel has the settings `on`, `scale`, `probe`, `offset`, `coupling`, `limit` and `impedance`.
+    Each channel has the settings `on`, `scale`, `probe`, `offset`, `coupling`, `limit`, `impedance`, `invert` and
+    `skew`. No manual that was found says that a reset spares these, but a twin assumes the worst of its `leftovers`.
     """
+
+    leftovers: ClassVar[Mapping[str, Any]] = MappingProxyType(
+        {"probe": 0.1, "invert": 1, "skew": 1e-7, "coupling": "AC", "unit": "AMP"}
+    )
 
     offset_sign = 1  # whether a positive offset moves the trace up
 
@@ -80,13 +88,20 @@ class ScopeTwin(ScpiTwin, ABC):
         count = re.search(r"\d*([2468])(?!\d)", self.model)
         return range(1, int(count[1] if count else 4) + 1)
 
+    def leave(self, name: str) -> None:
+        """A channel's setting is left on channels 1 and 3, so that the axes disagree."""
+        for setting in (name, f"{name}1", f"{name}3"):
+            if setting in self.settings and self.has(setting):
+                self.settings[setting] = self.user_preset[setting] = self.leftovers[name]
+
     def preset(self) -> None:
         super().preset()
+        self._fetched: set[str] = set()
         self._running = True
         self.armed_at = -math.inf
         self._ready_at = self._done_at = math.inf
         self._feeds: dict[int, list[Feed]] = {}
-        self._record: Record | None = None
+        self._record: Acquisition | None = None
 
     def store(self, name: str, value: Any) -> None:
         kind, channel = name.rstrip("0123456789"), name[-1]
@@ -130,13 +145,20 @@ class ScopeTwin(ScpiTwin, ABC):
         now, half = self.world.clock.now(), samples / rate / 2
         start = now - half + self._random.uniform(0, 1e-5)  # the sample clock knows nothing of the EUT's
         channels = {
-            n: Channel(feeds, self._front(n), rate, start, (self._table_seed, int(self._random.integers(1 << 31))))
+            n: Channel(
+                feeds,
+                self._front(n),
+                rate,
+                start + self.settings[f"skew{n}"],
+                (self._table_seed, int(self._random.integers(1 << 31))),
+            )
             for n, feeds in self._feeds.items()
         }
-        self._record, self._done_at = Record(rate, samples, channels), now + half
+        self._record, self._done_at = Acquisition(rate, samples, channels), now + half
         self.busy_until = self._done_at
+        self._fetched.clear()
 
-    def acquired(self, source: str) -> tuple[Record, Channel] | None:
+    def acquired(self, source: str) -> tuple[Acquisition, Channel] | None:
         """For a source such as CH2, once the record is complete."""
         if self.phase != "stopped" or self._record is None or int(source[-1]) not in self._record.channels:
             return None
@@ -147,7 +169,10 @@ class ScopeTwin(ScpiTwin, ABC):
         return float(self.settings[f"scale{source[-1]}"]) / self.hardware.codes_per_division
 
     def sent(self, reply: bytes) -> bytes:
-        self.wait_until(self.world.clock.now() + len(reply) / self.hardware.bytes_per_second)
+        hardware, source = self.hardware, self.settings["source"]
+        preparing = 0.0 if source in self._fetched else hardware.record_seconds / 3
+        self._fetched.add(source)
+        self.wait_until(self.world.clock.now() + preparing + len(reply) / hardware.bytes_per_second)
         return reply
 
     def _terminated(self, channel: int) -> bool:
@@ -157,9 +182,9 @@ class ScopeTwin(ScpiTwin, ABC):
         hardware, settings = self.hardware, self.settings
         scale = settings[f"scale{n}"] / settings[f"probe{n}"]
         terminators = self._terminated(n) + ("feed_through" in self.config.options)
-        own_offset = (-1) ** n * (2e-4 + 0.02 * scale)
+        own_offset = (-1) ** n * (2e-4 + 0.02 * scale) + settings.get(f"bias{n}", 0.0)
         return Input(
-            volts_per_code=scale / hardware.codes_per_division,
+            volts_per_code=(-scale if settings[f"invert{n}"] else scale) / hardware.codes_per_division,
             levels=hardware.levels,
             noise=math.hypot(hardware.noise_volts, hardware.noise_divisions * scale),
             offset=own_offset + self.offset_sign * settings[f"offset{n}"] / settings[f"probe{n}"],

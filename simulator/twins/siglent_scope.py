@@ -5,14 +5,15 @@ and two line feeds after it, a block of words counted in samples, and on the HD 
 """
 
 from struct import pack_into
+from types import MappingProxyType
 from typing import Any
 
 from ..device_file import parse_number
 from ..scpi_twin import ScpiError, block, command
 from .scope import Hardware, ScopeTwin, points, round_down
 
-_PLUS = Hardware(100_000_000, 256, 30, 8e-5, 0.012, 8e6)
-_HD = Hardware(100_000_000, 4096, 480, 7e-5, 0.006, 8e6)
+_PLUS = Hardware(100_000_000, 256, 30, 8e-5, 0.012, 8e6, 0.0)  # the pauses that it needs between commands take longer
+_HD = Hardware(100_000_000, 4096, 480, 7e-5, 0.006, 8e6, 0.055)
 _STATES = {"running": "Auto", "arming": "Arm", "ready": "Ready", "triggered": "Trig'd", "stopped": "Stop"}
 _FASTEST = 1e9
 _HD_SENDS = 625_000
@@ -20,15 +21,11 @@ _HD_SENDS = 625_000
 
 class SiglentScopeTwin(ScopeTwin):
     device_file = "siglent_sds2000x.yaml"
+    leftovers = MappingProxyType({**ScopeTwin.leftovers, "unit": "A", "thinning": 10})
 
     @property
     def hardware(self) -> Hardware:
         return _HD if "HD" in self.model.upper() else _PLUS
-
-    def preset(self) -> None:
-        thinning = self.settings.get("thinning")
-        super().preset()
-        self.settings["thinning"] = thinning or 1
 
     def timing(self) -> tuple[float, int]:
         window = 10 * self.settings["division"]

@@ -1,6 +1,7 @@
 """A Tektronix 4, 5 or 6 Series MSO. Its traps: echoed headers, a stale DAT:STOP, and a force that comes too early."""
 
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,11 @@ import numpy as np
 from ..device_file import Setting
 from ..scpi_twin import ScpiError, block, command
 from ..waveform import Channel
-from .scope import Hardware, Record, ScopeTwin, round_down
+from .scope import Acquisition, Hardware, ScopeTwin, round_down
 
-_SERIES_5 = Hardware(62_500_000, 4096, 400, 8e-5, 0.006, 20e6)
+_SERIES_5 = Hardware(62_500_000, 4096, 400, 8e-5, 0.006, 20e6, 0.18)
 _RATES = (1, 1.25, 2.5, 3.125, 5, 6.25)
+_FAST_RATES_5 = (6.25e6, 12.5e6, 25e6, 31.25e6, 62.5e6, 125e6, 250e6, 312.5e6, 625e6, 1.25e9)
 _STATES = {"running": "AUTO", "arming": "ARM", "ready": "REA", "triggered": "TRIG", "stopped": "SAV"}
 _CLIP_SEARCH = 4096
 
@@ -19,6 +21,10 @@ _CLIP_SEARCH = 4096
 class TektronixScopeTwin(ScopeTwin):
     device_file = "tektronix_mso.yaml"
     offset_sign = -1
+    calibration = "PASS"
+    leftovers = MappingProxyType(
+        {"other_unit": 1, "probe": 0.1, "invert": 1, "skew": 1e-7, "coupling": "AC", "start": 500, "resample": 10}
+    )
 
     @property
     def hardware(self) -> Hardware:
@@ -30,11 +36,16 @@ class TektronixScopeTwin(ScopeTwin):
     def store(self, name: str, value: Any) -> None:
         if name in ("rate", "length") and self.settings["horizontal"] != "MAN":
             raise ScpiError(-221, "Settings conflict")
-        if name == "rate":
+        if name == "rate" and value > _FAST_RATES_5[0] and not self.model.startswith("MSO6"):
+            value = max(rate for rate in _FAST_RATES_5 if rate <= value)
+        elif name == "rate":
             value = round_down(value, _RATES)
         elif name == "length":
             value = min(value, self.memory)
         super().store(name, value)
+
+    def _other_unit(self) -> bool:
+        return bool(self.settings[f"other_unit{self.settings['source'][-1]}"])
 
     def _get(self, setting: Setting, argument: str) -> str:
         return self._echoed(setting.header, super()._get(setting, argument))
@@ -42,7 +53,7 @@ class TektronixScopeTwin(ScopeTwin):
     def _echoed(self, header: str, reply: object) -> str:
         return f"{header.upper()} {reply}" if self.settings["header"] else str(reply)
 
-    def _selected(self) -> tuple[Record, Channel, range]:
+    def _selected(self) -> tuple[Acquisition, Channel, range]:
         if (acquired := self.acquired(self.settings["source"])) is None:
             raise ScpiError(-230, "Data corrupt or stale")
         first, last = sorted(min(self.settings[end], acquired[0].samples) for end in ("start", "stop"))
@@ -85,7 +96,16 @@ class TektronixScopeTwin(ScopeTwin):
     @command(":WFMOutpre:YMUlt?")
     def multiplier(self, _: str) -> str:
         volts = self.volts_per_code(self.settings["source"]) * (1 / 16 if self.settings["width"] == 2 else 16)
+        volts *= 0.1 if self._other_unit() else 1
         return self._echoed(":WFMOUTPRE:YMULT", f"{volts:.6E}")
+
+    @command(":WFMOutpre:YUNit?")
+    def unit(self, _: str) -> str:
+        return self._echoed(":WFMOUTPRE:YUNIT", '"A"' if self._other_unit() else '"V"')
+
+    @command(":CALibrate:INTERNal:STATus?")
+    def calibration_status(self, _: str) -> str:
+        return self._echoed(":CALIBRATE:INTERNAL:STATUS", self.calibration)
 
     @command(":WFMOutpre:YZEro?")
     def zero(self, _: str) -> str:

@@ -11,41 +11,14 @@ import pyvisa
 from nsmeas.instruments.clock import WallClock
 from nsmeas.instruments.errors import InstrumentError, WrongInstrumentError
 from nsmeas.instruments.registry import check_config, driver_class, open_link
-from nsmeas.instruments.scopes.role import Setup, Timing, fast_enough, long_enough
+from nsmeas.instruments.scopes.role import Timing, long_enough
 from nsmeas.simulator.doors import Server
 from nsmeas.simulator.twins.registry import make_twin
-from support.scopes import DIRECTION, FACTOR, SCOPES, bench, field
+from support.records import assert_is_the_field, record, set_up, volts
+from support.scopes import SCOPES, bench, field
 
 every_scope = pytest.mark.parametrize("name", SCOPES)
 every_driver = pytest.mark.parametrize("name", ["mso56", "dsox3000", "mso5000", "sds-hd"])
-AMPLITUDES = 30 * 2**0.5 * DIRECTION / FACTOR  # volts
-
-
-def setup(rig, rate=1e6, duration=2e-3, span=0.15, load=50.0):
-    return Setup((1, 2, 3), load, fast_enough(rig.scope, rate, duration), span)
-
-
-def volts(rig):
-    pieces = list(rig.scope.pieces())
-    values = np.hstack([[axis.codes * axis.scale + axis.offset for axis in piece.channels] for piece in pieces])
-    return values, any(piece.clipped for piece in pieces)
-
-
-def record(rig, **wanted):
-    shot = rig.scope.acquire(setup(rig, **wanted))
-    return shot, *volts(rig)
-
-
-def assert_is_the_field(shot, values, gain=1.0):
-    """One sine fits the whole record, so no piece is repeated, missing or out of place."""
-    assert values.shape == (3, shot.timing.samples)
-    angles = 2 * np.pi * 128e3 * np.arange(shot.timing.samples) / shot.timing.rate
-    terms = np.array([np.sin(angles), np.cos(angles), np.ones_like(angles)])
-    weights = np.linalg.solve(terms @ terms.T, terms @ values.T)
-    phasors = weights[0] + 1j * weights[1]
-    assert phasors * abs(phasors[2]) / phasors[2] == pytest.approx(gain * AMPLITUDES, rel=5e-3)
-    assert np.abs(weights[2]).max() < 0.02 * shot.span
-    assert np.abs(values - weights.T @ terms).max() < 0.04 * shot.span
 
 
 @every_scope
@@ -53,7 +26,7 @@ def test_a_record_is_the_voltage_on_the_inputs(name):
     rig = bench(name, field(30))
     for wanted in ({"rate": 20e6}, {"rate": 1e6, "duration": 0.01, "span": 0.3}):
         shot, values, clipped = record(rig, **wanted)
-        assert shot.timing == setup(rig, **wanted).timing
+        assert shot.timing == set_up(rig, **wanted).timing
         assert_is_the_field(shot, values)
         assert not clipped
 
@@ -79,6 +52,7 @@ def test_clipping_is_detected(name):
         ("dsox3000", 20e6, 0.1),
         ("ds1000z", 25e6, 0.24),
         ("mso5000", 20e6, 1),
+        ("dho800", 31.25e6, 0.16),
         ("dho900", 31.25e6, 0.32),
         ("dho4000", 20e6, 1),
         ("sds-hd", 20e6, 1),
@@ -87,7 +61,7 @@ def test_clipping_is_detected(name):
 )
 def test_what_each_model_holds_of_one_second(name, rate, seconds):
     rig = bench(name, field(30))
-    assert rig.scope.acquire(setup(rig, 20e6, 1.0)).timing == Timing(rate, round(rate * seconds))
+    assert rig.scope.acquire(set_up(rig, 20e6, 1.0)).timing == Timing(rate, round(rate * seconds))
     assert long_enough(rig.scope, 20e6, 5.0).duration >= 5
 
 
@@ -116,7 +90,7 @@ def test_other_wiring_that_cannot_work():
     with pytest.raises(WrongInstrumentError, match="Remove feed_through"):
         record(rig, load=1e6)
     with pytest.raises(WrongInstrumentError, match="no channel 5"):
-        rig.scope.acquire(replace(setup(rig), channels=(4, 5, 6)))
+        rig.scope.acquire(replace(set_up(rig), channels=(4, 5, 6)))
 
 
 @every_scope
@@ -134,7 +108,7 @@ def test_memory_that_is_not_installed(name):
     rig = bench(name)
     rig.twin.twin.config = replace(rig.twin.config, options={"memory": "3M"})
     with pytest.raises(InstrumentError, match="set memory"):
-        rig.scope.acquire(setup(rig, 20e6, 1.0))
+        rig.scope.acquire(set_up(rig, 20e6, 1.0))
 
 
 @every_driver
@@ -145,7 +119,7 @@ def test_a_restart_gives_an_error_and_a_reconnection_mends_it(name, when):
     with pytest.raises(InstrumentError):
         if when == "before":
             rig.twin.restart()
-        rig.scope.acquire(setup(rig))
+        rig.scope.acquire(set_up(rig))
         if when == "between":
             rig.twin.restart()
         for _ in rig.scope.pieces():
@@ -327,7 +301,7 @@ def test_a_connection_closed_in_mid_block(name):
 
 def test_a_rigol_record_that_ends_early_is_an_error():
     rig = bench("mso5000", field(30))
-    rig.scope.acquire(setup(rig))
+    rig.scope.acquire(set_up(rig))
     rig.twin.twin._record = replace(rig.twin._record, samples=rig.twin._record.samples - 100)
     with pytest.raises(InstrumentError, match="broke off"):
         volts(rig)

@@ -156,7 +156,7 @@ def test_slow_modulation_lengthens_the_quick_readings():
 
 def test_recording_goes_on_while_the_maximum_rises():
     rig = bench("mso56", field(30 / 1.04), band=REDUCED)
-    rig.world.gains.append((0.8, np.inf, 1.04))
+    rig.world.gains.append((1.16, np.inf, 1.04))
     reading = rig.capture().full()
     assert len(reading.facts["shots"]) == 2
     assert abs(db(assess(rig, reading).level / REDUCED_PEAK)) < 0.1
@@ -164,7 +164,7 @@ def test_recording_goes_on_while_the_maximum_rises():
 
 def test_a_level_that_never_settles_blocks():
     rig = bench("mso56", field(30), band=Band(3e3, 130e3))
-    rig.world.gains += [(0.7, np.inf, 1.03), (2.0, np.inf, 1.02), (3.3, np.inf, 1.02), (5.5, np.inf, 1.02)]
+    rig.world.gains += [(1.06, np.inf, 1.03), (2.54, np.inf, 1.02), (4.02, np.inf, 1.02), (6.4, np.inf, 1.02)]
     assert blockers(assess(rig, rig.capture().full())) == {"not-converged"}
 
 

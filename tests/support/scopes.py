@@ -36,6 +36,7 @@ SCOPES = {
     "dsox2000": _scope("keysight-infiniivision", "DSO-X 2024A", feed_through="50 ohm"),
     "ds1000z": _scope("rigol-scope", "DS1054Z", feed_through="50 ohm", memory="6 Mpts"),
     "mso5000": _scope("rigol-scope", "MSO5074", feed_through="50 ohm"),
+    "dho800": _scope("rigol-scope", "DHO824", feed_through="50 ohm"),
     "dho900": _scope("rigol-scope", "DHO924S", feed_through="50 ohm"),
     "dho1000": _scope("rigol-scope", "DHO1074", feed_through="50 ohm"),
     "dho4000": _scope("rigol-scope", "DHO4204"),
@@ -87,12 +88,12 @@ class Bench:
         return self.twin.twin.transmit()
 
 
-def bench(name, *sources, emissions=(CARRIER,), band=FULL_BAND, load=50.0, factor=None, **changes):
+def bench(name, *sources, emissions=(CARRIER,), band=FULL_BAND, load=50.0, factor=None, channels=CHANNELS, **changes):
     config, factor = replace(SCOPES[name], **changes), factor or Factor((FACTOR,))
-    probe = SimulatedProbe("H", "H", dict.fromkeys("xyz", factor.at), {}, CHANNELS, load=load)
+    probe = SimulatedProbe("H", "H", dict.fromkeys("xyz", factor.at), {}, channels, load=load)
     world = World(VirtualClock(), Scene(sources, seed=1), [probe], (0.2, 0.1, 0.01), locate=lambda: (0, 0, 0.03))
     twin = Tampered(make_twin(config, world))
     scope = driver_class(config.driver)(config, InProcessLink(twin, world.clock), world.clock)
     scope.connect()
-    analogue = AnalogueProbe(dict.fromkeys("xyz", factor), load, scope_channels=CHANNELS)
+    analogue = AnalogueProbe(dict.fromkeys("xyz", factor), load, scope_channels=channels)
     return Bench(scope, twin, world, Measurand(Field.H, analogue, band, tuple(emissions)))
