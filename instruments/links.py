@@ -8,8 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from .visa_errors import why_not_opened
+
 _CHUNK = 1 << 16
-_BULK_CHUNK = 1 << 22
+# VISA times a whole read, so each is kept to what a slow link brings in about a second. pyvisa-py's VXI-11 also takes
+# the time so far off the time-out again for every packet.
+_VISA_READ, _VXI11_READ, _ASRL_READ = 1 << 18, 20_480, 1024
+_MESSAGE_END = 17  # bytes, at most, after a block's payload
 _LONGEST_LINE = 1 << 27
 _SERIAL_POLL = 0.02
 
@@ -61,8 +66,12 @@ class VisaLink(BufferedLink):
         self._baud = baud
         self._resource: Any = None
         self._socket: socket.socket | None = None
+        upper = address.upper()
+        self._serial = upper.startswith("ASRL")
         # Raw sockets and serial ports do not mark the end of a message.
-        self._stream = address.upper().endswith("SOCKET") or address.upper().startswith("ASRL")
+        self._stream = self._serial or upper.endswith("SOCKET")
+        vxi11 = upper.startswith("TCPIP") and not self._stream and "::HISLIP" not in upper
+        self._most = _ASRL_READ if self._serial else _VXI11_READ if vxi11 else _VISA_READ
 
     def open(self) -> None:
         import pyvisa
@@ -79,9 +88,7 @@ class VisaLink(BufferedLink):
             self._prepare()
         except Exception as error:  # pyvisa-py raises plain Exception
             self.close()
-            raise ConnectionError(
-                f"cannot reach {self._address} ({error}). Check the address and the cable, and that it is switched on."
-            ) from error
+            raise ConnectionError(why_not_opened(self._address, error)) from error
 
     def close(self) -> None:
         resource, self._resource, self._socket = self._resource, None, None
@@ -106,16 +113,29 @@ class VisaLink(BufferedLink):
         if isinstance(interface, socket.socket):
             # pyvisa-py reports neither a refused nor a closed connection, and reads 4 kB at a time: use its socket.
             if code := interface.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
-                raise ConnectionError(os.strerror(code))
+                raise OSError(code, os.strerror(code))
             interface.getpeername()
             # Otherwise a query that follows a write waits for a delayed acknowledgement.
             interface.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             self._socket = interface
         elif not self._stream:
-            with suppress(NotImplementedError):
-                resource.clear()
+            self._clear()
         elif self._baud:
             resource.baud_rate = self._baud
+
+    def _clear(self) -> None:
+        """This only cuts short what the last program began: old replies are discarded in any case."""
+        from pyvisa.constants import StatusCode
+        from pyvisa.errors import VisaIOError
+
+        if self._address.upper().startswith("USB"):
+            return  # there it can hang a Rigol DHO until it is switched off
+        try:
+            with suppress(NotImplementedError):
+                self._resource.clear()
+        except VisaIOError as error:
+            if error.error_code == StatusCode.error_resource_locked:
+                raise
 
     def _receive(self, wanted: int | None, timeout: float) -> bytes:
         with self._translated():
@@ -136,24 +156,24 @@ class VisaLink(BufferedLink):
             raise ConnectionError("closed by the instrument")
 
     def _read_visa(self, wanted: int | None, timeout: float) -> bytes:
-        from pyvisa.constants import VI_ATTR_ASRL_END_IN, StatusCode
+        from pyvisa.constants import VI_ATTR_ASRL_END_IN, SerialTermination, StatusCode
 
         resource = self._resource
         resource.timeout = timeout * 1000
         resource.read_termination = "\n" if wanted is None else None
-        if self._address.upper().startswith("ASRL") and wanted:
-            resource.set_visa_attribute(VI_ATTR_ASRL_END_IN, 0)
-        if wanted is None:
-            count = _CHUNK
-        elif self._stream:
-            count = min(wanted, _BULK_CHUNK)
-        else:
+        if self._serial:
+            ending = SerialTermination.termination_char if wanted is None else SerialTermination.none
+            resource.set_visa_attribute(VI_ATTR_ASRL_END_IN, ending)
+        count = min(wanted or self._most, self._most)
+        if count == wanted and not self._stream:
             # Take the message's end too: a line feed left unread makes the next command an interrupted query.
-            count = min(wanted, _BULK_CHUNK) + 17
+            count += _MESSAGE_END
         with resource.ignore_warning(StatusCode.success_max_count_read, StatusCode.success_device_not_present):
             data, _ = resource.visalib.read(resource.session, count)
         if not data:
             raise TimeoutError("no reply")
+        if wanted is None and not self._stream and len(data) < count and not data.endswith(b"\n"):
+            return bytes(data) + b"\n"  # END alone may end a reply
         return bytes(data)
 
     @contextmanager
