@@ -1,4 +1,4 @@
-"""Any SCPI switch. The lab gives the three commands from its own manual."""
+"""Any SCPI switch. The lab gives the commands from its own manual. An RF multiplexer has none that opens."""
 
 from .clock import Clock
 from .config import InstrumentConfig
@@ -11,7 +11,8 @@ from .scpi import Scpi, agrees
 
 class ScpiSwitch(Driver):
     role = "switch"
-    required_options = ("open_all", "close", "is_closed")
+    required_options = ("close", "is_closed")
+    optional_options = ("open_all",)
     unconfirmed = ("The switch's report of a relay is trusted; many switches report the command, not the contact.",)
     slow = False
 
@@ -24,7 +25,7 @@ class ScpiSwitch(Driver):
     @classmethod
     def check(cls, config: InstrumentConfig) -> ConfigProblems:
         problems = []
-        for key in cls.required_options:
+        for key in cls.optional_options + cls.required_options:
             text = config.options.get(key, "")
             if not (text.isascii() and text.isprintable()):
                 problems.append((key, f"{key} must be one line of plain ASCII. Type it again."))
@@ -59,15 +60,23 @@ class ScpiSwitch(Driver):
         if not (route.isascii() and route.isprintable()):
             raise InstrumentError(f"{self.config.name}: the route {route!r} is not plain ASCII. Correct switch_routes.")
         self._not_seen_open.add(route)
-        self._scpi.write(self.config.options["open_all"])
+        if open_all := self.config.options.get("open_all"):
+            self._scpi.write(open_all)
         self._scpi.write(self.config.options["close"].replace("{route}", route))
         self._scpi.query_int("*OPC?")
         if errors := self._scpi.drain_errors():
             self._not_seen_open.discard(route)
-            raise InstrumentError(f"{self.config.name}: reported {'; '.join(errors)}. Check its commands and routes.")
+            remedy = " If it is a multiplexer that cannot open, remove open_all." if open_all else ""
+            raise InstrumentError(
+                f"{self.config.name}: reported {'; '.join(errors)}. Check its commands and routes.{remedy}"
+            )
         for other in sorted(self._not_seen_open - {route}):
             if self._is_closed(other):
-                raise InstrumentError(f"{self.config.name}: route {other} did not open. Check that open_all covers it.")
+                raise InstrumentError(
+                    f"{self.config.name}: route {other} did not open, so it may reach the analyser along with {route}. "
+                    "Give an open_all that covers it. On a multiplexer, let open_all close a spare channel of each "
+                    "bank, or add to each route the channel that selects its bank."
+                )
             self._not_seen_open.remove(other)
         if not self._is_closed(route):
             raise InstrumentError(f"{self.config.name}: route {route} did not close. Check close and switch_routes.")
@@ -75,6 +84,7 @@ class ScpiSwitch(Driver):
     def _is_closed(self, route: str) -> bool:
         query = self.config.options["is_closed"].replace("{route}", route)
         reply = self._scpi.query(query)
-        if not (agrees(reply, True) or agrees(reply, False)):
+        relays = reply.split(",")  # a route may pass through several
+        if not all(agrees(relay, True) or agrees(relay, False) for relay in relays):
             self._scpi.fail(f"answered {query} with {reply[:40]!r}, where is_closed must answer 1 or 0")
-        return agrees(reply, True)
+        return all(agrees(relay, True) for relay in relays)

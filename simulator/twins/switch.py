@@ -1,4 +1,8 @@
-"""A SCPI switch that also knows the three commands in the bench file."""
+"""A SCPI switch that also knows the three commands in the bench file.
+
+A bench file that opens nothing has an RF multiplexer. In a Keysight mainframe, channels that differ only in their last
+digit form a bank, of which one is always closed. Any other has one route closed at a time.
+"""
 
 import re
 
@@ -23,14 +27,18 @@ class SwitchTwin(ScpiTwin):
     device_file = "scpi_switch.yaml"
 
     def __init__(self, config: TwinConfig, world: World) -> None:
+        open_all = config.options.get("open_all", "")
+        parks = "CLOS" in open_all.upper()
+        self.cannot_open = parks or not open_all
+        self._banked = (config.model or "").startswith("349")
+        self._wired = {route for probe in world.probes for route in probe.switch_routes.values()}
         super().__init__(config, world)
-        listed = re.search(r"\(@[\d:, ]+\)$", config.options.get("open_all", ""))
+        listed = re.search(r"\(@[\d:, ]+\)$", open_all)
         meanings = {
-            "open_all": f":ROUT:OPEN {listed[0]}" if listed else ":ROUT:OPEN:ALL",
+            "open_all": f":ROUT:{'CLOS' if parks else 'OPEN'} {listed[0]}" if listed else ":ROUT:OPEN:ALL",
             "close": r":ROUT:CLOS (@\1)",
             "is_closed": r":ROUT:CLOS? (@\1)",
         }
-        self._wired = {route for probe in world.probes for route in probe.switch_routes.values()}
         self._understood: dict[str, str] = {}
         self._spellings = [
             (re.compile(self._pattern(config.options[key]), re.IGNORECASE), meaning)
@@ -44,7 +52,9 @@ class SwitchTwin(ScpiTwin):
 
     def preset(self) -> None:
         super().preset()
+        self._banks: dict[str, str] = {}  # the closed channel of each, where it is not the first
         self.world.closed_routes.clear()
+        self._connect_banks()
 
     def understand(self, message: str) -> str:
         if message not in self._understood:
@@ -63,15 +73,33 @@ class SwitchTwin(ScpiTwin):
 
     @command(":ROUTe:OPEN")
     def open_routes(self, argument: str) -> None:
+        if self.cannot_open:
+            raise ScpiError(-221, "Settings conflict")
         self.world.closed_routes.difference_update(_routes(argument))
 
     @command(":ROUTe:CLOSe")
     def close_routes(self, argument: str) -> None:
-        self.world.closed_routes.update(self._named(argument))
+        closed = self.world.closed_routes
+        if self.cannot_open:
+            closed.clear()
+        if self.cannot_open and self._banked:
+            self._banks |= {channel[:-1]: channel for channel in _routes(argument)}
+            self._connect_banks()
+        else:
+            closed.update(self._named(argument))
 
     @command(":ROUTe:CLOSe?")
     def are_closed(self, argument: str) -> str:
+        if self.cannot_open and self._banked:
+            return ",".join(str(int(closed)) for closed in self._channels_closed(argument))
         return ",".join(str(int(route in self.world.closed_routes)) for route in self._named(argument))
+
+    def _connect_banks(self) -> None:
+        if self.cannot_open and self._banked:
+            self.world.closed_routes.update(route for route in self._wired if all(self._channels_closed(f"(@{route})")))
+
+    def _channels_closed(self, channel_list: str) -> list[bool]:
+        return [self._banks.get(channel[:-1], f"{channel[:-1]}1") == channel for channel in _routes(channel_list)]
 
     def _named(self, argument: str) -> list[str]:
         """A route that a probe is wired to is taken whole, even if it looks like a list."""
