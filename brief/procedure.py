@@ -48,11 +48,13 @@ def _scanning(draft: Draft) -> _Entries:
     ]
     yield "Scanning (5.4.1)", f"{listed(texts, ' ')} The worst point then gets the full reading that is reported."
     if any(step.baseline for step in draft.run.steps):
-        drift = draft.run.inputs.drift
+        drift, droop = draft.run.inputs.drift, max((result.droop_db for result in draft.run.results), default=0.0)
         yield (
             "Steadiness of the EUT",
             f"The probe returns to a reference point every {drift.every} points. "
-            f"A change of more than {drift.tolerance:g} dB there makes the readings that it affects not valid.",
+            f"A sudden change of more than {drift.tolerance:g} dB there makes the readings that it affects not valid. "
+            "A slow droop is followed there, and each reading is raised to the EUT's highest output. "
+            + (f"Up to {droop:.2f} dB was added back in this way." if droop else "None was seen."),
         )
 
 

@@ -81,6 +81,9 @@ def _division(result: Result, level: float) -> str:
 def _outcome(result: Result, part: Measurement, measured: float, name: str) -> Text:
     """The last line of a point's working. An estimate or an average is worked out in its own table."""
     unit = result.task.field.unit
+    if part.droop.most_db and part.assessment and part.assessment.level:
+        name = f"{name} of {number(measured)} {unit} with {part.droop.most_db:.2f} dB of droop added back"
+        measured += part.restored_level - part.assessment.level
     if part.conclusion and part.conclusion.level is not None:
         where = f"at {format_length(part.task.surface.distance)}" if is_estimated(part.task) else "at the maximum"
         return f"{name} {where} = {number(measured)} {unit}"

@@ -61,3 +61,4 @@ class Conclusion:
     details: dict[str, Any] = field(default_factory=dict)
     search: GridSearch | SparseSearch | LabSearch | None = None
     average: SpatialAverage | None = None
+    droop_db: float = 0.0  # set by the runner: what it had added back to the last reading that the procedure got

@@ -83,12 +83,25 @@ class Source:
 
 
 @dataclass(frozen=True)
+class Droop:
+    """The EUT's output falls evenly `by` a share of itself, as when a battery fills."""
+
+    by: float
+    over: float
+    after: float = 0.0
+
+    def gain(self, elapsed: float) -> float:
+        return 1 - self.by * min(max((elapsed - self.after) / self.over, 0.0), 1.0)
+
+
+@dataclass(frozen=True)
 class Scene:
     sources: tuple[Source, ...]
     seed: int = 0
     aperture_averaging: bool = False
     shutdown_delay: float = inf  # from the client's removal
     doubling_displacement: float = inf  # the EUT's output rises in proportion, as it makes up for poor coupling
+    droop: Droop | None = None
 
 
 def aperture_points(field: str, axis: int, size: float) -> Floats:

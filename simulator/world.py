@@ -161,10 +161,12 @@ class World:
         ]
 
     def feeds(self, probe: SimulatedProbe, axis: str) -> list[Feed]:
+        elapsed = self.clock.now() - self.started
+        output = self.scene.droop.gain(elapsed) if self.scene.droop else 1.0
         return [
             Feed(
-                source.signal.tuned(self.clock.now() - self.started),
-                complex(self._field_of(index, probe)[_AXES.index(axis)]),
+                source.signal.tuned(elapsed),
+                complex(self._field_of(index, probe)[_AXES.index(axis)]) * (1.0 if source.ambient else output),
                 probe.factors[axis],
                 probe.load,
                 np.ones_like if source.ambient else self._drive,

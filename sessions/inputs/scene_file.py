@@ -97,6 +97,12 @@ class Dipole(_Source):
         return self._with(scene.Dipole(self.centre, self.direction, self.length, self.charge))
 
 
+class Droop(Model):
+    by: Fraction
+    over: Period
+    after: Duration = 0.0
+
+
 class SceneFile(Model):
     format: Literal["1"] = "1"
     seed: Annotated[int, Field(ge=0)] = 0
@@ -106,9 +112,12 @@ class SceneFile(Model):
     """From the removal of a wireless power client until the source stops; by default, it never does."""
     doubling_displacement: Size | None = None
     """The client's displacement at which the output has doubled. It rises in proportion."""
+    droop: Droop | None = None
+    """The output falls evenly, as when a battery fills. Time counts from the start of the run, or of its resumption."""
     sources: tuple[Annotated[Loop | Dipole, Field(discriminator="kind")], ...]
 
     def scene(self) -> scene.Scene:
         sources = tuple(entry.source() for entry in self.sources)
         delay = inf if self.shutdown_delay is None else self.shutdown_delay
-        return scene.Scene(sources, self.seed, self.aperture_averaging, delay, self.doubling_displacement or inf)
+        droop = scene.Droop(**dict(self.droop)) if self.droop else None
+        return scene.Scene(sources, self.seed, self.aperture_averaging, delay, self.doubling_displacement or inf, droop)

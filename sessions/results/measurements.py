@@ -1,7 +1,7 @@
 """From a task's stored readings to its level, and from the tasks of one side and field to a result."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import pairwise
 from math import isfinite
@@ -20,9 +20,12 @@ from ..inputs.load import Inputs
 from ..planning.plan import Task
 from ..storage.journal import Journal
 from ..storage.store import RunStore, StepRecord
+from .droop import AddedBack
+from .output_log import OutputLog, droop_note, moment_of
 from .review import review_task
 
 _MOST_FLAGGED = 3
+_NOTED_DB = 0.005
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Measurement:
     """One task's latest attempt. `worst` is the full reading that the level rests on, with its `assessment`.
 
     While a task is unfinished, its level is the highest so far, and None before its first reading.
+    `level` has the `droop` added back, and `assessment` is as it was read. `late_droop_db` is the part that the
+    procedure did not know of, and that its conclusion therefore lacks.
     """
 
     task: Task
@@ -41,6 +46,9 @@ class Measurement:
     position: Point | None
     findings: tuple[Finding, ...]
     removed: tuple[Component, ...] = ()
+    droop: AddedBack = field(default_factory=AddedBack)
+    late_droop_db: float = 0.0
+    restored_level: float = 0.0  # of the `worst` reading, with the droop added back
 
     @property
     def points(self) -> set[Point]:
@@ -48,12 +56,18 @@ class Measurement:
 
 
 def measure_from(
-    store: RunStore, inputs: Inputs, journal: Journal, task: Task, steps: Sequence[StepRecord]
+    store: RunStore, inputs: Inputs, journal: Journal, task: Task, steps: Sequence[StepRecord], log: OutputLog
 ) -> Measurement:
     measurand, conclusion = task.measurand(inputs), journal.conclusions.get(task.key)
     own = [step for step in steps if step.purpose in (Purpose.SEARCH, Purpose.LINE, Purpose.FINAL)]
+
+    def lacking(step: StepRecord) -> AddedBack:
+        return log.added_back(task.setup, moment_of(step, store.reading(step.id)))
+
     finals = {step: assess(store.reading(step.id), measurand) for step in own if step.purpose is Purpose.FINAL}
-    worst = max(finals, key=lambda step: (finals[step].level, finals[step].search_level), default=None)
+    restored = {step: lacking(step).to(assessment, measurand.emissions) for step, assessment in finals.items()}
+    worst = max(finals, key=lambda step: (restored[step].level, restored[step].search_level), default=None)
+    droop, late_db = lacking(worst) if worst else AddedBack(), 0.0
     flagged = [step for step in own if step.flagged and step.purpose.quick][:_MOST_FLAGGED]
     findings = [
         *(finals[worst].findings if worst else ()),
@@ -63,10 +77,12 @@ def measure_from(
     ]
     if steps:
         findings += review_task(inputs, task, date.fromtimestamp(steps[-1].time))
-    level, position = (finals[worst].level, worst.position) if worst else (None, None)
+    level, position = (restored[worst].level, worst.position) if worst else (None, None)
     if conclusion and worst:
+        last = next(step for step in reversed(steps) if step.purpose is not Purpose.REFERENCE)
+        late_db = max(lacking(last).most_db - conclusion.droop_db, 0.0)
         if conclusion.level is not None and isfinite(conclusion.level):
-            level, position = conclusion.level, conclusion.position or position
+            level, position = conclusion.level * 10 ** (late_db / 20), conclusion.position or position
         elif conclusion.level is not None:
             findings.append(blocker("5.4", "missing-data", "The procedure gave no number. Measure this again."))
     else:
@@ -78,9 +94,10 @@ def measure_from(
         # A probe that reads low and still exceeds has shown enough.
         findings += [replace(finding, blocking=level <= task.limit) for finding in saturated]
     assessment = finals[worst] if worst else None
-    return Measurement(
-        task, tuple(steps), conclusion, worst, assessment, level, position, tuple(dict.fromkeys(findings))
-    )
+    unique = tuple(dict.fromkeys([*findings, *([droop_note(droop)] if level and droop.most_db >= _NOTED_DB else [])]))
+    measurement = Measurement(task, tuple(steps), conclusion, worst, assessment, level, position, unique)
+    restored_level = restored[worst].level if worst else 0.0
+    return replace(measurement, droop=droop, late_droop_db=late_db, restored_level=restored_level)
 
 
 def _unfinished(failure: str | None, begun: bool) -> Finding:
@@ -89,12 +106,12 @@ def _unfinished(failure: str | None, begun: bool) -> Finding:
     return blocker("5.4.1", "not-measured", "Not finished." if begun else "Not measured.")
 
 
-def against_withdrawn(measurement: Measurement, earlier: Sequence[StepRecord], tolerance_db: float) -> Measurement:
+def against_withdrawn(measurement: Measurement, earlier: Sequence[float], tolerance_db: float) -> Measurement:
     """Measuring again, perhaps with a battery that has filled meanwhile, does not undo a sound reading."""
-    before = max((step.level for step in earlier if step.purpose is Purpose.FINAL and not step.flagged), default=0.0)
+    before = max(earlier, default=0.0)
     if not (measurement.conclusion and measurement.worst and measurement.level is not None):
         return measurement
-    now, task = measurement.worst.level, measurement.task
+    now, task = measurement.restored_level, measurement.task
     # An estimate or an average scales with the readings that it rests on.
     would_be = before * (measurement.level / now if now else 1.0)
     turned = measurement.level <= task.limit < would_be
@@ -181,11 +198,16 @@ class Result:
     def bound(self) -> float | None:
         """The ratio, or after a sparse search the most that it could be between the points."""
         unseen = sum(
-            max(part.conclusion.search.bound - (part.level or 0.0), 0.0)
+            max(part.conclusion.search.bound * 10 ** (part.late_droop_db / 20) - (part.level or 0.0), 0.0)
             for part in self.parts
             if part.conclusion and isinstance(part.conclusion.search, SparseSearch)
         )
         return None if self.level is None else (self.level + unseen) / self.task.limit
+
+    @property
+    def droop_db(self) -> float:
+        """What was added back for a droop of the EUT."""
+        return self._main.droop.most_db
 
     @property
     def highest_reading(self) -> float | None:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +25,8 @@ from ..storage.journal import Journal
 from ..storage.locks import being_written
 from ..storage.store import FILE_NAME, RunStore, StepRecord
 from .device_review import Timing, check_bound, check_shutdown
-from .drift import drift_findings
 from .measurements import Measurement, Result, against_withdrawn, measure_from, without_ambient
+from .output_log import OutputLog, moment_of
 from .review import about, review_session
 from .transmission import check_transmission
 
@@ -60,24 +60,25 @@ class StoredRun:
 
     def _measure(self, store: RunStore) -> list[Measurement]:
         journal, inputs = self.journal, self.inputs
-        tasks = journal.known
         steps: dict[tuple[str, int], list[StepRecord]] = defaultdict(list)
         for step in self.steps:
             steps[step.task, step.attempt].append(step)
 
-        @lru_cache(maxsize=4)
-        def assessed(step: StepRecord) -> Assessment:
-            return assess(store.reading(step.id), tasks[step.via or step.task].measurand(inputs, step.purpose))
-
-        drifted = dict(drift_findings(self.steps, tasks, assessed, inputs.drift.tolerance))
+        log = OutputLog.of(store, inputs, journal)
+        drifted = log.drifted(self.steps)
         measurements = []
         for task in journal.tasks:
             attempt = (task.key, journal.attempts[task.key])
-            measurement = measure_from(store, inputs, journal, task, steps[attempt])
+            measurement = measure_from(store, inputs, journal, task, steps[attempt], log)
             if attempt in drifted:
                 measurement = replace(measurement, findings=(*measurement.findings, drifted[attempt]))
             sound = [n for n in range(journal.withdrawn.get(task.key, -1) + 1) if (task.key, n) not in drifted]
-            earlier = [step for number in sound for step in steps[task.key, number]]
+            earlier = [
+                step.level * log.added_back(task.setup, moment_of(step, store.reading(step.id))).factor
+                for number in sound
+                for step in steps[task.key, number]
+                if step.purpose is Purpose.FINAL and not step.flagged
+            ]
             measurement = against_withdrawn(measurement, earlier, inputs.drift.tolerance)
             measurements.append(measurement)
         return measurements
@@ -241,6 +242,7 @@ def _result_json(result: Result) -> dict[str, Any]:
         "points": result.points,
         "level": result.level,
         "highest_reading": result.highest_reading,
+        "droop_db": result.droop_db,
         "reference_level": result.task.limit,
         "unit": result.task.field.unit,
         "body_region": str(result.task.region),

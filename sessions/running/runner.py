@@ -1,7 +1,9 @@
 """The one loop: replay what is stored, measure what is not, and store each step before the next."""
 
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, Protocol
 
 from ...procedures.captures.assessing import assess
@@ -13,6 +15,8 @@ from ...standard.assessment import Assessment
 from ...standard.findings import blocked
 from ..planning.plan import Plan, Task
 from ..results.drift import can_be_reference, fell, held, strength, vanished
+from ..results.droop import Moment
+from ..results.output_log import COMPARED, Look, OutputLog, moment_of
 from ..storage.events import TaskConcluded, TaskFailed, TaskRepeated
 from ..storage.journal import Journal
 from ..storage.store import RunStore, StepRecord
@@ -22,6 +26,8 @@ from .step import StepFailedError
 _DRIFT_WAITS = (30.0, 300.0)
 _PAUSE_WAITS = (0.0, 2.0, 5.0, 15.0, 40.0)
 _BETTER_REFERENCE = 4.0
+_DROOP_EVERY, _TRIAL_EVERY = 10, 5  # points between checks while the EUT droops, and while a fall may be a droop
+_MISLEADING_DB = 0.02
 _PAGE = 256
 _SLACK = 2e-6
 
@@ -42,6 +48,20 @@ class Listener:
 class _Taken(NamedTuple):
     record: StepRecord
     assessment: Assessment
+    moment: Moment
+
+    @property
+    def look(self) -> Look:
+        return Look.at(self.moment, self.assessment)
+
+
+class _Handed(NamedTuple):
+    """A reading that the procedure got, and what was added back to it."""
+
+    step: Step
+    record: StepRecord
+    moment: Moment
+    added_db: float
 
 
 class _DriftedError(Exception):
@@ -59,6 +79,16 @@ class Runner:
         self.bench = bench
         self.listener = listener
         self.journal = Journal(store.events())
+        self._log: OutputLog | None = None
+
+    def log_before(self, task: Task) -> OutputLog:
+        """What was known of the EUT's output when the task's present attempt began. The attempt adds to it."""
+        where = "id = (SELECT min(id) FROM steps WHERE task = ? AND attempt = ?)"
+        if begun := self.store.steps(where, task.key, self.journal.attempts[task.key]):
+            self._log = None
+            return OutputLog.of(self.store, self.plan.inputs, self.journal, before=begun[0].id)
+        self._log = self._log or OutputLog.of(self.store, self.plan.inputs, self.journal)
+        return self._log
 
     def run(self) -> None:
         """Every task that has not concluded. One that keeps failing is left open, and the rest go on."""
@@ -104,32 +134,76 @@ class _Attempt:
         self._reference = self._inherited_reference()
         self._stored = self._stored_steps()
         self._unchecked: _Taken | None = None  # the last replayed point, if no check came after it
+        self._log = runner.log_before(task)
+        # More checks by hand would cost much, and show little but the hand's own scatter.
+        self._follows_droop = task.kind == "exposure" and not runner.plan.inputs.bench.by_hand
+        self._handed: list[_Handed] = []
+        self._previous: StepRecord | None = None
+        self._count = 0
+        self._begun = False
 
     def run(self) -> Conclusion:
+        """A droop is known only afterwards. If it misled the procedure, that goes over its readings once more."""
+        self._check()
+        conclusion = self._follow(self._measured)
+        self._close()
+        if self._misled():
+            taken: dict[Step, deque[StepRecord]] = defaultdict(deque)
+            for step, record, _, _ in self._handed:
+                taken[step].append(record)
+            self._handed.clear()
+            conclusion = self._follow(
+                lambda step: self._recalled(taken[step].popleft()) if taken[step] else self._checked(step)
+            )
+        last = max(self._handed, key=lambda handed: handed.record.id, default=None)
+        return replace(conclusion, droop_db=last.added_db if last else 0.0)
+
+    def _follow(self, take: Callable[[Step], _Taken]) -> Conclusion:
         procedure = self._runner.plan.procedures[self._task.key]
         bounds = [(min(values) - _SLACK, max(values) + _SLACK) for values in zip(*procedure.reach(), strict=True)]
-        steps, count = procedure.steps(), 0
-        self._check()
+        steps = procedure.steps()
         assessment: Assessment | None = None
-        previous: StepRecord | None = None
         while True:
             try:
                 step = next(steps) if assessment is None else steps.send(assessment)
             except StopIteration as end:
-                self._check()
                 conclusion: Conclusion = end.value
                 return conclusion
             if not all(low <= value <= high for value, (low, high) in zip(step.position, bounds, strict=True)):
                 raise UnsafeMoveError(f"The procedure asked for {step.position} m, outside the reach that it declared.")
-            record, assessment = self._take(step, self._task)
-            if previous and vanished(previous, record):
-                self._await_eut()
-                record, assessment = self._take(step, self._task)
-            previous = record
-            count += 1
-            if count % self._drift.every == 0:
-                self._check()
-            self._consider_as_reference(_Taken(record, assessment))
+            taken = take(step)
+            added = self._log.added_back(self._task.setup, taken.moment)
+            self._handed.append(_Handed(step, taken.record, taken.moment, added.most_db))
+            assessment = added.to(taken.assessment, self._measurand(self._task, step.purpose).emissions)
+
+    def _measured(self, step: Step) -> _Taken:
+        taken = self._take(step, self._task)
+        if self._previous and vanished(self._previous, taken.record):
+            self._await_eut()
+            taken = self._take(step, self._task)
+        self._previous = taken.record
+        self._count += 1
+        if self._count % self._drift.every == 0 or self._needs_following(step):
+            self._check()
+        self._consider_as_reference(taken)
+        return taken
+
+    def _checked(self, step: Step) -> _Taken:
+        taken = self._take(step, self._task)
+        self._close()
+        return taken
+
+    def _needs_following(self, step: Step) -> bool:
+        if not (self._follows_droop and (spell := self._log.spell(self._task.setup))):
+            return False
+        due = not step.purpose.quick or self._count % (_TRIAL_EVERY if spell.trial_seconds else _DROOP_EVERY) == 0
+        return due and bool(spell.trial_seconds or spell.changing)
+
+    def _misled(self) -> bool:
+        added_back = partial(self._log.added_back, self._task.setup)
+        return self._follows_droop and any(
+            abs(added_back(handed.moment).most_db - handed.added_db) > _MISLEADING_DB for handed in self._handed
+        )
 
     def _stored_steps(self) -> Iterator[StepRecord]:
         """Page by page, so that memory does not grow with the run."""
@@ -139,17 +213,20 @@ class _Attempt:
             yield from page
             after = page[-1].id
 
+    def _measurand(self, via: Task, purpose: Purpose) -> Measurand:
+        if (via.key, purpose) not in self._measurands:
+            self._measurands[via.key, purpose] = via.measurand(self._runner.plan.inputs, purpose)
+        return self._measurands[via.key, purpose]
+
     def _take(self, step: Step, via: Task, baseline: int | None = None, wait: float = 0.0) -> _Taken:
-        if (via.key, step.purpose) not in self._measurands:
-            self._measurands[via.key, step.purpose] = via.measurand(self._runner.plan.inputs, step.purpose)
-        measurand = self._measurands[via.key, step.purpose]
+        measurand = self._measurand(via, step.purpose)
         if record := next(self._stored, None):
             if (record.purpose, record.position, record.baseline) != (step.purpose, tuple(step.position), baseline):
                 raise _StaleError("its stored steps do not fit the procedure")  # as after an upgrade
             reading = self._store.reading(record.id)
             assessment = assess(reading, measurand)
             if step.purpose is Purpose.SEARCH or baseline is not None:
-                self._unchecked = None if baseline else _Taken(record, assessment)
+                self._unchecked = None if baseline else _Taken(record, assessment, moment_of(record, reading))
         else:
             self._check_last_replayed()
             if wait:
@@ -171,15 +248,18 @@ class _Attempt:
                 baseline,
             )
             record = self._store.add_step(summary, reading)
+        if not self._begun:
+            self._log.begin(record, moment_of(record, reading, begun=True))
+            self._begun = True
         self._runner.listener.step(self._task, record, reading)
-        return _Taken(record, assessment)
+        return _Taken(record, assessment, moment_of(record, reading))
 
     def _via(self, record: StepRecord) -> Task:
         return self._runner.journal.known[record.via or record.task]
 
     def _recalled(self, record: StepRecord) -> _Taken:
-        measurand = self._via(record).measurand(self._runner.plan.inputs, record.purpose)
-        return _Taken(record, assess(self._store.reading(record.id), measurand))
+        reading, measurand = self._store.reading(record.id), self._measurand(self._via(record), record.purpose)
+        return _Taken(record, assess(reading, measurand), moment_of(record, reading))
 
     def _held(self, baseline: _Taken, check: _Taken) -> bool:
         return held(baseline.assessment, check.assessment, self._drift.tolerance)
@@ -188,8 +268,7 @@ class _Attempt:
         """The reference of this set-up's earlier tasks, unless a technician has withdrawn them all."""
         runner, task = self._runner, self._task
         own = "SELECT coalesce(min(id), 1e18) FROM steps WHERE task = ? AND attempt = ?"
-        compared = "baseline IS NOT NULL OR id IN (SELECT baseline FROM steps)"
-        earlier = self._store.steps(f"({compared}) AND id < ({own})", task.key, self._number)
+        earlier = self._store.steps(f"({COMPARED}) AND id < ({own})", task.key, self._number)
         by_id = {step.id: step for step in earlier}
         workspace = runner.plan.workspaces.get(task.setup.up)
         usable = [
@@ -211,18 +290,24 @@ class _Attempt:
     def _look_at(self, reference: StepRecord, baseline: int | None = None, wait: float = 0.0) -> _Taken:
         return self._take(Step(reference.position, Purpose.REFERENCE), self._via(reference), baseline, wait)
 
-    def _check(self) -> None:
+    def _check(self, wait: float = 0.0) -> None:
         if reference := self._reference:
-            check = self._look_at(reference.record, reference.record.id)
-            if self._give_up_on_drift and not self._held(reference, check):
+            check = self._look_at(reference.record, reference.record.id, wait)
+            if not self._log.check(check.record, check.look, reference.look) and self._give_up_on_drift:
                 raise _DriftedError
+
+    def _close(self) -> None:
+        """A check that leaves no fall on trial."""
+        self._check()
+        while self._reference and (spell := self._log.spell(self._task.setup)) and spell.trial_seconds:
+            self._check(spell.trial_seconds)
 
     def _check_last_replayed(self) -> None:
         """A run is often stopped because the EUT sagged. Once that is mended, the reference point cannot show it."""
         last, self._unchecked = self._unchecked, None
         if last and not self._runner.plan.inputs.bench.by_hand:
             reading = self._runner.bench.measure(self._task, Step(last.record.position, Purpose.REFERENCE))
-            now = assess(reading, self._measurands[self._task.key, Purpose.SEARCH])
+            now = assess(reading, self._measurand(self._task, Purpose.SEARCH))
             if fell(now, last.assessment, self._drift.tolerance):
                 raise _StaleError("the EUT was weaker before the run stopped")
 
@@ -230,7 +315,8 @@ class _Attempt:
         """The EUT may have paused. If it comes back at its old level, no earlier reading is in doubt."""
         if reference := self._reference:
             for wait in _PAUSE_WAITS:
-                if self._held(reference, self._look_at(reference.record, wait=wait)):
+                look = self._look_at(reference.record, wait=wait).look
+                if self._log.as_expected(self._task.setup, look, reference.look):
                     return
             self._check()
 
@@ -242,7 +328,7 @@ class _Attempt:
             # A preview is a full reading, which a quick one matches less closely.
             tolerance = self._drift.tolerance if first.record.purpose.quick else AGREEMENT_DB
             if held(first.assessment, second.assessment, tolerance):
-                self._check()
+                self._close()
                 self._reference = second
             elif not self._reference and fell(first.assessment, second.assessment, tolerance):
                 # The EUT fell right after it was first seen, and nothing later would show that.

@@ -57,12 +57,14 @@ class Measurer:
         if task.setup != self._setup:
             self._arrange(task)
         station, roles = self._station, roles_of(self._plan.inputs, task, [step.purpose])
+        began = station.clock.now()
         if isinstance(station.stage, HandStage) and task.landmark:
             station.stage.aim(task.probe, task.landmark)
         self._persist(task, {"positioner"}, partial(self._moving, station.stage.go, step.position, task.setup.up))
         capture = station.capture(task, step.purpose)
         reading = self._persist(task, roles, capture.quick if step.purpose.quick else capture.full)
-        return replace(reading, facts={**reading.facts, "repeat": True}) if self._repeats(step) else reading
+        facts = {**reading.facts, "clock": [began, station.clock.now()]}
+        return replace(reading, facts=facts | {"repeat": True} if self._repeats(step) else facts)
 
     def _repeats(self, step: Step) -> bool:
         """Whether the person who holds the probe wants this point measured again."""
