@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ..numerics.units import format_length
-from ..standard.device_types import ZONED, DeviceType
 from ..standard.emissions import Domain
 from ..standard.limits import FULL_BAND
 from ..standard.total_exposure import RULE
@@ -140,7 +139,7 @@ def _readings(draft: Draft) -> _Entries:
 
 def _geometry(draft: Draft) -> _Entries:
     text = "A distance ends at the probe's measurement centre, and equation 1 is applied without rounding."
-    if draft.session.eut.type not in ZONED:
+    if not draft.session.eut.profile.zoned:
         text += " A side's surface reaches past its edges by the measuring distance, so that the corners are covered."
     yield "Distances (5.3.6.1)", text
     if _estimated(draft):
@@ -172,5 +171,4 @@ def _annexes(draft: Draft) -> _Entries:
             "The source counts as shut down once its field is 20 dB down and stays there, apart from declared pings. "
             "The time runs from the signal to remove the client, so it includes the operator's reaction.",
         )
-    if draft.session.eut.type is DeviceType.FLOOR_OBSTRUCTED:
-        yield "Radials (D.2.1)", "Sixteen radials are measured, 22.5° apart."
+    yield from draft.session.eut.profile.readings

@@ -127,9 +127,9 @@ def provenance(draft: Draft) -> Blocks:
 
 
 def _sweeps(draft: Draft) -> Blocks:
-    found = [evidence.reading.facts for part in draft.parts if (evidence := draft.evidence(part))]
+    found = [sweep for part in draft.parts if (evidence := draft.evidence(part)) for sweep in evidence.sweeps]
     rows: dict[tuple[str, ...], None] = {}
-    for segment in sorted((s for reading in found for s in reading.get("segments", ())), key=lambda s: s["start"]):
+    for segment in sorted(found, key=lambda sweep: sweep["start"]):
         frequencies = (format_frequency(segment[key]) for key in ("start", "stop", "rbw", "vbw"))
         modes = (str(segment[key]) for key in ("points", "detector", "trace_mode"))
         rows[(*frequencies, *modes, format_duration(segment["sweep_time"]))] = None
@@ -154,7 +154,7 @@ def _settings(draft: Draft) -> Blocks:
         part = max((part for part in sampled if part.task.field is field), key=lambda part: part.level or 0.0)
         if evidence := draft.evidence(part):
             fixed = used["scope"].settings
-            own = {key: value for key, value in evidence.reading.facts["settings"].items() if fixed.get(key) != value}
+            own = {key: value for key, value in evidence.scope["settings"].items() if fixed.get(key) != value}
             rows.append([f"scope, at the worst {field}", _pairs(own)])
     if rows:
         yield draft.table("Settings, as read back from the instruments.", [("Role", 1), ("Settings", 7)], rows)

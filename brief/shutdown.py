@@ -4,6 +4,7 @@ import numpy as np
 
 from ..numerics.units import format_duration
 from ..sessions.results.device_review import Timing
+from ..sessions.results.evidence import shutdown_facts
 from ..standard.shutdown import LONGEST, OFF
 from .document import Pictures, Styled, facts
 from .draft import Blocks, Draft
@@ -45,7 +46,10 @@ def _plot(draft: Draft, timing: Timing) -> Plot:
     )
     axes = plot.axes
     axes.plot(
-        np.arange(len(envelope)) * reading.facts["interval"] - shutdown.removed, envelope, color=INK, label="Envelope"
+        np.arange(len(envelope)) * shutdown_facts(reading)["interval"] - shutdown.removed,
+        envelope,
+        color=INK,
+        label="Envelope",
     )
     axes.axvline(0, color="black", ls="-.", lw=0.7, label="Earliest removal")
     axes.axvline(LONGEST, color=RED, ls="--", label="1 s limit")

@@ -52,20 +52,20 @@ def _searched(part: Measurement) -> str:
 
 
 def _capture(evidence: Evidence) -> list[Text]:
-    facts = evidence.reading.facts
     if reduction := evidence.reduction:
         shots = len(reduction.shot_samples)
         text = f"{format_duration(reduction.duration)} at {reduction.rate / 1e6:g} MS/s"
-        text += f", in {shots} shots with {format_duration(sum(facts['blind_gaps']))} between them" * (shots > 1)
+        text += f", in {shots} shots with {format_duration(sum(evidence.scope['blind_gaps']))} between them" * (
+            shots > 1
+        )
         return [text, _converged(settled_by(reduction, 5), reduction.running_maximum[4], reduction.level)]
-    if "segments" in facts:
-        segments = facts["segments"]
+    if segments := evidence.sweeps:
         rounds = [sums for segment in segments for sums in segment["rounds"].values()]
         before, after = sum(sums[-min(len(sums), 2)] for sums in rounds), sum(sums[-1] for sums in rounds)
         attenuation = listed(f"{segment['attenuation_db']:g}" for segment in segments)
         text = f"{format_duration(min(segment['held'] for segment in segments))} hold, {attenuation} dB atten."
         return [text, _converged(all(segment["converged"] for segment in segments), before, after)]
-    return [f"From the meter: {facts['name']}" if "name" in facts else "Broadband meter", NONE]
+    return [f"From the meter: {evidence.table_name}" if evidence.table_name else "Broadband meter", NONE]
 
 
 def _converged(converged: bool, before: float, after: float) -> Text:
@@ -175,7 +175,7 @@ def waveform_working(draft: Draft, results: Sequence[Result]) -> Blocks:
 
 def _peak_sample(evidence: Evidence, reduction: Reduction) -> list[str]:
     sample = reduction.samples[:, highest_sample(reduction)].tolist()
-    factors = [evidence.reading.facts["factors"][axis] for axis in AXES]
+    factors = [evidence.scope["factors"][axis] for axis in AXES]
     return [
         *(number(1e3 * value / factor) for value, factor in zip(sample, factors, strict=True)),
         _by_axis([number(factor, 5) for factor in factors]),

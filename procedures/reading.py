@@ -13,10 +13,10 @@ from ..standard.limits import FULL_BAND, Band, Field
 
 @dataclass(frozen=True)
 class Reading:
-    """Raw data and its evidence, exactly as stored. `kind` names the function that assesses it; `facts` is JSON."""
+    """Raw data and its evidence, exactly as stored. `facts.py` has the type of each `kind`'s facts."""
 
     kind: str
-    facts: Mapping[str, Any]
+    facts: Mapping[str, object]
     arrays: Mapping[str, NDArray[Any]] = field(default_factory=dict)
 
 

@@ -14,6 +14,3 @@ class DeviceType(StrEnum):
     HAND_HELD_OBJECT = "hand-held-object"
     WALL_MOUNTED = "wall-mounted"
     TABLE_TOP = "table-top"
-
-
-ZONED = (DeviceType.FLOOR_WALKED_OVER, DeviceType.FLOOR_OBSTRUCTED, DeviceType.ELECTRIC_VEHICLE)

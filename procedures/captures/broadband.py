@@ -7,6 +7,7 @@ from ...instruments.roles import BroadbandMeter
 from ...standard.assessment import Assessment
 from ...standard.findings import blocker
 from ...standard.limits import MINIMUM_INTERVAL
+from ..facts import BroadbandFacts, broadband_facts
 from ..reading import Measurand, Reading
 
 _POLL = 0.1
@@ -33,12 +34,13 @@ class BroadbandCapture:
         for _ in range(round(broadband_duration(self._measurand, quick) / _POLL)):
             self._clock.sleep(_POLL)
             readings.append(self._meter.read())
-        return Reading("broadband", {"quick": quick, "axes": max(readings, key=lambda axes: hypot(*axes))})
+        return Reading("broadband", BroadbandFacts(quick=quick, axes=max(readings, key=lambda axes: hypot(*axes))))
 
 
 def assess_broadband(reading: Reading, measurand: Measurand) -> Assessment:
-    level = hypot(*reading.facts["axes"])
-    if reading.facts["quick"]:
+    facts = broadband_facts(reading)
+    level = hypot(*facts["axes"])
+    if facts["quick"]:
         return Assessment(level, level)
     message = (
         f"A broadband meter read {level:.3g} {measurand.field.unit}, but gives neither a spectrum nor a waveform. "

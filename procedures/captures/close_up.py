@@ -1,12 +1,6 @@
-"""A look at the strongest lines through a filter a tenth as wide as 5.4.2.1 allows, for carriers that hide as one.
-
-A reading of kind "close-up" has `facts["segments"]` and arrays `dbm<n>` like a spectrum's. Each segment also has
-`full_rbw`, which a full reading uses there. `facts["rounds"]` is 2 when all were swept a second time.
-"""
+"""A look at the strongest lines through a filter a tenth as wide as 5.4.2.1 allows, for carriers that hide as one."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
@@ -18,6 +12,7 @@ from ...standard.limits import AXES
 from ...standard.spectrum import find_peaks
 from ...standard.variation import Watch
 from ...standard.watch_rules import merged_carriers
+from ..facts import CloseUpFacts, SweepFacts, close_up_facts, sweep_facts
 from ..reading import Measurand, Reading
 from .spectrum import SpectrumCapture, assess_spectrum_reading, full_rbw, hold_time, segments_of, spectrum_duration
 
@@ -57,26 +52,27 @@ class CloseUpCapture:
             low, high = max(centre - reach, band.low), min(centre + reach, band.high)
             yield Sweep(low, high, max(rbw / 10, _LEAST_RBW), _POINTS, self._spectrum.attenuation), rbw
 
-    def _take(self, sweeps: Sequence[tuple[Sweep, float]]) -> list[tuple[dict[str, Any], list[Floats]]]:
-        taken: list[tuple[dict[str, Any], list[Floats]]] = [({"full_rbw": rbw}, []) for _, rbw in sweeps]
+    def _take(self, sweeps: Sequence[tuple[Sweep, float]]) -> list[tuple[SweepFacts, list[Floats]]]:
+        facts: dict[int, SweepFacts] = {}
+        rows: list[list[Floats]] = [[] for _ in sweeps]
         for axis in AXES if sweeps else ():
             self._switch.select(self._measurand.probe.switch_routes[axis])
-            for (sweep, _), (facts, rows) in zip(sweeps, taken, strict=True):
-                facts |= asdict(self._analyser.configure(sweep))
-                rows.append(self._analyser.hold(hold_time(self._measurand, quick=True)).dbm)
-        return taken
+            for n, (sweep, rbw) in enumerate(sweeps):
+                facts[n] = {**sweep_facts(self._analyser.configure(sweep)), "full_rbw": rbw}
+                rows[n].append(self._analyser.hold(hold_time(self._measurand, quick=True)).dbm)
+        return list(zip(facts.values(), rows, strict=True))
 
 
-def _reading(taken: Sequence[tuple[dict[str, Any], list[Floats]]], rounds: int) -> Reading:
+def _reading(taken: Sequence[tuple[SweepFacts, list[Floats]]], rounds: int) -> Reading:
     arrays = {f"dbm{n}": np.array(rows, np.float32) for n, (_, rows) in enumerate(taken)}
-    return Reading(KIND, {"rounds": rounds, "segments": [facts for facts, _ in taken]}, arrays)
+    return Reading(KIND, CloseUpFacts(rounds=rounds, segments=[facts for facts, _ in taken]), arrays)
 
 
 def assess_close_up(reading: Reading, measurand: Measurand) -> Assessment:
     found = [
         merged_carriers([peak.component for peak in find_peaks(segment)], facts["full_rbw"], measurand.emissions)
-        for segment, facts in zip(segments_of(reading, measurand), reading.facts["segments"], strict=True)
+        for segment, facts in zip(segments_of(reading, measurand), close_up_facts(reading)["segments"], strict=True)
     ]
-    each = len(found) // reading.facts["rounds"]
+    each = len(found) // close_up_facts(reading)["rounds"]
     variations = tuple(seen for n, seen in enumerate(found[:each]) if seen and all(found[n::each]))
     return Assessment(0.0, 0.0, watch=Watch(0.0, 0.0, 0.0, variations))

@@ -1,6 +1,6 @@
 """Readings from a meter with no public protocol: the table that it exported, or the values that were typed in."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ...instruments.errors import InputError
 from ...instruments.meters.exporting import MeterTable, Request, TableFormat, TableSource
 from ...standard.assessment import Assessment
 from ...standard.limits import Band
+from ..facts import TableFacts, TableFormatFacts, table_facts
 from ..imported.axes import TOTAL, Stated
 from ..imported.point import assess_exports
 from ..reading import Measurand, Reading
@@ -30,13 +31,23 @@ class ExportedCapture:
         measurand = self._measurand
         declared = [Band(e.frequency, e.highest) for e in measurand.emissions if e.overlaps(measurand.band)]
         table = self._source.take(Request(measurand.field, declared, full, lambda table: _assess(table, measurand)))
-        facts = {"name": table.name, "format": asdict(table.format), "preliminary": not full}
+        form = table.format
+        stored = TableFormatFacts(
+            columns=form.columns,
+            frequency_unit=form.frequency_unit,
+            unit=form.unit,
+            rbw=form.rbw,
+            components=form.components,
+        )
+        facts = TableFacts(name=table.name, format=stored, preliminary=not full)
         return Reading(KIND, facts, {"file": np.frombuffer(table.data, np.uint8)})
 
 
 def assess_exported(reading: Reading, measurand: Measurand) -> Assessment:
-    facts = reading.facts
-    table = MeterTable(facts["name"], reading.arrays["file"].tobytes(), TableFormat(**facts["format"]))
+    facts = table_facts(reading)
+    stored = facts["format"]
+    form = TableFormat(stored["columns"], stored["frequency_unit"], stored["unit"], stored["rbw"], stored["components"])
+    table = MeterTable(facts["name"], reading.arrays["file"].tobytes(), form)
     assessment = _assess(table, measurand)
     if not facts["preliminary"]:
         return assessment

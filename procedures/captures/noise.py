@@ -12,6 +12,7 @@ from ...standard.assessment import NOISE_PEAKS, Assessment, Component
 from ...standard.findings import blocker
 from ...standard.frequency_domain import summed_level
 from ...standard.spectrum import Segment
+from ..facts import spectrum_facts
 from ..reading import Measurand, Reading
 
 _STEEP = 2.0  # a factor's highest value over its lowest, in one segment
@@ -45,7 +46,7 @@ def without_lifted_noise(
     if not noise:
         return assessment
     loudest = max(noise, key=lambda component: component.magnitude)
-    if loudest.counted and not reading.facts["quick"]:
+    if loudest.counted and not spectrum_facts(reading)["quick"]:
         message = (
             f"With the probe's factor at {format_frequency(loudest.frequency)}, noise alone reads "
             f"{loudest.magnitude:.3g} {measurand.field.unit}, above the sensitivity level. Use a preamplifier, or a "

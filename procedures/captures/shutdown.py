@@ -1,8 +1,5 @@
 """The source's shutdown when its client is removed (C.2.3), from one unbroken scope record.
 
-The reading is `waveform_capture.record_envelope`'s, of kind "envelope", with two more facts:
-    cue   when the operator's key released them to remove the client, in seconds from the record's start
-    ping  the longest burst that the idle source is declared to send, or 0
 The Conclusion holds nothing: `shutdown_of` derives the times from the reading.
 """
 
@@ -15,9 +12,10 @@ from ...instruments.scopes.role import Scope
 from ...numerics.arrays import Point
 from ...standard.assessment import Assessment
 from ...standard.shutdown import Shutdown, time_shutdown
+from ..facts import ShutdownFacts, envelope_facts, restored_findings, shutdown_facts
 from ..procedure import Conclusion, Procedure, Purpose, Step, Steps
 from ..reading import Measurand, Reading
-from .waveform import record_envelope, stored_findings
+from .waveform import record_envelope
 
 RECORD_TIME = 5.0  # at least half of the record follows the cue
 REMOVE = (
@@ -61,21 +59,23 @@ class ShutdownCapture:
             self._operator.hands({"remove_client": True})
 
         reading = record_envelope(self._scope, self._measurand, self._clock, RECORD_TIME, cue)
-        return replace(reading, facts={**reading.facts, "cue": reading.facts["armed_at"] + waited, "ping": self._ping})
+        recorded = envelope_facts(reading)
+        facts: ShutdownFacts = {**recorded, "cue": recorded["armed_at"] + waited, "ping": self._ping}
+        return replace(reading, facts=facts)
 
     quick = full
 
 
 def shutdown_of(reading: Reading) -> Shutdown:
-    facts = reading.facts
+    facts = shutdown_facts(reading)
     found = time_shutdown(
         reading.arrays["envelope"], facts["interval"], facts["cue"], facts["noise_floor"], facts["ping"]
     )
-    if spoilt := next((finding for finding in stored_findings(reading) if finding.blocking), None):
+    if spoilt := next((finding for finding in restored_findings(facts["findings"]) if finding.blocking), None):
         return replace(found, off=None, doubt=f"the record is not valid ({spoilt.message.rstrip('.')})")
     return found
 
 
 def assess_envelope(reading: Reading, measurand: Measurand) -> Assessment:
     """A timing record is no measurement of exposure, so it has no level that counts."""
-    return Assessment(0.0, shutdown_of(reading).level, stored_findings(reading))
+    return Assessment(0.0, shutdown_of(reading).level, restored_findings(shutdown_facts(reading)["findings"]))

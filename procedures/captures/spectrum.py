@@ -1,16 +1,9 @@
-"""The max-hold capture (5.4.2): three axes in turn, segment by segment, until the levels stop rising.
-
-A reading of kind "spectrum" has `facts["segments"]`, each with the analyser's settings as read back, `held`,
-`sweeps`, `overloaded` and, in a full reading, `converged` and `rounds` (by axis, the sum of the held peaks after each
-round). `facts["retuning"]` marks a full reading during every try at which a carrier moved.
-Array `dbm<n>` holds segment n's traces, one row for each of x, y and z.
-"""
+"""The max-hold capture (5.4.2): three axes in turn, segment by segment, until the levels stop rising."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from math import hypot
-from typing import Any
 
 import numpy as np
 
@@ -25,6 +18,7 @@ from ...standard.frequency_domain import assess_spectrum, preliminary_assessment
 from ...standard.limits import AXES, MINIMUM_INTERVAL, SENSITIVITY, Band
 from ...standard.retuning import split_carriers, stray_lines
 from ...standard.spectrum import Segment, find_peaks
+from ..facts import SpectrumFacts, SweepFacts, spectrum_facts, sweep_facts, swept_facts
 from ..reading import Measurand, Reading
 from .noise import without_lifted_noise
 
@@ -86,8 +80,9 @@ class _Held:
     def overloaded(self) -> bool:
         return any(trace.overloaded for trace in self.traces.values())
 
-    def facts(self) -> dict[str, Any]:
-        facts = asdict(self.settings) | {
+    def facts(self) -> SweepFacts:
+        facts: SweepFacts = {
+            **sweep_facts(self.settings),
             "held": min(trace.held for trace in self.traces.values()),
             "sweeps": min(trace.sweeps for trace in self.traces.values()),
             "overloaded": self.overloaded,
@@ -120,7 +115,8 @@ class SpectrumCapture:
 
     def _on_one_tuning(self, quick: bool) -> Reading:
         """A carrier that moves during a reading is counted twice, or in part. Lines that come back are real."""
-        emissions, before = self._measurand.emissions, []
+        emissions = self._measurand.emissions
+        before: list[float] = []
         if not any(emission.tunable for emission in emissions):
             return self._ranged(quick)
         for _ in range(_MOST_TRIES):
@@ -152,7 +148,7 @@ class SpectrumCapture:
                 self.attenuation = suited
             return Reading(
                 "spectrum",
-                {"quick": quick, "segments": [segment.facts() for segment in segments]},
+                SpectrumFacts(quick=quick, segments=[segment.facts() for segment in segments]),
                 {
                     f"dbm{n}": np.array([s.traces[axis].dbm for axis in AXES], np.float32)
                     for n, s in enumerate(segments)
@@ -227,12 +223,24 @@ def _field(measurand: Measurand, axis: str, frequencies: Floats, dbm: Floats) ->
 def segments_of(reading: Reading, measurand: Measurand) -> list[Segment]:
     """A stored reading's traces as field levels."""
     segments = []
-    for index, facts in enumerate(reading.facts["segments"]):
+    for index, facts in enumerate(swept_facts(reading)["segments"]):
         frequencies = np.linspace(facts["start"], facts["stop"], facts["points"])
         traces = zip(AXES, reading.arrays[f"dbm{index}"], strict=True)
         axes = {axis: _field(measurand, axis, frequencies, dbm) for axis, dbm in traces}
-        stated = ("vbw", "detector", "trace_mode", "held", "sweep_time", "converged", "overloaded")
-        segments.append(Segment(frequencies, axes, facts["rbw"], **{name: facts.get(name) for name in stated}))
+        segments.append(
+            Segment(
+                frequencies,
+                axes,
+                facts["rbw"],
+                vbw=facts["vbw"],
+                detector=facts["detector"],
+                trace_mode=facts["trace_mode"],
+                held=facts.get("held"),
+                sweep_time=facts["sweep_time"],
+                converged=facts.get("converged"),
+                overloaded=facts.get("overloaded"),
+            )
+        )
     return segments
 
 
@@ -253,9 +261,9 @@ def _carrier_levels(reading: Reading, segments: Sequence[Segment], measurand: Me
 def assess_spectrum_reading(reading: Reading, measurand: Measurand) -> Assessment:
     segments = segments_of(reading, measurand)
     levels = tuple(_carrier_levels(reading, segments, measurand))
-    if not reading.facts["quick"]:
+    if not spectrum_facts(reading)["quick"]:
         full = assess_spectrum(segments, measurand.field, measurand.band, measurand.emissions)
-        if reading.facts.get("retuning"):
+        if spectrum_facts(reading).get("retuning"):
             message = f"The carrier moved during each of {_MOST_TRIES} full readings. Assess it in the time domain."
             full = replace(full, findings=(*full.findings, blocker("5.3.3", "carrier-moving", message)))
         return without_lifted_noise(replace(full, carrier_levels=levels), reading, segments, measurand)

@@ -1,13 +1,6 @@
 """The watch: the field's envelope over seconds, without a gap, from a scope or from an analyser.
 
 A look that shows the field varying is followed by longer ones, until the variation has repeated or gone.
-
-A reading of kind "scope-watch" or "analyser-watch" has `facts["hand_held"]`, and in `facts["looks"]`, in order:
-    tuned     the analyser's centre frequency, or 0 for a scope. Looks with the same one belong together
-    interval  the seconds that each value stands for
-    noise     its RMS level, where known
-    steady    the level that an analyser's spectrum showed, or null
-Array `look<n>` holds look n's highest RMS level in each interval, in V/m or A/m, one row for each axis.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -28,6 +21,7 @@ from ...standard.limits import AXES
 from ...standard.time_domain import unpredictable
 from ...standard.variation import LEAST_WATCH, Look, joined, sighting, watch_of
 from ...standard.watch_rules import outlasts
+from ..facts import LookFacts, WatchFacts, watch_facts
 from ..reading import Measurand, Reading
 from .spectrum import SpectrumCapture, assess_spectrum_reading, spectrum_duration
 
@@ -75,17 +69,17 @@ def _looks(measurand: Measurand, take: Callable[[float, bool], list[Look]], alia
 
 
 def _reading(kind: str, looks: Sequence[tuple[float, Look]], hand_held: bool) -> Reading:
-    facts = [{"tuned": at, "interval": look.interval, "noise": look.noise, "steady": look.steady} for at, look in looks]
+    facts = [LookFacts(tuned=at, interval=look.interval, noise=look.noise, steady=look.steady) for at, look in looks]
     arrays = {f"look{n}": look.levels for n, (_, look) in enumerate(looks)}
-    return Reading(kind, {"hand_held": hand_held, "looks": facts}, arrays)
+    return Reading(kind, WatchFacts(hand_held=hand_held, looks=facts), arrays)
 
 
 def assess_watch(reading: Reading, measurand: Measurand) -> Assessment:
     """A watch is no measurement of exposure, so it has no level that counts."""
-    watches = []
-    for _, group in groupby(enumerate(reading.facts["looks"]), key=lambda pair: pair[1]["tuned"]):
+    facts, watches = watch_facts(reading), []
+    for _, group in groupby(enumerate(facts["looks"]), key=lambda pair: pair[1]["tuned"]):
         looks = [
-            Look(reading.arrays[f"look{n}"], f["interval"], f["noise"], f["steady"], reading.facts["hand_held"])
+            Look(reading.arrays[f"look{n}"], f["interval"], f["noise"], f["steady"], facts["hand_held"])
             for n, f in group
         ]
         watches.append(watch_of(looks))

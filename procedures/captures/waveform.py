@@ -1,7 +1,7 @@
 """The time-domain procedure (5.4.3) at one point. `waveform_reading` gives the layout of what it returns."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from math import ceil, hypot
 from pathlib import Path
 
@@ -16,11 +16,12 @@ from ...numerics.signal.waveform_facts import SAME_LEVEL, pooled
 from ...standard.findings import Finding, blocker
 from ...standard.limits import AXES, FULL_BAND, MINIMUM_INTERVAL, SENSITIVITY, Band
 from ...standard.time_domain import hertz, needs_higher_rate, settled_by, single_factor, unpredictable
+from ..facts import EnvelopeFacts, scope_facts, stored_findings
 from ..reading import Measurand, Reading
-from .waveform_reading import assess_waveform, reduction_of, stored_findings, stored_reading
+from .waveform_reading import assess_waveform, reduction_of, stored_reading
 from .waveform_record import Job, Recorder, Take, Wiring, discard
 
-__all__ = ["WaveformCapture", "assess_waveform", "record_envelope", "stored_findings"]
+__all__ = ["WaveformCapture", "assess_waveform", "record_envelope"]
 
 _QUICK_TIME = 2e-3  # six cycles of 3 kHz
 _QUICK_SAMPLES = 20_000  # a quick capture gives up rate, where that is sound, to stay near this size
@@ -50,10 +51,10 @@ class WaveformCapture:
 
     def observe(self, reading: Reading) -> None:
         """Learn from a full reading how long and how fast later captures must be. Repeating it changes nothing."""
-        if reading.kind != "waveform" or reading.facts["quick"]:
+        if not (facts := scope_facts.get(reading)) or facts["quick"]:
             return
         reduction = reduction_of(reading)
-        self._repeat_time = max(self._repeat_time, reading.facts["repeat_time"])
+        self._repeat_time = max(self._repeat_time, facts["repeat_time"])
         if _clear_of_noise(reduction) and (highest := reduction.waveform.highest_frequency):
             self._highest = max(self._highest or 0.0, highest)
 
@@ -111,7 +112,7 @@ class WaveformCapture:
             )
             findings.append(blocker("5.4.3.1", "clipped", message))
         pool = ceil(max(len(reduction.envelope) / _ENVELOPE_POINTS, 1 / (min(carriers) * reduction.envelope_interval)))
-        facts = {
+        facts: EnvelopeFacts = {
             "format": 1,
             "interval": reduction.envelope_interval * pool,
             "duration": reduction.duration,
@@ -120,7 +121,7 @@ class WaveformCapture:
             "noise_floor": reduction.noise_floor,
             "clipped": take.clipped,
             "settings": dict(take.shots[0].settings),
-            "findings": [asdict(finding) for finding in findings],
+            "findings": stored_findings(findings),
         }
         return Reading("envelope", facts, {"envelope": pooled(reduction.envelope, pool)})
 
@@ -250,9 +251,7 @@ def record_envelope(
 
     `armed` is called a tenth of the way into the record, which goes on for at least `duration` after that.
 
-    The reading's kind is "envelope". Its array `envelope` holds the highest level in each `interval`, which is at
-    least a carrier's period. Its facts are format, interval, duration, rate, armed_at (roughly when `armed` was
-    called, from the record's start), noise_floor, clipped, settings and findings, which `stored_findings` reads.
+    Each interval of the envelope is at least a carrier's period.
     """
     return WaveformCapture(scope, measurand, clock).envelope(duration, armed)
 

@@ -1,32 +1,8 @@
-"""A waveform reading as it is stored, and its assessment. Later releases may add keys, but change none.
+"""A waveform reading as it is stored, and its assessment. Keys are spelt out, so that no renamed field changes them."""
 
-Levels are in V/m or A/m, times in recorded seconds (shots laid end to end), and spans and peaks in volts.
-
-`facts`:
-    format      1
-    quick       true for a reading of the search
-    settings    the scope's settings by command, as read back
-    factors     by axis, the field per volt that was applied
-    ranging     every attempt in order: purpose ("quick", "full" or "watch"), span, peaks by axis, clipped
-    clipped     true when even the widest range clipped
-    shots       for each shot: started (from the first, on the host's clock) and duration
-    blind_gaps  the seconds between one shot's end and the next one's start
-    reduction   the fields of `Reduction`: level, rate, window, peak_time, noise_floor, noise_rms,
-                running_maximum (after each tenth of the record: the evidence of convergence), shot_levels,
-                envelope_interval, samples_start, and `waveform`, which holds the fields of `WaveformFacts`
-    repeat_time how long a capture must last to hold the maximum, as this reading saw it
-    findings    those that only the capture could make: clause, rule, blocking, message
-    raw         the folder, inside the one for raw samples, that holds this reading's; or null
-
-`arrays`, both float32, and both empty in a quick reading:
-    envelope    the highest RMS level in each `envelope_interval`; at most 4000 values
-    samples     the field round the maximum, a row for each axis, at `rate` from `samples_start`, less offset and hum
-"""
-
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, fields, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -35,11 +11,11 @@ from ...numerics.signal.waveform_facts import WaveformFacts, pooled
 from ...standard.assessment import Assessment
 from ...standard.findings import Finding
 from ...standard.time_domain import Record, assess_time_domain
+from ..facts import ReductionFacts, ScopeFacts, ShotFacts, SignalFacts, restored_findings, scope_facts, stored_findings
 from ..reading import Measurand, Reading
 from .waveform_record import Take, Wiring
 
 ENVELOPE_POINTS = 4000
-_ARRAYS = ("envelope", "samples")
 
 
 def stored_reading(
@@ -48,42 +24,98 @@ def stored_reading(
     reduction, quick = take.reduction, take.job.purpose == "quick"
     pool = -(-len(reduction.envelope) // ENVELOPE_POINTS)
     arrays = {"envelope": pooled(reduction.envelope, pool), "samples": np.ascontiguousarray(reduction.samples)}
-    summary = {entry.name: getattr(reduction, entry.name) for entry in fields(reduction) if entry.name not in _ARRAYS}
-    summary["waveform"] = asdict(replace(reduction.waveform, lines=list(reduction.waveform.lines)))
-    summary["envelope_interval"] *= pool
-    facts = {
-        "format": 1,
-        "quick": quick,
-        "settings": dict(take.shots[-1].settings),
-        "factors": dict(wiring.factors),
-        "ranging": [attempt.facts() for attempt in history],
-        "clipped": take.clipped,
-        "shots": [{"started": s.started - take.shots[0].started, "duration": s.timing.duration} for s in take.shots],
-        "blind_gaps": [max(b.started - a.started - a.timing.duration, 0.0) for a, b in pairwise(take.shots)],
-        "reduction": summary,
-        "repeat_time": repeat_time,
-        "findings": [asdict(finding) for finding in findings],
-        "raw": take.folder and take.folder.name,
-    }
+    facts = ScopeFacts(
+        format=1,
+        quick=quick,
+        settings=dict(take.shots[-1].settings),
+        factors=dict(wiring.factors),
+        ranging=[attempt.facts() for attempt in history],
+        clipped=take.clipped,
+        shots=[ShotFacts(started=s.started - take.shots[0].started, duration=s.timing.duration) for s in take.shots],
+        blind_gaps=[max(b.started - a.started - a.timing.duration, 0.0) for a, b in pairwise(take.shots)],
+        reduction=_summary(reduction, pool),
+        repeat_time=repeat_time,
+        findings=stored_findings(findings),
+        raw=take.folder.name if take.folder else None,
+    )
     return Reading("waveform", facts, {name: array[..., :0] if quick else array for name, array in arrays.items()})
+
+
+def _summary(reduction: Reduction, pool: int) -> ReductionFacts:
+    seen = reduction.waveform
+    return ReductionFacts(
+        rate=reduction.rate,
+        window=reduction.window,
+        axes=reduction.axes,
+        shot_samples=reduction.shot_samples,
+        shot_levels=reduction.shot_levels,
+        level=reduction.level,
+        smooth_level=reduction.smooth_level,
+        peak_time=reduction.peak_time,
+        running_maximum=reduction.running_maximum,
+        noise_rms=reduction.noise_rms,
+        noise_floor=reduction.noise_floor,
+        fast_content=reduction.fast_content,
+        invalid_samples=reduction.invalid_samples,
+        hum_removed=reduction.hum_removed,
+        samples_start=reduction.samples_start,
+        envelope_interval=reduction.envelope_interval * pool,
+        waveform=SignalFacts(
+            fundamental=seen.fundamental,
+            obw=seen.obw,
+            obw_resolution=seen.obw_resolution,
+            highest_frequency=seen.highest_frequency,
+            lines=list(seen.lines),
+            duty_factor=seen.duty_factor,
+            burst_period=seen.burst_period,
+            burst_length=seen.burst_length,
+            peak_wait=seen.peak_wait,
+        ),
+    )
 
 
 def reduction_of(reading: Reading) -> Reduction:
     """With its arrays, if the reading was loaded with them."""
-    summary: Mapping[str, Any] = reading.facts["reduction"]
-    arrays = {name: reading.arrays[name] for name in _ARRAYS if name in reading.arrays}
-    return Reduction(**{**summary, "waveform": WaveformFacts(**summary["waveform"]), **arrays})
-
-
-def stored_findings(reading: Reading) -> tuple[Finding, ...]:
-    return tuple(Finding(**finding) for finding in reading.facts["findings"])
+    summary = scope_facts(reading)["reduction"]
+    seen, nothing = summary["waveform"], np.zeros(0, np.float32)
+    return Reduction(
+        rate=summary["rate"],
+        window=summary["window"],
+        axes=summary["axes"],
+        shot_samples=summary["shot_samples"],
+        shot_levels=summary["shot_levels"],
+        level=summary["level"],
+        smooth_level=summary["smooth_level"],
+        peak_time=summary["peak_time"],
+        running_maximum=summary["running_maximum"],
+        noise_rms=summary["noise_rms"],
+        noise_floor=summary["noise_floor"],
+        fast_content=summary["fast_content"],
+        invalid_samples=summary["invalid_samples"],
+        hum_removed=summary["hum_removed"],
+        samples_start=summary["samples_start"],
+        envelope_interval=summary["envelope_interval"],
+        waveform=WaveformFacts(
+            fundamental=seen["fundamental"],
+            obw=seen["obw"],
+            obw_resolution=seen["obw_resolution"],
+            highest_frequency=seen["highest_frequency"],
+            lines=seen["lines"],
+            duty_factor=seen["duty_factor"],
+            burst_period=seen["burst_period"],
+            burst_length=seen["burst_length"],
+            peak_wait=seen["peak_wait"],
+        ),
+        envelope=reading.arrays.get("envelope", nothing),
+        samples=reading.arrays.get("samples", nothing),
+    )
 
 
 def assess_waveform(reading: Reading, measurand: Measurand) -> Assessment:
     """Of a quick or a full reading. It needs the facts alone."""
-    facts = reading.facts
+    facts = scope_facts(reading)
     record = Record(measurand.field, measurand.band, measurand.emissions, facts["clipped"], preliminary=facts["quick"])
     assessment = assess_time_domain(reduction_of(reading), record)
-    own = stored_findings(reading)
+    own = restored_findings(facts["findings"])
     rules = {finding.rule for finding in own}
     return replace(assessment, findings=(*own, *(f for f in assessment.findings if f.rule not in rules)))

@@ -15,6 +15,7 @@ from ...instruments.errors import InputError, InstrumentError
 from ...instruments.scopes.role import Piece, Scope, Setup, Shot, Timing
 from ...numerics.signal.reduction import Reducer, Reduction
 from ...standard.limits import AXES, FULL_BAND, Band
+from ..facts import RangingFacts
 
 _WIDEN = 4.0
 _FILL = 0.85  # of the span, for the peak
@@ -65,7 +66,7 @@ class Take:
         assert self.result is not None
         return self.result
 
-    def facts(self) -> dict[str, Any]:
+    def facts(self) -> RangingFacts:
         return {"purpose": self.job.purpose, "span": self.span, "peaks": self.peaks, "clipped": self.clipped}
 
 

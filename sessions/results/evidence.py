@@ -1,5 +1,6 @@
 """What lies behind a result, for those who report it: traces, waveforms, and the seal on the readings."""
 
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from math import log10
@@ -10,6 +11,7 @@ from ...numerics.signal.reduction import Reduction
 from ...procedures.captures.spectrum import segments_of
 from ...procedures.captures.waveform_reading import reduction_of
 from ...procedures.conclusion import GridSearch, LabSearch, SpatialAverage
+from ...procedures.facts import ScopeFacts, SweepFacts, scope_facts, shutdown_facts, spectrum_facts, table_facts
 from ...procedures.procedure import Purpose
 from ...procedures.reading import Reading
 from ...standard.assessment import Component
@@ -20,7 +22,17 @@ from ..storage.store import RunStore, Seal, StepRecord
 from .measurements import Measurement
 from .run import StoredRun
 
-__all__ = ["Evidence", "GridSearch", "LabSearch", "Purpose", "Seal", "SpatialAverage", "evidence_at", "seal_of"]
+__all__ = [
+    "Evidence",
+    "GridSearch",
+    "LabSearch",
+    "Purpose",
+    "Seal",
+    "SpatialAverage",
+    "evidence_at",
+    "seal_of",
+    "shutdown_facts",
+]
 
 
 @dataclass(frozen=True)
@@ -40,6 +52,19 @@ class Evidence:
     @property
     def reduction(self) -> Reduction | None:
         return reduction_of(self.reading) if self.reading.kind == "waveform" else None
+
+    @property
+    def sweeps(self) -> Sequence[SweepFacts]:
+        return facts["segments"] if (facts := spectrum_facts.get(self.reading)) else ()
+
+    @property
+    def scope(self) -> ScopeFacts:
+        """Of a reading that has a `reduction`."""
+        return scope_facts(self.reading)
+
+    @property
+    def table_name(self) -> str | None:
+        return facts["name"] if (facts := table_facts.get(self.reading)) else None
 
     def factors_db(self, component: Component) -> list[float]:
         factors = self.run.inputs.probes[self.task.probe].analogue.factors

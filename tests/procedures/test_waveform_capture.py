@@ -10,7 +10,7 @@ from nsmeas.instruments.clock import WallClock
 from nsmeas.instruments.errors import InputError, InstrumentError
 from nsmeas.instruments.probe import Factor
 from nsmeas.instruments.registry import make_offline
-from nsmeas.procedures.captures.waveform import WaveformCapture, assess_waveform, record_envelope, stored_findings
+from nsmeas.procedures.captures.waveform import WaveformCapture, assess_waveform, record_envelope
 from nsmeas.procedures.reading import Reading
 from nsmeas.simulator.signals import AmplitudeModulation, Burst
 from nsmeas.standard.emissions import Emission, Modulation
@@ -229,7 +229,7 @@ def test_an_envelope_shows_when_the_source_stopped(name):
 
     reading = record_envelope(rig.scope, rig.measurand, rig.world.clock, 2.0, remove_the_load)
     facts, envelope = reading.facts, reading.arrays["envelope"]
-    assert stored_findings(reading) == ()
+    assert reading.facts["findings"] == []
     assert facts["duration"] - facts["armed_at"] >= 2
     assert envelope[: len(envelope) // 12] == pytest.approx(PEAK, rel=0.08)
     assert np.argmax(envelope < PEAK / 2) * facts["interval"] - facts["armed_at"] == pytest.approx(0.8, abs=0.06)
@@ -238,4 +238,4 @@ def test_an_envelope_shows_when_the_source_stopped(name):
 def test_an_envelope_too_slow_for_its_carrier():
     rig = bench("dsox2000", field(30))
     reading = record_envelope(rig.scope, rig.measurand, rig.world.clock, 8.0, lambda: None)
-    assert [finding.rule for finding in stored_findings(reading)] == ["sample-rate"]
+    assert [finding["rule"] for finding in reading.facts["findings"]] == ["sample-rate"]
