@@ -18,7 +18,8 @@ _SMOOTH_FRAMES = 40  # a period this long leaves little after a median of _SPIKE
 @lru_cache(maxsize=4)
 def _offset_and_slope(frame: int) -> Singles:
     basis = np.array([np.ones(frame), np.linspace(-1, 1, frame)], np.float32)
-    return basis / np.linalg.norm(basis, axis=1, keepdims=True).astype(np.float32)
+    basis /= np.linalg.norm(basis, axis=1, keepdims=True)
+    return basis
 
 
 def frame_peaks(samples: Singles, frame: int) -> Singles:

@@ -14,7 +14,9 @@ from ...instruments.errors import InstrumentError
 from ...instruments.probe import dbm_to_volts
 from ...instruments.roles import Analyser, Sweep, Switch
 from ...instruments.scopes.role import Scope, Setup, Timing, long_enough
+from ...numerics.arrays import Floats
 from ...numerics.signal.envelope import frame_peaks
+from ...numerics.signal.samples import Singles
 from ...numerics.signal.waveform_facts import noise_rms
 from ...standard.assessment import Assessment
 from ...standard.limits import AXES
@@ -155,7 +157,8 @@ class ScopeWatch:
         channels = tuple(probe.scope_channels[axis] for axis in self._axes)
         rate = self._scope.acquire(Setup(channels, probe.load, timing, self._span)).timing.rate
         frame, factors = _frame(rate), [_factor(self._measurand, axis) / sqrt(2) for axis in self._axes]
-        rests, levels = [np.zeros(0, np.float32)] * len(channels), []
+        rests: list[Singles] = [np.zeros(0, np.float32)] * len(channels)
+        levels = []
         noise, peak, clipped = None, 0.0, False
         for piece in self._scope.pieces():
             peak, clipped = max(peak, *piece.peaks), clipped or piece.clipped
@@ -217,7 +220,7 @@ class AnalyserWatch:
 
     def _look(self, sweeps: Sequence[Sweep], duration: float, steady: dict[Sweep, float]) -> dict[Sweep, Look]:
         """Axis by axis, so that a probe is turned as seldom as possible."""
-        rows: dict[Sweep, list[np.ndarray]] = {sweep: [] for sweep in sweeps}
+        rows: dict[Sweep, list[Floats]] = {sweep: [] for sweep in sweeps}
         for axis in AXES:
             self._switch.select(route := self._measurand.probe.switch_routes[axis])
             for sweep in sweeps:

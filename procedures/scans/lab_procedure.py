@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from ...numerics.arrays import Point, as_point
+from ...numerics.arrays import Point
 from ...standard.assessment import Assessment
 from ...standard.findings import note
 from ...standard.geometry import Surface
@@ -34,7 +34,8 @@ class LabProcedure(Procedure):
         try:
             step = next(steps)
             while True:
-                reading = readings[as_point(step.position)] = yield step
+                x, y, z = step.position
+                reading = readings[x, y, z] = yield step
                 step = steps.send(reading)
         except StopIteration as end:
             conclusion: Conclusion = end.value or Conclusion()

@@ -83,15 +83,17 @@ def _depths(places: Floats, sources: Floats) -> Floats:
 
 def _watch(point: Point, searched: Assessment) -> Generator[Step, Assessment, Watch | Finding]:
     """A watch during a pause of the EUT, or through a loose cable, would find any waveform steady."""
+    highest = 0.0
     for _ in range(_MOST_TRIES):
         watch = (yield Step(point, Purpose.WATCH)).watch
         assert watch
         if watch.level >= _LACKING * searched.search_level or searched.search_level < SENSITIVITY / 2:
             return watch
+        highest = max(highest, watch.level)
     return blocker(
         "5.4.1",
         "watch-saw-nothing",
         f"The search read {searched.search_level:.3g} at a point where {_MOST_TRIES} watches then saw only "
-        f"{watch.level:.3g}. Check that the EUT runs without pauses and that the probe is cabled to the scope, and "
+        f"{highest:.3g}. Check that the EUT runs without pauses and that the probe is cabled to the scope, and "
         "declare the period of any bursts.",
     )

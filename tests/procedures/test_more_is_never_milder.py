@@ -71,7 +71,7 @@ def _draw(chance, names):
 
 @pytest.mark.parametrize(
     "change",
-    ["stronger", "another result", "another transmitter", "another transmitter among them", "another combination"],
+    ["stronger", "another result", "another transmitter", "another combination"],
 )
 def test_a_total_never_falls(change):
     names = list("ABCDE")
@@ -87,13 +87,23 @@ def test_a_total_never_falls(change):
             after[n] = Contribution(old.transmitters, *sums)
         elif change == "another result":
             after.append(replace(_draw(chance, names), transmitters=chance.choice(before).transmitters))
-        elif change == "another transmitter among them":
-            n = chance.randrange(len(before))
-            after[n] = replace(before[n], transmitters=before[n].transmitters | {"F"})
-            later = together and [[*names, "F"] for names in together]
         elif change == "another transmitter":
             after.append(Contribution(frozenset("F"), h=chance.uniform(0, 0.6)))
             later = together and [[*together[0], "F"], *together[1:]]
         else:
             later = together and [[*together[0], chance.choice(names)], *together[1:]]
         assert totals(after, later)[0].ratio >= totals(before, together)[0].ratio - 1e-12, seed
+
+
+def test_a_total_is_never_under_the_true_sum_however_the_transmitters_were_grouped():
+    names = list("ABCDE")
+    for seed in range(400):
+        chance = random.Random(seed)
+        true = {name: np.array([chance.uniform(0, 0.5) for _ in range(3)]) for name in names}
+        groups = [frozenset(chance.sample(names, chance.randint(1, 3))) for _ in range(chance.randint(1, 5))]
+        measured = sorted(frozenset().union(*groups))
+        together = [chance.sample(measured, chance.randint(1, len(measured))) for _ in range(2)]
+        contributions = [Contribution(group, *sum(true[name] for name in group)) for group in groups]
+        for combinations in (None, together):
+            e, h, basic = np.transpose([sum(true[name] for name in on) for on in combinations or [measured]])
+            assert totals(contributions, combinations)[0].ratio >= max(basic + np.maximum(e, h)) - 1e-12, seed
