@@ -9,8 +9,7 @@ from pathlib import Path
 
 from ...instruments.errors import InputError, InstrumentError
 from ...instruments.roles import Identity, Operator
-from ...procedures.captures.waveform import WaveformCapture
-from ...procedures.procedure import Conclusion, Purpose
+from ...procedures.procedure import Conclusion
 from ...procedures.reading import Reading
 from ...simulator.faults import Faults
 from ...standard.findings import blocker, note
@@ -171,10 +170,7 @@ class _Sitting:
         tracker = Tracker(self._plan, Journal(store.events()).conclusions, so_far or 0.0)
 
         def stepped(task: Task, record: StepRecord, reading: Reading) -> None:
-            if record.purpose in (Purpose.PREVIEW, Purpose.FINAL):
-                capture = station.capture(task, record.purpose)
-                if isinstance(capture, WaveformCapture):
-                    capture.observe(reading)
+            station.learn(task, record.purpose, reading)
             self._traffic.flush()
             watcher.stepped(tracker.step(task, record))
             self._stop.check()
