@@ -65,10 +65,12 @@ def check(
     findings = review_plan(plan.inputs, plan.tasks, date.today(), dry_run or plan.inputs.bench.simulated)
     print_plan(plan, findings)
     if connect:
-        found = try_instruments(plan, record, dry_run=dry_run)
+        found = try_instruments(plan, record, dry_run=dry_run, rehearsing=True)
         say("\nInstruments", "bold")
         for role, facts in found.items():
             say(f"  {role}: {', '.join(filter(None, facts['identity'].values()))}")
+            if facts["rehearsed"]:
+                say(f"    Rehearsed: {facts['rehearsed']}.")
             for warning in facts["warnings"]:
                 say(f"    Warning: {warning}", "yellow")
     print_outlook(findings)

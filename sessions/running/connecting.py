@@ -4,15 +4,18 @@ from io import StringIO
 from pathlib import Path
 from typing import Any
 
-from ...instruments.errors import InputError
+from ...instruments.errors import InputError, InstrumentError, Problem
 from ..planning.plan import Plan
 from ..storage.locks import bench_lock
 from .prompts import Attendant
+from .rehearsal import rehearse
 from .station import Station
 from .stopping import StopRequest
 
 
-def try_instruments(plan: Plan, record: Path | None = None, *, dry_run: bool = False) -> dict[str, Any]:
+def try_instruments(
+    plan: Plan, record: Path | None = None, *, dry_run: bool = False, rehearsing: bool = False
+) -> dict[str, Any]:
     """Each one's identity and settings, or an InputError with every failure. `record` gets the traffic either way."""
     inputs, transcript = plan.inputs, StringIO()
     if record and record.exists():
@@ -21,8 +24,20 @@ def try_instruments(plan: Plan, record: Path | None = None, *, dry_run: bool = F
     addresses = [] if dry_run else [entry.address for entry in inputs.bench.instruments.entries().values()]
     with bench_lock(inputs.bench_document.name, addresses):
         try:
-            station.connect_first(station.drivers)
-            return station.description()
+            problems: list[Problem] = []
+            try:
+                station.connect_first(station.drivers)
+            except InputError as error:
+                problems += error.problems
+            found = station.description()
+            for role in found if rehearsing else ():
+                try:
+                    found[role]["rehearsed"] = rehearse(plan, station, role)
+                except InstrumentError as error:
+                    problems.append(inputs.bench_document.problem(("instruments", role), str(error)))
+            if problems:
+                raise InputError(problems)
+            return found
         finally:
             station.release()
             if record:
