@@ -1,7 +1,8 @@
 """One instrument's entry in the bench file, as a driver receives it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 Travel = tuple[tuple[float, float], tuple[float, float], tuple[float, float]]
 
@@ -24,3 +25,10 @@ class InstrumentConfig:
     speed: float | None = None
     acceleration: float = 0.2
     options: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def twin(self) -> str | Callable[..., Any] | None:
+        """As the driver's spec names it. This is how the simulator learns of it, without knowing the drivers."""
+        from .registry import driver_spec
+
+        return driver_spec(self.driver).twin

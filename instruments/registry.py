@@ -1,10 +1,10 @@
-"""From a bench file's driver name to its class, its checks and its link."""
+"""Every driver by its name in a bench file. No other module compares those names."""
 
 import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from functools import cache
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
 from .clock import WallClock
@@ -12,38 +12,72 @@ from .config import InstrumentConfig
 from .driver import ConfigProblems, Driver
 from .link import Link
 from .links import SerialLink, VisaLink
+from .spec import DriverSpec, Transport
 
 ROLES = ("analyser", "scope", "switch", "positioner", "meter")
 
+
+def _is_visa_address(address: str) -> bool:
+    if port := re.fullmatch(r"TCPIP\d*::[^\s:]+::(\d{1,5})::SOCKET", address):
+        return 0 < int(port[1]) < 65536
+    if re.search(r"::SOCKET$|::\d+$", address, re.IGNORECASE) and address.upper().startswith("TCPIP"):
+        return False
+    return bool(re.fullmatch(r"(TCPIP|USB|GPIB|VICP)\d*::\S+|ASRL\S+", address, re.IGNORECASE))
+
+
+def _serial_link(config: InstrumentConfig) -> Link:
+    driver = driver_class(config.driver)
+    baud = config.baud or driver.usual_baud(config) or 9600
+    return SerialLink(config.address, baud, config.timeout, driver.handshake)
+
+
+VISA = Transport(
+    "a VISA address, such as TCPIP::192.168.1.20::5025::SOCKET",
+    _is_visa_address,
+    lambda config: VisaLink(config.address, config.visa_library, config.timeout, config.baud),
+)
+SERIAL = Transport(
+    "a serial port, such as COM3 or /dev/ttyUSB0",
+    re.compile(r"(\\\\\.\\)?COM\d+|/\S+|(socket|rfc2217)://[^\s:]+:\d+\S*", re.IGNORECASE).fullmatch,
+    _serial_link,
+)
+PERSON = None
+
+
+def _own(role: str, transport: Transport | None, driver: str, twin: str = "", **traits: bool) -> DriverSpec:
+    """The twin is only named here. The simulator loads it, so neither side imports the other."""
+    named = f"nsmeas.simulator.twins.{twin}" if twin else None
+    return DriverSpec(role, f"{__package__}.{driver}", transport, named, **traits)
+
+
 _DRIVERS = {
-    "keysight-x-series": ("analyser", "analysers.keysight:KeysightXSeries"),
-    "rs-fsv": ("analyser", "analysers.rohde_schwarz:RohdeSchwarz"),
-    "rs-fsw": ("analyser", "analysers.rohde_schwarz:RohdeSchwarz"),
-    "rs-fpl": ("analyser", "analysers.rohde_schwarz:RohdeSchwarz"),
-    "rigol-dsa800": ("analyser", "analysers.rigol:RigolDsa800"),
-    "siglent-ssa3000x": ("analyser", "analysers.siglent:SiglentSsa3000x"),
-    "tektronix-mso": ("scope", "scopes.tektronix:TektronixMso"),
-    "keysight-infiniivision": ("scope", "scopes.keysight:KeysightInfiniiVision"),
-    "rigol-scope": ("scope", "scopes.rigol:RigolScope"),
-    "siglent-sds2000x": ("scope", "scopes.siglent:SiglentSds2000x"),
-    "scpi-switch": ("switch", "switch:ScpiSwitch"),
-    "rotary-axis": ("switch", "positioners.rotary:RotaryAxis"),
-    "grbl": ("positioner", "positioners.grbl:Grbl"),
-    "marlin": ("positioner", "positioners.marlin:Marlin"),
-    "zaber": ("positioner", "positioners.zaber:Zaber"),
-    "newport-esp301": ("positioner", "positioners.newport:NewportEsp301"),
-    "narda-ep600": ("meter", "meters.narda:NardaEp600"),
-    "ets-hi6005": ("meter", "meters.ets:EtsHi6005"),
+    "keysight-x-series": _own("analyser", VISA, "analysers.keysight:KeysightXSeries", "keysight:KeysightTwin"),
+    "rs-fsv": _own("analyser", VISA, "analysers.rohde_schwarz:Fsv", "rohde_schwarz:RohdeSchwarzTwin"),
+    "rs-fsw": _own("analyser", VISA, "analysers.rohde_schwarz:Fsw", "rohde_schwarz:FswTwin"),
+    "rs-fpl": _own("analyser", VISA, "analysers.rohde_schwarz:Fpl", "rohde_schwarz:FplTwin"),
+    "rigol-dsa800": _own("analyser", VISA, "analysers.rigol:RigolDsa800", "rigol:RigolTwin"),
+    "siglent-ssa3000x": _own("analyser", VISA, "analysers.siglent:SiglentSsa3000x", "siglent:SiglentTwin"),
+    "tektronix-mso": _own("scope", VISA, "scopes.tektronix:TektronixMso", "tektronix_scope:TektronixScopeTwin"),
+    "keysight-infiniivision": _own(
+        "scope", VISA, "scopes.keysight:KeysightInfiniiVision", "keysight_scope:KeysightScopeTwin"
+    ),
+    "rigol-scope": _own("scope", VISA, "scopes.rigol:RigolScope", "rigol_scope:RigolScopeTwin"),
+    "siglent-sds2000x": _own("scope", VISA, "scopes.siglent:SiglentSds2000x", "siglent_scope:SiglentScopeTwin"),
+    "scpi-switch": _own("switch", VISA, "switch:ScpiSwitch", "switch:SwitchTwin"),
+    "rotary-axis": _own("switch", SERIAL, "positioners.rotary:RotaryAxis", "rotary:RotaryTwin", turns_probe=True),
+    "operator": _own("switch", PERSON, "attended:OperatorSwitch", turns_probe=True),
+    "grbl": _own("positioner", SERIAL, "positioners.grbl:Grbl", "grbl:GrblTwin"),
+    "marlin": _own("positioner", SERIAL, "positioners.marlin:Marlin", "marlin:MarlinTwin"),
+    "zaber": _own("positioner", SERIAL, "positioners.zaber:Zaber", "zaber:ZaberTwin"),
+    "newport-esp301": _own("positioner", SERIAL, "positioners.newport:NewportEsp301", "newport:NewportTwin"),
+    "manual": _own("positioner", PERSON, "attended:ManualPositioner"),
+    "narda-ep600": _own("meter", SERIAL, "meters.narda:NardaEp600", "meters:NardaTwin"),
+    "ets-hi6005": _own("meter", SERIAL, "meters.ets:EtsHi6005", "meters:EtsTwin"),
+    "watched-folder": _own("meter", PERSON, "meters.watched_folder:WatchedFolder", address_is_path=True),
+    "typed": _own("meter", PERSON, "meters.typed:TypedValues"),
 }
-# These work through a person, so they are built as Driver(config, operator, clock) and have no link.
-_ATTENDED = {
-    "watched-folder": ("meter", "meters.watched_folder:WatchedFolder"),
-    "typed": ("meter", "meters.typed:TypedValues"),
-    "manual": ("positioner", "attended:ManualPositioner"),
-    "operator": ("switch", "attended:OperatorSwitch"),
-}
-_DRIVERS |= _ATTENDED
-_SERIAL_ADDRESS = re.compile(r"(\\\\\.\\)?COM\d+|/\S+|(socket|rfc2217)://[^\s:]+:\d+\S*", re.IGNORECASE)
+# Stands for a driver that is not installed here, so that a run made with it still opens.
+_ABSENT = DriverSpec("", Driver, VISA)
 
 
 @cache
@@ -53,48 +87,62 @@ def _plugins() -> dict[str, Any]:
     return {entry.name: entry for entry in entry_points(group="nsmeas.drivers") if entry.name not in _DRIVERS}
 
 
+def _plugin_spec(name: str) -> DriverSpec:
+    """An entry point names a DriverSpec, or just a Driver for VISA or a serial port."""
+    if name not in _plugins():
+        raise LookupError(f"there is no driver called {name}.")
+    try:
+        found = _plugins()[name].load()
+        driver = _loaded(found.driver) if isinstance(found, DriverSpec) else found
+    except Exception as error:
+        raise LookupError(f"the driver {name} cannot be loaded ({error}). Reinstall its package.") from error
+    if not (isinstance(driver, type) and issubclass(driver, Driver) and getattr(found, "role", None) in ROLES):
+        raise LookupError(f"the driver {name} is not a Driver with a role. Correct its package.")
+    if isinstance(found, DriverSpec):
+        return found
+    return DriverSpec(driver.role, driver, VISA if driver.baud is None else SERIAL)
+
+
+def _loaded(driver: str | type[Any]) -> type[Any]:
+    loaded: type[Any] = resolve_name(driver) if isinstance(driver, str) else driver
+    return loaded
+
+
+def _installed(name: str) -> DriverSpec:
+    return _DRIVERS.get(name) or _plugin_spec(name)
+
+
+def driver_spec(name: str) -> DriverSpec:
+    """Never raises: `check_config` reports a driver that is unknown or cannot be loaded."""
+    try:
+        return _installed(name)
+    except LookupError:
+        return _ABSENT
+
+
 def driver_names(role: str) -> list[str]:
-    names = [name for name, (its_role, _) in _DRIVERS.items() if its_role == role]
-    for name in _plugins():
-        try:
-            if driver_class(name).role == role:
-                names.append(name)
-        except LookupError:
-            continue  # reported when a bench file names it
-    return sorted(names)
+    return sorted(name for name in (*_DRIVERS, *_plugins()) if driver_spec(name).role == role)
 
 
 def driver_class(name: str) -> type[Any]:
     """Raises LookupError for a driver that is unknown or cannot be loaded."""
-    if name in _DRIVERS:
-        module, _, attribute = _DRIVERS[name][1].partition(":")
-        built_in: type[Any] = getattr(import_module(f".{module}", __package__), attribute)
-        return built_in
-    if name not in _plugins():
-        raise LookupError(f"there is no driver called {name}.")
-    try:
-        found: object = _plugins()[name].load()
-    except Exception as error:
-        raise LookupError(f"the driver {name} cannot be loaded ({error}). Reinstall its package.") from error
-    if not (isinstance(found, type) and issubclass(found, Driver) and getattr(found, "role", None) in ROLES):
-        raise LookupError(f"the driver {name} is not a Driver with a role. Correct its package.")
-    return found
+    return _loaded(_installed(name).driver)
 
 
-def check_config(role: str, config: InstrumentConfig) -> ConfigProblems:
-    """Every fault that shows without I/O, as the bench file's key and a message."""
+def check_config(role: str, config: InstrumentConfig, served: bool = False) -> ConfigProblems:
+    """Every fault that shows without I/O, as the bench file's key and a message. See `open_link` for `served`."""
     if config.driver not in _DRIVERS and config.driver not in _plugins():
         return [("driver", f"there is no driver called {config.driver}. {_offer(config.driver, driver_names(role))}")]
     try:
-        driver = driver_class(config.driver)
+        spec = _installed(config.driver)
     except LookupError as error:
         return [("driver", str(error))]
-    its_role = _DRIVERS[config.driver][0] if is_attended(config) else driver.role
-    if its_role != role:
-        return [("driver", f"{config.driver} is for the role {its_role}. {_offer('', driver_names(role))}")]
-    if is_attended(config):
+    if spec.role != role:
+        return [("driver", f"{config.driver} is for the role {spec.role}. {_offer('', driver_names(role))}")]
+    driver = _loaded(spec.driver)
+    if not issubclass(driver, Driver):
         return list(driver.check_options(config))
-    problems = _check_address(driver, config.address)
+    problems = _check_address(_transport(config, served), config.address) if spec.transport else []
     if config.model and not driver.supports(config.model):
         examples = ", ".join(driver.example_models)
         problems.append(("model", f"{config.driver} does not know the model {config.model}. It takes {examples}."))
@@ -114,7 +162,7 @@ def check_config(role: str, config: InstrumentConfig) -> ConfigProblems:
 
 
 def is_attended(config: InstrumentConfig) -> bool:
-    return config.driver in _ATTENDED
+    return driver_spec(config.driver).needs_person
 
 
 def make_offline(config: InstrumentConfig) -> Any:
@@ -122,30 +170,24 @@ def make_offline(config: InstrumentConfig) -> Any:
     return driver_class(config.driver)(config, open_link(config), WallClock())
 
 
-def open_link(config: InstrumentConfig) -> Link:
-    """The link to this address, not yet opened."""
-    driver = driver_class(config.driver)
-    if driver.baud is None:
-        return VisaLink(config.address, config.visa_library, config.timeout, config.baud)
-    return SerialLink(config.address, config.baud or driver.usual_baud(config), config.timeout, driver.handshake)
+def open_link(config: InstrumentConfig, served: bool = False) -> Link:
+    """The link to this address, not yet opened. A `served` twin is on a socket or a pty, whatever its transport."""
+    return _transport(config, served).link(config)
 
 
-def _check_address(driver: type[Driver], address: str) -> ConfigProblems:
-    if driver.baud is None:
-        kind, valid = "a VISA address, such as TCPIP::192.168.1.20::5025::SOCKET", _is_visa_address(address)
-    else:
-        kind, valid = "a serial port, such as COM3 or /dev/ttyUSB0", bool(_SERIAL_ADDRESS.fullmatch(address))
-    if valid:
+def _transport(config: InstrumentConfig, served: bool) -> Transport:
+    own = _installed(config.driver).transport
+    if own is None:
+        raise LookupError(f"the driver {config.driver} is a person, and has no link.")
+    offered = (own, VISA, SERIAL) if served else ()
+    return next((transport for transport in offered if transport.accepts(config.address)), own)
+
+
+def _check_address(transport: Transport, address: str) -> ConfigProblems:
+    if transport.accepts(address):
         return []
-    return [("address", f"{f'{address} is not a valid address' if address else 'there is no address'}. Give {kind}.")]
-
-
-def _is_visa_address(address: str) -> bool:
-    if port := re.fullmatch(r"TCPIP\d*::[^\s:]+::(\d{1,5})::SOCKET", address):
-        return 0 < int(port[1]) < 65536
-    if re.search(r"::SOCKET$|::\d+$", address, re.IGNORECASE) and address.upper().startswith("TCPIP"):
-        return False
-    return bool(re.fullmatch(r"(TCPIP|USB|GPIB|VICP)\d*::\S+|ASRL\S+", address, re.IGNORECASE))
+    fault = f"{address} is not a valid address" if address else "there is no address"
+    return [("address", f"{fault}. Give {transport.addresses}.")]
 
 
 def _offer(typed: str, choices: Iterable[str]) -> str:

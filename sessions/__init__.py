@@ -3,8 +3,10 @@
 from ..instruments.config import InstrumentConfig
 from ..instruments.driver import Driver
 from ..instruments.errors import InputError, InstrumentError
+from ..instruments.link import Link
 from ..instruments.roles import Identity, Operator
 from ..instruments.scpi import Scpi
+from ..instruments.spec import DriverSpec, Transport
 from ..instruments.traffic import ReplayLink
 from ..procedures.procedure import Conclusion, Procedure, Purpose, Step, Steps
 from ..standard.assessment import Assessment
@@ -19,12 +21,14 @@ __all__ = [
     "Bench",
     "Conclusion",
     "Driver",
+    "DriverSpec",
     "FieldSource",
     "Finding",
     "Identity",
     "InputError",
     "InstrumentConfig",
     "InstrumentError",
+    "Link",
     "Operator",
     "Procedure",
     "Purpose",
@@ -36,6 +40,7 @@ __all__ = [
     "Steps",
     "StorageError",
     "Surface",
+    "Transport",
     "Verdict",
     "open_bench",
     "open_run",

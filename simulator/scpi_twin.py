@@ -59,7 +59,7 @@ class ScpiTwin:
     """Subclasses name a file in sim_configs, add `@command` methods, and override `preset`, `store` and `recall`."""
 
     device_file: ClassVar[str]
-    usual_models: ClassVar[Mapping[str, str]] = {}  # by driver, where the file's own model will not do
+    usual_model: ClassVar[str | None] = None  # where the file's own model will not do
     leftovers: ClassVar[Mapping[str, Any]] = {}  # by setting: what another user may leave, and a preset not undo
 
     def __init__(self, config: TwinConfig, world: World) -> None:
@@ -67,7 +67,7 @@ class ScpiTwin:
         self.world = world
         self.device = load_device(self.device_file)
         maker, model, _, firmware = str(self.device.dialogues["*IDN?"]).split(",")
-        self.model = config.model or self.usual_models.get(config.driver, model)
+        self.model = config.model or self.usual_model or model
         self.identity = ",".join((maker, self.model, *serial_and_firmware(config, firmware)))
         self.settings: dict[str, Any] = {}
         self.user_preset: dict[str, Any] = {}  # a saved set-up that a preset recalls in place of the factory's

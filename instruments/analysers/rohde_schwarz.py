@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from types import MappingProxyType
+from typing import ClassVar
 
 from ...numerics.arrays import Floats
 from ..config import InstrumentConfig
@@ -20,11 +21,8 @@ _MOST_TRANSDUCERS = 8  # that can be on at once
 _TIMED_SWEEPS, _TIMED_SECONDS = 20, 0.2  # the most of either, where sweeps are timed on the host
 
 
-def _named_model(config: InstrumentConfig) -> str:
-    return plain_model(config.model or config.driver.removeprefix("rs-"))
-
-
 class RohdeSchwarz(ScpiAnalyser):
+    series: ClassVar[str]  # taken for the model when the bench file gives none
     makers = "rohde"
     models = r"(FSVA?|FSW|FPL)\d*"
     example_models = ("FSV-7", "FSV3004", "FSVA3013", "FSW-26", "FPL1003")
@@ -71,13 +69,17 @@ class RohdeSchwarz(ScpiAnalyser):
     switchable = True
 
     @classmethod
+    def _named_model(cls, config: InstrumentConfig) -> str:
+        return plain_model(config.model or cls.series)
+
+    @classmethod
     def check(cls, config: InstrumentConfig) -> ConfigProblems:
-        if config.coupling == "dc" and _named_model(config).startswith("FPL"):
+        if config.coupling == "dc" and cls._named_model(config).startswith("FPL"):
             return [("coupling", "an FPL has no DC coupling. Remove the key.")]
         return []
 
     def specified_from(self) -> float:
-        model = _named_model(self.config)
+        model = self._named_model(self.config)
         if model.startswith("FPL"):
             return 5e3
         if self.config.coupling != "dc":
@@ -119,7 +121,7 @@ class RohdeSchwarz(ScpiAnalyser):
         return replace(settings, sweep_time=max(self._sweep_times[shape], settings.sweep_time))
 
     def fixed(self) -> dict[str, Value]:
-        named = _named_model(self.config)[:3]
+        named = self._named_model(self.config)[:3]
         if not plain_model(self.model).startswith(named):
             raise WrongInstrumentError(f"{self.config.name}: is a {self.model}, not an {named}. Correct the model.")
         self.coupling = "fixed" if named == "FPL" else "dc" if self.config.coupling == "dc" else "ac"
@@ -176,3 +178,15 @@ class RohdeSchwarz(ScpiAnalyser):
             self.sweep(count * stated + _TIMED_SECONDS)
             trials.append(self.clock.now() - began)
         return min(trials) / count
+
+
+class Fsv(RohdeSchwarz):
+    series = "FSV"
+
+
+class Fsw(RohdeSchwarz):
+    series = "FSW"
+
+
+class Fpl(RohdeSchwarz):
+    series = "FPL"

@@ -18,8 +18,9 @@ def field_of(name: str, probe: ProbeEntry) -> Field | None:
 def check_bench(bench: Bench | None, document: Document) -> Iterator[Problem]:
     """Without a valid bench, the instruments that are valid by themselves are still checked."""
     entries = bench.instruments.entries() if bench else _valid_entries(document.data)
+    served = bool(bench and bench.simulation)
     for role, entry in entries.items():
-        for key, message in check_config(role.removeprefix("client_"), entry.config(role)):
+        for key, message in check_config(role.removeprefix("client_"), entry.config(role), served):
             yield document.problem(("instruments", role, key), message)
         if isinstance(entry, PositionerEntry) and entry.travel and not entry.eut_origin:
             message = "the positioner needs eut_origin. Add the machine position of the centre of the EUT's underside."

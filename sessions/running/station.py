@@ -12,7 +12,7 @@ from ...instruments.errors import InputError, InstrumentError, WrongInstrumentEr
 from ...instruments.link import Link
 from ...instruments.links import VisaLink
 from ...instruments.positioners.controller import MotionController
-from ...instruments.registry import driver_class, is_attended, open_link
+from ...instruments.registry import driver_class, driver_spec, is_attended, open_link
 from ...instruments.roles import Identity
 from ...instruments.traffic import LoggedLink, TextSink
 from ...instruments.wire import Wire
@@ -67,9 +67,9 @@ class Station:
         self.samples_folder: Path | None = None
         self._captures: dict[object, Capture] = {}
         configs = {role: entry.config(role) for role, entry in inputs.bench.instruments.entries().items()}
-        if "meter" in configs and configs["meter"].driver == "watched-folder":
-            folder = Path(inputs.files["bench"].path).parent / configs["meter"].address
-            configs["meter"] = replace(configs["meter"], address=str(folder))
+        for role, config in configs.items():
+            if driver_spec(config.driver).address_is_path:
+                configs[role] = replace(config, address=str(Path(inputs.files["bench"].path).parent / config.address))
         simulation = None if dry_run else inputs.bench.simulation
         speed = simulation.speed if simulation else 1.0
         self.clock: Clock
@@ -81,7 +81,8 @@ class Station:
             links = {role: InProcessLink(twin, clock) for role, twin in twins.items()}
         else:
             self.clock = WallClock(speed)
-            links = {role: open_link(config) for role, config in configs.items() if not is_attended(config)}
+            served = simulation is not None
+            links = {role: open_link(config, served) for role, config in configs.items() if not is_attended(config)}
             if simulation and simulation.operator:
                 links["operator"] = VisaLink(simulation.operator, "@py", 5.0, None)
         self._hands = Wire(links["operator"], "the simulated operator", 5.0) if "operator" in links else None

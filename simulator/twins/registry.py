@@ -1,45 +1,36 @@
-"""From a bench file's driver name to its twin."""
+"""Building the twin that a driver's spec names, or that another package offers for it."""
 
-from importlib import import_module
+from collections.abc import Callable
+from pkgutil import resolve_name
+from typing import Any, Protocol
 
 from ..twin import Twin, TwinConfig
 from ..world import World
 
-_TWINS = {
-    "keysight-x-series": "keysight:KeysightTwin",
-    "rs-fsv": "rohde_schwarz:RohdeSchwarzTwin",
-    "rs-fsw": "rohde_schwarz:RohdeSchwarzTwin",
-    "rs-fpl": "rohde_schwarz:RohdeSchwarzTwin",
-    "rigol-dsa800": "rigol:RigolTwin",
-    "siglent-ssa3000x": "siglent:SiglentTwin",
-    "tektronix-mso": "tektronix_scope:TektronixScopeTwin",
-    "keysight-infiniivision": "keysight_scope:KeysightScopeTwin",
-    "rigol-scope": "rigol_scope:RigolScopeTwin",
-    "siglent-sds2000x": "siglent_scope:SiglentScopeTwin",
-    "scpi-switch": "switch:SwitchTwin",
-    "rotary-axis": "rotary:RotaryTwin",
-    "grbl": "grbl:GrblTwin",
-    "marlin": "marlin:MarlinTwin",
-    "zaber": "zaber:ZaberTwin",
-    "newport-esp301": "newport:NewportTwin",
-    "narda-ep600": "meters:NardaTwin",
-    "ets-hi6005": "meters:EtsTwin",
-}
+
+class TwinnedConfig(TwinConfig, Protocol):
+    @property
+    def twin(self) -> str | Callable[..., Any] | None: ...
 
 
-def make_twin(config: TwinConfig, world: World) -> Twin:
-    if config.driver in _TWINS:
-        module, _, attribute = _TWINS[config.driver].partition(":")
-        twin_class = getattr(import_module(f".{module}", __package__), attribute)
-    else:
-        from importlib.metadata import entry_points
-
-        entries = entry_points(group="nsmeas.twins", name=config.driver)
-        if not entries:
-            raise LookupError(
-                f"the driver {config.driver} has no simulated twin, so {config.name} cannot take part in a dry run. "
-                "Rehearse with another driver, or add a twin to the entry-point group nsmeas.twins."
-            )
-        twin_class = entries[config.driver].load()
-    twin: Twin = twin_class(config, world)
+def make_twin(config: TwinnedConfig, world: World) -> Twin:
+    named = config.twin or _offered(config)
+    try:
+        build = resolve_name(named) if isinstance(named, str) else named
+    except (ImportError, AttributeError, ValueError) as error:
+        raise LookupError(f"the twin of {config.driver} cannot be loaded ({error}). Reinstall its package.") from error
+    twin: Twin = build(config, world)
     return twin
+
+
+def _offered(config: TwinConfig) -> str:
+    from importlib.metadata import entry_points
+
+    entries = entry_points(group="nsmeas.twins", name=config.driver)
+    if not entries:
+        raise LookupError(
+            f"the driver {config.driver} has no simulated twin, so {config.name} cannot take part in a dry run. "
+            "Rehearse with another driver, or add a twin to the entry-point group nsmeas.twins."
+        )
+    entry = entries[config.driver]
+    return f"{entry.module}:{entry.attr}"

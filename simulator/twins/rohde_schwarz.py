@@ -16,7 +16,6 @@ _FIRST_FSV = re.compile(r"FSVA?[ -]?\d{1,2}(?!\d)", re.IGNORECASE)
 
 class RohdeSchwarzTwin(AnalyserTwin):
     device_file = "rs_fsv.yaml"
-    usual_models = MappingProxyType({"rs-fsw": "FSW-26", "rs-fpl": "FPL1003"})
     bandwidth_steps = (1, 2, 3, 5)
     start_clears_hold = True
     attenuation_step = 5.0
@@ -122,3 +121,11 @@ class RohdeSchwarzTwin(AnalyserTwin):
     @command(":STATus:QUEStionable:POWer[:EVENt]?")
     def power_events(self, _: str) -> str:
         return f"{self.overload_status(latched=True):d}"
+
+
+class FswTwin(RohdeSchwarzTwin):
+    usual_model = "FSW-26"
+
+
+class FplTwin(RohdeSchwarzTwin):
+    usual_model = "FPL1003"
