@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from . import brief, commands, exports, init
+from . import brief, commands, exports, init, walk
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -21,6 +21,7 @@ for command in (
     commands.demo,
     init.init,
     commands.check,
+    walk.walk,
     commands.run,
     commands.resume,
     commands.show,

@@ -81,8 +81,8 @@ def print_plan(plan: Plan, findings: Sequence[Finding]) -> None:
     console.print(table)
     if len(plan.inputs.probes) > 1 and not plan.inputs.bench.swaps:
         say("\nThe probes are taken to share one head. If they do not, set `swap_probes: true` in the bench file.")
-    if (depth := _depth_below_eut(plan)) > 0:
-        say(f"\nThe probe goes {format_length(depth)} below the EUT's underside. Raise the EUT clear of the table.")
+    if question := plan.table_question:
+        say(f"\n{question} A real run asks first.")
     if plan.inputs.bench.needs_hands:
         say("\nA person holds or turns the probe at every step. Their time is not in the duration.")
     say("\nPrompts" if prompts else "\nPrompts: none.", "bold" if prompts else None)
@@ -109,19 +109,6 @@ def print_outlook(findings: Sequence[Finding]) -> None:
 def print_leftovers(plan: Plan) -> None:
     for message in leftovers(plan.inputs):
         say(f"Warning: {message}", "yellow")
-
-
-def _depth_below_eut(plan: Plan) -> float:
-    """How far the probe's housing and its margin reach under the face that the EUT stands on."""
-    return max(
-        (
-            workspace.origin[2] - workspace.to_machine(point)[2] + workspace.clearance
-            for task in plan.tasks
-            if (workspace := plan.workspaces.get(task.setup.up))
-            for point in plan.procedures[task.key].reach()
-        ),
-        default=0.0,
-    )
 
 
 def _print_brief_needs(plan: Plan) -> None:

@@ -51,6 +51,15 @@ class SpatialAverage:
 
 
 @dataclass(frozen=True)
+class HiddenPart:
+    """The part of a surface that the table or obstacles kept the probe from."""
+
+    share: float
+    causes: tuple[str, ...]
+    bound: float  # the most that the result could be there, in V/m or A/m
+
+
+@dataclass(frozen=True)
 class Conclusion:
     """How a procedure ended. Without a `level`, the result is its highest final reading. `details` is JSON."""
 
@@ -61,4 +70,5 @@ class Conclusion:
     details: dict[str, Any] = field(default_factory=dict)
     search: GridSearch | SparseSearch | LabSearch | None = None
     average: SpatialAverage | None = None
+    hidden: HiddenPart | None = None
     droop_db: float = 0.0  # set by the runner: what it had added back to the last reading that the procedure got

@@ -10,6 +10,7 @@ import numpy as np
 from .clock import TimeSource
 from .scene import Scene, Source, Vector, aperture_points
 from .signals import Floats, Phasors, Signal
+from .surroundings import Solid, first_hit
 
 _AXES = "xyz"
 
@@ -78,6 +79,7 @@ class World:
     locate: Callable[[], Vector] = lambda: (0.0, 0.0, 0.0)
     collisions: list[str] = field(default_factory=list)
     client: Client | None = None
+    solids: Sequence[Solid] = ()
     started: float = field(init=False)  # when the EUT was, on the clock
     _last_fields: tuple[object, dict[int, Phasors]] = (None, {})
 
@@ -128,12 +130,17 @@ class World:
             self.collisions.append(f"the probe hit the EUT between {start} and {end}")
         elif self.client and offset is not None and self._meets_client(path - offset, self.client):
             self.collisions.append(f"the probe hit the client between {start} and {end}")
+        elif self.solids and (name := first_hit(self.solids, path, self._radius, self.in_machine)):
+            self.collisions.append(f"the probe hit {name} between {start} and {end}")
+
+    @property
+    def _radius(self) -> float:
+        return max((probe.radius for probe in self._fitted()), default=0.0)
 
     def _meets(self, path: Floats, size: Floats) -> bool:
         """`path` is from the centre of the box's bottom face."""
-        radius = max((probe.radius for probe in self._fitted()), default=0.0)
         gaps = np.column_stack([np.abs(path[:, :2]) - size[:2] / 2, path[:, 2] - size[2]])
-        return bool(np.linalg.norm(np.maximum(gaps, 0), axis=1).min() <= radius)
+        return bool(np.linalg.norm(np.maximum(gaps, 0), axis=1).min() <= self._radius)
 
     def _meets_client(self, path: Floats, client: Client) -> bool:
         return self._meets(path - self.origin - (0, 0, self.eut_size[2]), np.array(client.size))

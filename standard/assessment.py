@@ -62,6 +62,7 @@ class Assessment:
     carriers: tuple[str, ...] = ()  # the names of the declared emissions that were seen
     repeat: bool = False  # the operator asked to measure this point again
     carrier_levels: tuple[CarrierLevel, ...] = ()  # from an analyser
+    taken_at: tuple[float, float, float] | None = None  # when an obstacle kept the probe from the step's position
     watch: Watch | None = None  # of a reading that checks the waveform, and has no level that counts
 
     @property

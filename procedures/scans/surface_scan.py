@@ -128,6 +128,7 @@ class SurfaceScan(Procedure):
         while True:
             point = self.surface.point(*place)
             assessment = yield Step(point, Purpose.SEARCH)
+            point = assessment.taken_at or point
             if point not in quick or assessment.search_level > quick[point].search_level:
                 quick[point] = assessment
             try:

@@ -14,6 +14,7 @@ from ...standard.limits import Field
 from ...standard.probe_rules import ProbeFigures
 from .dates import parse_date
 from .described import DESCRIPTIVE, Described
+from .device_file import ObstacleEntry
 from .values import (
     Acceleration,
     Decibels,
@@ -224,6 +225,10 @@ class Bench(Model):
     probes: Annotated[dict[Text, ProbeEntry], Constraint(min_length=1)]
     swap_probes: bool = False
     """The holder takes one probe at a time. This is assumed when two probes share a route or a channel."""
+    support_height: Distance | None = None
+    """From the table up to the EUT's underside. Without it, a real run asks before the probe goes below the EUT."""
+    fixtures: tuple[ObstacleEntry, ...] = ()
+    """Clamps and the like, which stay in place when the EUT is turned. Each centre is measured from eut_origin."""
     declarations: Annotated[BenchDeclarations, DESCRIPTIVE] = Constraint(default_factory=BenchDeclarations)
 
     @property

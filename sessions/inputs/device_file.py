@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field as Constraint
 
 from ...standard.averaging import HEIGHTS
+from ...standard.geometry import Box
 from ...standard.limits import Field
 from .described import DESCRIPTIVE, Described
 from .values import Distance, Length, Model, Size, Text
@@ -37,6 +38,19 @@ class Obstruction(Model):
     """D.2.1: beside a metallic obstruction, the average exposure height."""
     rationale: Described = None
     """Why that is the average exposure height."""
+
+
+class ObstacleEntry(Model):
+    """A box that the probe must stay out of, such as a plug, a cable or a clamp."""
+
+    name: Text
+    centre: tuple[Length, Length, Length]
+    size: tuple[Size, Size, Size]
+
+    @property
+    def box(self) -> Box:
+        x, y, z = self.centre
+        return Box.standing(self.size, (x, y, z - self.size[2] / 2))
 
 
 class Cabin(Model):

@@ -10,7 +10,7 @@ from ...standard.geometry import Side
 from ...standard.limits import FULL_BAND, Band, BodyRegion, Environment, Field
 from ...standard.uncertainty import Distribution
 from .described import DESCRIPTIVE, Declarations, Described, Report
-from .device_file import Averaging, Obstruction, Table, Vehicle, WirelessPower
+from .device_file import Averaging, ObstacleEntry, Obstruction, Table, Vehicle, WirelessPower
 from .devices import profile_of
 from .frequency_value import FrequencyRange
 from .values import Decibels, Distance, Duration, Fraction, Frequency, Length, Model, Number, Size, Text
@@ -76,7 +76,9 @@ class Eut(Model):
     name: Text
     type: DeviceType = DeviceType.OTHER
     size: tuple[Size, Size, Size]
-    """Along x, y and z. The origin is the centre of the bottom face, and z points up. Of wireless power, the source."""
+    """The enclosure alone, along x, y and z, from the centre of its bottom face. Of wireless power, the source."""
+    obstacles: tuple[ObstacleEntry, ...] = ()
+    """Plugs, cables and whatever else is attached to it. The probe avoids them; distances are from the enclosure."""
     elevation: Distance | None = None
     """The underside's height above the floor, for spatial averaging."""
     wireless_power: WirelessPower | None = None

@@ -1,14 +1,17 @@
 """A plan: the tasks of a session in the order that needs a person least, and the prompts between them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Literal
 
+from ...numerics.units import format_length
 from ...procedures.movement.by_hand import Landmark
 from ...procedures.movement.motion import Workspace, describe_pose
 from ...procedures.procedure import Procedure, Purpose
 from ...procedures.reading import Measurand
+from ...procedures.scans.hidden_parts import AroundObstacles
 from ...standard.emissions import Domain
+from ...standard.findings import Finding
 from ...standard.geometry import Side, Surface
 from ...standard.limits import FULL_BAND, Band, BodyRegion, Environment, Field, reference_level
 from ..inputs.load import Inputs
@@ -82,6 +85,27 @@ class Plan:
     procedures: Mapping[str, Procedure]
     workspaces: Mapping[Side, Workspace]
     handover: str | None = None
+
+    @property
+    def table_question(self) -> str | None:
+        """What a real run asks before the probe goes below the EUT, when the bench file does not place the table."""
+        depths = (
+            workspace.origin[2] - workspace.to_machine(point)[2] + workspace.clearance
+            for task in self.tasks
+            if (workspace := self.workspaces.get(task.setup.up)) and workspace.support_height is None
+            for point in self.procedures[task.key].reach()
+        )
+        if (depth := round(max(depths, default=0.0), 5)) <= 0:
+            return None
+        return (
+            f"The probe will go {format_length(depth)} below the EUT's underside, and the bench file gives no "
+            "support_height. Make sure that the table, and everything on it, is lower than that."
+        )
+
+    def hidden_parts(self) -> Iterator[Finding]:
+        for task in self.tasks:
+            if isinstance(procedure := self.procedures[task.key], AroundObstacles) and procedure.judged:
+                yield from (replace(f, message=f"{task.label}: {f.message}") for f in procedure.foreseen())
 
     def changes(self, before: Setup | None, after: Setup) -> list[str]:
         """What must change. With no `before`, all that a fresh bench cannot be assumed to have."""

@@ -6,10 +6,11 @@ from itertools import combinations
 
 from ...instruments.errors import InputError, Problem
 from ...procedures.movement.by_hand import Repeatable
-from ...procedures.movement.motion import Workspace
+from ...procedures.movement.motion import Obstacle, Workspace
 from ...procedures.procedure import SinglePoint
+from ...procedures.scans.hidden_parts import AroundObstacles, Shadow
 from ...procedures.scans.touch_scan import TouchScan
-from ...standard.geometry import Side
+from ...standard.geometry import Box, Side
 from ..inputs.load import Inputs
 from .clients import check_client_positioner, envelope
 from .plan import Plan, in_working_order
@@ -47,7 +48,27 @@ def workspaces_of(inputs: Inputs) -> dict[Side, Workspace]:
         return {}
     eut = inputs.session.eut
     sizes = dict.fromkeys(Side, eut.size) | {Side.TOP: envelope(eut)}
-    return {up: Workspace(travel, entry.eut_origin, size, clearance(inputs), up) for up, size in sizes.items()}
+    obstacles, fixtures = (
+        tuple(Obstacle(each.name, each.box) for each in entries) for entries in (eut.obstacles, inputs.bench.fixtures)
+    )
+    surroundings = (obstacles, fixtures, inputs.bench.support_height)
+    return {
+        up: Workspace(travel, entry.eut_origin, size, clearance(inputs), up, *surroundings)
+        for up, size in sizes.items()
+    }
+
+
+def _shadow(draft: Draft, workspace: Workspace) -> Shadow | None:
+    if not (workspace.around or workspace.support_height is not None):
+        return None
+    return Shadow(draft[0].surface, Box.round(draft[1].reach()), workspace)
+
+
+def _hindrance(draft: Draft, workspace: Workspace) -> str | None:
+    if obstacle := workspace.obstacle(draft[1].reach()):
+        return obstacle
+    shadow = _shadow(draft, workspace)
+    return shadow.describe() if shadow and shadow.share == 1 else None
 
 
 def _stays_upright(inputs: Inputs, draft: Draft) -> bool:
@@ -59,8 +80,8 @@ def _stays_upright(inputs: Inputs, draft: Draft) -> bool:
 
 
 def _poses(inputs: Inputs, draft: Draft, workspaces: Mapping[Side, Workspace]) -> list[Side]:
-    reach, allowed = draft[1].reach(), [Side.TOP] if _stays_upright(inputs, draft) else list(Side)
-    return [up for up in allowed if not workspaces[up].obstacle(reach)] if workspaces else [Side.TOP]
+    allowed = [Side.TOP] if _stays_upright(inputs, draft) else list(Side)
+    return [up for up in allowed if not _hindrance(draft, workspaces[up])] if workspaces else [Side.TOP]
 
 
 def _unreachable(inputs: Inputs, drafts: Sequence[Draft], workspaces: Mapping[Side, Workspace]) -> Iterator[Problem]:
@@ -72,7 +93,7 @@ def _unreachable(inputs: Inputs, drafts: Sequence[Draft], workspaces: Mapping[Si
             index = inputs.session.conditions.index(inputs.session.condition(task.condition))
             yield inputs.session_document.problem(
                 ("conditions", index, "sides"),
-                f"the {task.side} side cannot be reached, {how}: {workspaces[up].obstacle(procedure.reach())}. "
+                f"the {task.side} side cannot be reached, {how}: {_hindrance((task, procedure), workspaces[up])}. "
                 "Check the EUT's size, and the travel and eut_origin in the bench file"
                 + (
                     ". Or list the side as inaccessible, or hold the probe by hand with `driver: manual`."
@@ -93,7 +114,7 @@ def posed(inputs: Inputs, drafts: Sequence[Draft], problems: Sequence[Problem] =
     # Turning the EUT over is easier than standing it on an edge.
     chosen = min(enough, key=lambda ups: (len(set(ups) - {Side.TOP}), Side.TOP not in ups, Side.BOTTOM not in ups))
     return [
-        _standing(inputs, draft, next(up for up in chosen if up in possible))
+        _around_obstacles(_standing(inputs, draft, next(up for up in chosen if up in possible)), workspaces)
         for draft, possible in zip(drafts, poses, strict=True)
     ]
 
@@ -105,13 +126,20 @@ def _standing(inputs: Inputs, draft: Draft, up: Side) -> Draft:
     return replace(task, setup=replace(task.setup, up=up)), procedure
 
 
+def _around_obstacles(draft: Draft, workspaces: Mapping[Side, Workspace]) -> Draft:
+    task, procedure = draft
+    if workspaces and (shadow := _shadow(draft, workspaces[task.setup.up])):
+        return task, AroundObstacles(procedure, shadow, task.limit, judged=task.kind == "exposure")
+    return draft
+
+
 def _ambient(drafts: Sequence[Draft]) -> list[Draft]:
     """5.3.2: for each probe and installation, one reading with the EUT off, amid the first surface."""
     ambient: dict[str, Draft] = {}
-    for task, _ in drafts:
+    for task, procedure in drafts:
+        middle = task.surface.point(0, 0)
+        middle = procedure.shadow.nearest_free(middle) if isinstance(procedure, AroundObstacles) else middle
         key = f"ambient/{task.setup.installation or ''}/{task.probe}"
         off = replace(task.setup, powered=False, state="", instruction=None)
-        ambient.setdefault(
-            key, (replace(task, key=key, kind="ambient", setup=off), SinglePoint(task.surface.point(0, 0)))
-        )
+        ambient.setdefault(key, (replace(task, key=key, kind="ambient", setup=off), SinglePoint(middle)))
     return list(ambient.values())

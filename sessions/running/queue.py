@@ -47,6 +47,9 @@ def plan_all(sessions: Sequence[Path], bench: Path | None, *, dry_run: bool, una
         try:
             plans.append(plan := _after(plans, make_plan(load_inputs(session, bench, with_scene=dry_run))))
             problems += needs_of_a_person(plan) if unattended else []
+            if unattended and not (dry_run or plan.inputs.bench.simulated) and plan.table_question:
+                message = "the probe goes below the EUT, so a person is asked about the table. Add support_height."
+                problems.append(plan.inputs.bench_document.problem(("support_height",), message))
         except InputError as error:
             problems += error.problems
     if problems:
@@ -66,7 +69,8 @@ def _after(earlier: Sequence[Plan], plan: Plan) -> Plan:
 
 def _arrangement(plan: Plan, task: Task) -> tuple[object, ...]:
     setup, eut, origin = task.setup, plan.inputs.session.eut, plan.inputs.bench.instruments.positioner.eut_origin
-    return (eut.name, eut.size, origin, setup.up, setup.powered, setup.state, setup.client)
+    around = (eut.obstacles, plan.inputs.bench.fixtures, plan.inputs.bench.support_height)
+    return (eut.name, eut.size, around, origin, setup.up, setup.powered, setup.state, setup.client)
 
 
 def needs_of_a_person(plan: Plan) -> list[Problem]:
