@@ -63,6 +63,7 @@ def check(
         raise InputError.at("--record", "there is no traffic without --connect. Give both.")
     plan = make_plan(load_inputs(session, bench, with_scene=dry_run or None))
     findings = review_plan(plan.inputs, plan.tasks, date.today(), dry_run or plan.inputs.bench.simulated)
+    findings += plan.hidden_parts()
     print_plan(plan, findings)
     if connect:
         found = try_instruments(plan, record, dry_run=dry_run, rehearsing=True)

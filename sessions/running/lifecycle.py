@@ -166,6 +166,8 @@ class _Sitting:
             for warning in (f"The {role.replace('_', ' ')}: {text}" for text in record.warnings):
                 watcher.warned(warning)
                 store.add_event(FindingMade(note("5.3.6.3", "instrument-set-up", warning)))
+        if (question := self._plan.table_question) and not station.is_twin("positioner"):
+            self._attendant.confirm(question)
         so_far = None if fresh else StoredRun(store.folder).total_exposure_ratio
         tracker = Tracker(self._plan, Journal(store.events()).conclusions, so_far or 0.0)
 

@@ -62,6 +62,7 @@ class Station:
         keep_all: bool = False,
     ) -> None:
         self._inputs = inputs = plan.inputs
+        self._dry_run = dry_run
         self.identities: dict[str, Identity] = {}
         self.connected: set[str] = set()
         self.samples_folder: Path | None = None
@@ -113,8 +114,11 @@ class Station:
     @property
     def simulated(self) -> bool:
         """Twins say so in their identity, whatever the bench file says."""
-        said = any("SIMULATED" in found.serial + found.firmware for found in self.identities.values())
+        said = any(map(self.is_twin, self.identities))
         return said or self._inputs.bench.simulated or isinstance(self.clock, VirtualClock)
+
+    def is_twin(self, role: str) -> bool:
+        return self._dry_run or "SIMULATED" in self.identities[role].serial + self.identities[role].firmware
 
     def connect_first(self, roles: Collection[str], tries: int = 1) -> None:
         """Raises InputError with every instrument that failed. Nothing moves."""

@@ -15,12 +15,13 @@ from ...instruments.errors import InputError
 from ...instruments.files.text import read_bytes
 from ...instruments.probe import Factor
 from ...instruments.registry import is_attended
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Floats, Point, as_point
 from ...simulator.clock import TimeSource
 from ...simulator.doors import Server
 from ...simulator.faults import Faults
 from ...simulator.hands import HandsTwin
 from ...simulator.scene import Scene
+from ...simulator.surroundings import Solid
 from ...simulator.twin import Twin
 from ...simulator.twins.registry import make_twin
 from ...simulator.world import Client, SimulatedProbe, World
@@ -40,7 +41,17 @@ def make_world(inputs: Inputs, clock: TimeSource) -> World:
     eut, carrier, client = inputs.session.eut, inputs.bench.instruments.client_positioner, None
     if eut.wireless_power:
         client = Client(eut.wireless_power.client.size, origin=(carrier and carrier.eut_origin) or (0.0, 0.0, 0.0))
-    return World(clock, _scene(inputs), probes, eut.size, origin, state=state, client=client)
+    return World(
+        clock, _scene(inputs), probes, eut.size, origin, state=state, client=client, solids=_solids(inputs, origin)
+    )
+
+
+def _solids(inputs: Inputs, origin: Point) -> list[Solid]:
+    solids = [Solid(each.name, each.box.low, each.box.high, attached=True) for each in inputs.session.eut.obstacles]
+    for each in inputs.bench.fixtures:
+        solids.append(Solid(each.name, as_point(np.add(each.box.low, origin)), as_point(np.add(each.box.high, origin))))
+    height = inputs.bench.support_height
+    return solids if height is None else [*solids, Solid.table(origin[2] - height)]
 
 
 def _scene(inputs: Inputs) -> Scene:
