@@ -1,6 +1,6 @@
 """The facts of each kind of reading, as they are stored. Later releases may add keys, but change none.
 
-Levels are in V/m or A/m, frequencies in hertz, and times in seconds. Any reading may also have `repeat: true`.
+Levels are in V/m or A/m, frequencies in hertz, and times in seconds.
 """
 
 from collections.abc import Mapping, Sequence
@@ -27,6 +27,17 @@ class FactsOf(Generic[F]):
         if reading.kind not in self.kinds:
             raise TypeError(f"a reading of the kind {reading.kind} is no {' or '.join(self.kinds)}")
         return cast(F, reading.facts)
+
+
+class StepFacts(TypedDict, total=False):
+    """What the runner adds to a reading of any kind."""
+
+    clock: Sequence[float]  # the bench's, when the step began and when it ended
+    repeat: bool  # the operator asked to measure this point again
+
+
+def step_facts(reading: Reading) -> StepFacts:
+    return cast(StepFacts, reading.facts)
 
 
 class FindingFacts(TypedDict):

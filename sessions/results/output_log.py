@@ -7,6 +7,7 @@ from math import inf, log10
 from typing import NamedTuple
 
 from ...procedures.captures.assessing import assess
+from ...procedures.facts import step_facts
 from ...procedures.procedure import Purpose
 from ...procedures.reading import Reading
 from ...standard.assessment import Assessment
@@ -29,7 +30,7 @@ _REMEDY = "Get the EUT to run steadily, then measure this again with `nsmeas res
 
 def moment_of(step: StepRecord, reading: Reading, *, begun: bool = False) -> Moment:
     """A reading counts at its end, when a drooping EUT is weakest."""
-    clock = reading.facts.get("clock")
+    clock = step_facts(reading).get("clock")
     return Moment(step.id, clock[0 if begun else 1] if clock else None)
 
 

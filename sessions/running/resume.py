@@ -64,7 +64,8 @@ def _going_on(plan: Plan, store: RunStore, journal: Journal, repeated: Sequence[
             raise InputError.at(folder, f"this version of nsmeas does not plan {task.label}. Leave it out of --again.")
     changes: list[Event] = [TaskRepeated(key, "a technician asked for it", asked=True) for key in asked]
     begun = {step.task for step in store.steps() if step.attempt == journal.attempts[step.task]} - set(asked)
-    changes += [TaskRepeated(key, "this version plans it differently") for key in found.outdated if key in begun]
+    for key in filter(begun.__contains__, found.outdated):
+        changes.append(TaskRepeated(key, "this version plans it differently", asked=key in journal.conclusions))
     return found.plan, changes + [RunReplanned(found.tasks)] * (found.tasks != journal.tasks)
 
 
