@@ -85,7 +85,7 @@ def standing_bench(session, faults=None):
     bench = StandingBench(session, faults)
     with (
         patch.object(station, "WallClock", lambda speed: bench.clock),
-        patch.object(station, "open_link", lambda config: InProcessLink(bench.doors[config.name], bench.clock)),
+        patch.object(station, "open_link", lambda config, *_: InProcessLink(bench.doors[config.name], bench.clock)),
         patch("nsmeas.sessions.running.lifecycle.bench_lock"),
     ):
         yield bench
