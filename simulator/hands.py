@@ -15,10 +15,11 @@ def carry_out(world: World, change: Mapping[str, Any]) -> None:
     if "rotation" in change:
         world.rotation = np.array(change["rotation"], dtype=np.float64)
     world.mounted = change.get("probe", world.mounted)
-    world.state = change.get("state", world.state)
+    world.enter(change.get("state", world.state))
     world.powered = change.get("powered", world.powered)
     if "hold" in change:
-        held = world.in_machine(change["hold"])
+        x, y, z = world.in_machine(change["hold"])
+        held = (x, y, z + world.errors.z_error)
         world.locate = lambda: held
     if "route" in change:
         world.closed_routes = {change["route"]}

@@ -7,6 +7,7 @@ from zlib import crc32
 
 import numpy as np
 
+from .bench_errors import BenchErrors
 from .clock import TimeSource
 from .scene import Scene, Source, Vector, aperture_points
 from .signals import Floats, Phasors, Signal
@@ -79,12 +80,25 @@ class World:
     locate: Callable[[], Vector] = lambda: (0.0, 0.0, 0.0)
     collisions: list[str] = field(default_factory=list)
     client: Client | None = None
+    errors: BenchErrors = field(default_factory=BenchErrors)
+    # By state: the scene and size of a reference source, which in that state stands in place of the EUT.
+    stand_ins: Mapping[str, tuple[Scene, Vector]] = field(default_factory=dict)
+    _put_away: tuple[Scene, Vector, Client | None, Sequence[Solid]] | None = None
     solids: Sequence[Solid] = ()
     started: float = field(init=False)  # when the EUT was, on the clock
     _last_fields: tuple[object, dict[int, Phasors]] = (None, {})
 
     def __post_init__(self) -> None:
         self.started = self.clock.now()
+
+    def enter(self, state: str) -> None:
+        if self._put_away:
+            (self.scene, self.eut_size, self.client, self.solids), self._put_away = self._put_away, None
+        if state in self.stand_ins:
+            self._put_away = (self.scene, self.eut_size, self.client, self.solids)
+            self.solids = [solid for solid in self.solids if not solid.attached]
+            (self.scene, self.eut_size), self.client = self.stand_ins[state], None
+        self.state = state
 
     def random(self, name: str) -> np.random.Generator:
         return np.random.default_rng([self.scene.seed, crc32(name.encode())])
@@ -168,13 +182,14 @@ class World:
         ]
 
     def feeds(self, probe: SimulatedProbe, axis: str) -> list[Feed]:
+        arriving, gain = self.errors.cable(probe.name, _AXES.index(axis))
         elapsed = self.clock.now() - self.started
         output = self.scene.droop.gain(elapsed) if self.scene.droop else 1.0
         return [
             Feed(
                 source.signal.tuned(elapsed),
-                complex(self._field_of(index, probe)[_AXES.index(axis)]) * (1.0 if source.ambient else output),
-                probe.factors[axis],
+                gain * complex(self._field_of(index, probe)[arriving]) * (1.0 if source.ambient else output),
+                probe.factors[_AXES[arriving]],
                 probe.load,
                 np.ones_like if source.ambient else self._drive,
             )

@@ -9,6 +9,7 @@ from ...instruments.registry import check_config
 from ...standard.limits import AXES, Field
 from .bench_file import AnalyserEntry, Bench, InstrumentEntry, Instruments, PositionerEntry, ProbeEntry
 from .document import Document
+from .reference_sources import check_reference
 
 
 def field_of(name: str, probe: ProbeEntry) -> Field | None:
@@ -29,6 +30,9 @@ def check_bench(bench: Bench | None, document: Document) -> Iterator[Problem]:
         return
     if bench.simulation and not bench.simulated:
         yield document.problem(("simulation",), "only a simulated bench has this. Remove it, or add `simulated: true`.")
+    for name, source in bench.reference_sources.items():
+        for key, message in check_reference(source):
+            yield document.problem(("reference_sources", name, key), f"{name}: {message}")
     for name, probe in bench.probes.items():
         for key, message in _check_probe(name, probe, bench):
             yield document.problem(("probes", name, key), f"probe {name}: {message}")

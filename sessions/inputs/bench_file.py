@@ -17,6 +17,7 @@ from .described import DESCRIPTIVE, Described
 from .device_file import ObstacleEntry
 from .values import (
     Acceleration,
+    Current,
     Decibels,
     Distance,
     Duration,
@@ -202,6 +203,63 @@ class ProbeEntry(Model):
         )
 
 
+class ReferenceCoil(Model):
+    """A flat, circular winding that lies level, centred in its housing."""
+
+    diameter: Size
+    inner_diameter: Size | None = None
+    """Makes it a spiral of evenly spaced turns."""
+    turns: Annotated[int, Constraint(ge=1, le=1000)] = 1
+    current: Annotated[Current, Constraint(gt=0)]
+    """RMS, at the source's frequency."""
+    height: Distance
+    """From the housing's underside to the middle of the winding."""
+
+
+class CertifiedPoint(Model):
+    """RMS values: the magnitude as `level`, or each of x, y and z."""
+
+    at: tuple[Length, Length, Length]
+    """From the centre of the housing's underside."""
+    level: Level | None = None
+    x: Level | None = None
+    y: Level | None = None
+    z: Level | None = None
+
+    @property
+    def given(self) -> list[FieldLevel]:
+        return [level for level in (self.x, self.y, self.z, self.level) if level]
+
+    @property
+    def vector(self) -> list[float]:
+        """A magnitude alone is put along z."""
+        return [0.0, 0.0, *(level.value for level in self.given)][-3:]
+
+
+class ReferenceSource(Model):
+    """A steady source of a known field, which `nsmeas system-check` measures in place of the EUT."""
+
+    size: tuple[Size, Size, Size]
+    """Its housing, with anything that sticks out: the probe stays clear of this box."""
+    frequency: Frequency
+    coil: ReferenceCoil | None = None
+    distances: tuple[Size, Size] | None = None
+    """For a coil: the two heights above the housing at which to measure."""
+    points: tuple[CertifiedPoint, ...] = ()
+    """In place of a coil: the values on its certificate."""
+    tolerance: Annotated[Decibels, Constraint(gt=0, le=3)] | None = None
+    """By default 1 dB, or 1.5 dB by hand."""
+    position_tolerance: Size | None = None
+    """By default 1 mm, or 1.5 mm by hand."""
+    description: Described = None
+    serial: Described = None
+    calibration: Calibration = Constraint(default_factory=Calibration)
+
+    @property
+    def field(self) -> Field:
+        return next((level.field for point in self.points for level in point.given), Field.H)
+
+
 class BenchDeclarations(Model):
     metal_free: Text | None = None
     """5.3.2: what the table and the probe's mount are made of."""
@@ -229,6 +287,10 @@ class Bench(Model):
     """From the table up to the EUT's underside. Without it, a real run asks before the probe goes below the EUT."""
     fixtures: tuple[ObstacleEntry, ...] = ()
     """Clamps and the like, which stay in place when the EUT is turned. Each centre is measured from eut_origin."""
+    reference_sources: Annotated[dict[Text, ReferenceSource], DESCRIPTIVE] = Constraint(default_factory=dict)
+    """By name."""
+    system_check_days: Annotated[int, Constraint(ge=0), DESCRIPTIVE] = 30
+    """A run notes a system check that is older than this."""
     declarations: Annotated[BenchDeclarations, DESCRIPTIVE] = Constraint(default_factory=BenchDeclarations)
 
     @property

@@ -85,6 +85,7 @@ class Plan:
     procedures: Mapping[str, Procedure]
     workspaces: Mapping[Side, Workspace]
     handover: str | None = None
+    carries_check: bool = True  # a system check does not rest on the one before it
 
     @property
     def table_question(self) -> str | None:
