@@ -22,7 +22,7 @@ import numpy as np
 from nsmeas.instruments.clock import WallClock
 from nsmeas.instruments.config import InstrumentConfig
 from nsmeas.instruments.registry import driver_class, open_link
-from nsmeas.instruments.scopes.role import Setup, Timing
+from nsmeas.instruments.scopes.role import RecordTiming, ScopeSetup
 from nsmeas.numerics.signal.reduction import Reducer
 
 RATE, SAMPLES, CHANNELS = 25e6, 25_000_000, (1, 2, 3)
@@ -73,7 +73,7 @@ def acquired(port, seconds=1):
     config = scope_config(port)
     scope = driver_class(config.driver)(config, open_link(config), WallClock(SPEED))
     scope.connect()
-    scope.acquire(Setup(CHANNELS, 50.0, Timing(RATE, seconds * SAMPLES), SPAN))
+    scope.acquire(ScopeSetup(CHANNELS, 50.0, RecordTiming(RATE, seconds * SAMPLES), SPAN))
     return scope
 
 

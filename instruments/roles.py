@@ -30,7 +30,7 @@ class Instrument(Protocol):
 
 
 @dataclass(frozen=True)
-class Sweep:
+class SweepRequest:
     """What to sweep. The driver adds the peak detector, max-hold, a VBW of 3 RBW or more and the reference level.
 
     With a `duration`, each sweep moves its filter slowly for that long, with no FFT, and the VBW equals the RBW.
@@ -84,7 +84,7 @@ class Analyser(Instrument, Protocol):
     def widest_rbw(self) -> float:
         """The widest worth asking for under 10 MHz."""
 
-    def configure(self, sweep: Sweep) -> SweepSettings: ...
+    def configure(self, sweep: SweepRequest) -> SweepSettings: ...
 
     def hold(self, duration: float) -> Trace:
         """Clear the hold, then max-hold for at least `duration` seconds and one sweep."""

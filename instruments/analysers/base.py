@@ -14,7 +14,7 @@ from ..driver import ConfigProblems, Driver
 from ..errors import InstrumentError
 from ..leftovers import Leftovers
 from ..link import Link
-from ..roles import Identity, Sweep, SweepSettings, Trace
+from ..roles import Identity, SweepRequest, SweepSettings, Trace
 from ..scpi import Scpi, Value, agrees, argument
 
 ONE_THREE_TEN = (1.0, 3.0)
@@ -88,7 +88,7 @@ class ScpiAnalyser(Driver, ABC):
     def close(self) -> None:
         self.scpi.close()
 
-    def configure(self, sweep: Sweep) -> SweepSettings:
+    def configure(self, sweep: SweepRequest) -> SweepSettings:
         self._settings = None
         wanted, written, self._written = self._wanted(sweep), self._written, {}
         self.send(*(f"{key} {argument(value)}" for key, value in wanted.items() if written.get(key) != value))
@@ -176,7 +176,7 @@ class ScpiAnalyser(Driver, ABC):
             self.scpi.fail(f"sent a trace of {len(payload)} bytes, which is not a row of 32-bit numbers")
         return np.frombuffer(payload, "<f4").astype(np.float64)
 
-    def _wanted(self, sweep: Sweep) -> dict[str, Value]:
+    def _wanted(self, sweep: SweepRequest) -> dict[str, Value]:
         # Rounding up keeps a request for 1 % of the frequency within the rule; the nearest step might not.
         rbw = sweep.rbw if sweep.rbw == self.widest_rbw else step_up(sweep.rbw, self.rbw_steps)
         ends = {"start": sweep.start, "stop": sweep.stop}
@@ -205,7 +205,7 @@ class ScpiAnalyser(Driver, ABC):
         replies = self.scpi.query_all(queries) if self.compound else map(self.scpi.query, queries)
         return dict(zip(headers, replies, strict=True))
 
-    def _confirmed(self, sweep: Sweep, wanted: Mapping[str, Value], replies: Mapping[str, str]) -> SweepSettings:
+    def _confirmed(self, sweep: SweepRequest, wanted: Mapping[str, Value], replies: Mapping[str, str]) -> SweepSettings:
         keywords = {header: value for header, value in wanted.items() if isinstance(value, str | bool)}
         for header, value in (self._fixed | keywords).items():
             if not agrees(replies[header], value):

@@ -7,9 +7,9 @@ from ...numerics.units import Unit, UnitError, factor_unit, find_factor_unit, fo
 from ...standard.limits import AXES, Field
 from ..errors import InputError, Problem
 from ..probe import Factor
-from .headings import Heading, Layout, axis_in, find_layout, read_frequency
-from .table import Row, Table
-from .text import Source
+from .headings import ColumnHeading, ColumnLayout, axis_in, find_layout, read_frequency
+from .table import Row, SavedTable
+from .text import SavedFile
 
 MAX_PROBLEMS = 20
 _EXAMPLE = "'Frequency (kHz), Factor (dB(S/m))', or with one column for each of x, y and z"
@@ -17,7 +17,7 @@ _EXAMPLE = "'Frequency (kHz), Factor (dB(S/m))', or with one column for each of 
 
 def read_factors(data: bytes, name: str, field: Field, unit: str | None = None) -> dict[str, Factor]:
     """Each axis's factor. `unit` serves where the headings give none."""
-    table = Table(Source(name, data))
+    table = SavedTable(SavedFile(name, data))
     layout = find_layout(table, ["frequency"])
     if layout is None:
         raise table.error(f"no row of headings names a frequency column. Head the table like {_EXAMPLE}.")
@@ -48,7 +48,7 @@ def read_factors(data: bytes, name: str, field: Field, unit: str | None = None) 
     return {axis: Factor(tuple(points[f][index] for f in frequencies), frequencies) for index, axis in enumerate(AXES)}
 
 
-def _factor_columns(headings: Sequence[Heading]) -> list[Heading]:
+def _factor_columns(headings: Sequence[ColumnHeading]) -> list[ColumnHeading]:
     """The column for each of x, y and z. Others, such as an uncertainty, are left aside."""
     usable = [h for h in headings if not any(word in h.words for word in ("uncert", "toler", "remark", "note"))]
     factors = [heading for heading in usable if find_factor_unit(heading.unit)] or usable
@@ -62,7 +62,7 @@ def _factor_columns(headings: Sequence[Heading]) -> list[Heading]:
     raise UnitError(f"one factor column, or one for each axis, is needed; found {listed}. Head it like {_EXAMPLE}.")
 
 
-def _unit_of(heading: Heading, field: Field, given: str | None) -> Unit:
+def _unit_of(heading: ColumnHeading, field: Field, given: str | None) -> Unit:
     own = heading.name if not heading.unit and find_factor_unit(heading.name) else heading.unit
     if given and own.casefold() in ("", "db"):
         unit = factor_unit(given, field)
@@ -88,7 +88,7 @@ def _without_footer(rows: list[Row]) -> list[Row]:
 
 
 def _read_row(
-    table: Table, row: Row, layout: Layout, columns: Sequence[Heading], units: Sequence[Unit]
+    table: SavedTable, row: Row, layout: ColumnLayout, columns: Sequence[ColumnHeading], units: Sequence[Unit]
 ) -> tuple[float, tuple[float, ...]]:
     table.check_width(row, layout.width)
     frequency = read_frequency(table, row, layout.abscissa)

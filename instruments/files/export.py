@@ -13,7 +13,7 @@ PIECE = 2**19  # samples held at once for each channel
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class ExportedTrace:
     """Levels in the file's own unit, at rising frequencies. A setting is None when the file does not state it."""
 
     name: str
@@ -34,7 +34,7 @@ class Trace:
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class ExportedRecord:
     """Samples in the file's own unit, left on disk. `rails` are the levels at which the digitiser clips."""
 
     name: str
@@ -51,7 +51,7 @@ class Record:
             yield self.read(first, min(PIECE, end - first))
 
 
-Channel = Trace | Record
+Channel = ExportedTrace | ExportedRecord
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Export:
 
     name: str
     format: str
-    channels: tuple[Trace, ...] | tuple[Record, ...]
+    channels: tuple[ExportedTrace, ...] | tuple[ExportedRecord, ...]
     flaws: tuple[Finding, ...] = ()
     model: str | None = None
     coupling: str | None = None
@@ -69,7 +69,7 @@ class Export:
 
     @property
     def kind(self) -> Literal["spectrum", "waveform"]:
-        return "spectrum" if isinstance(self.channels[0], Trace) else "waveform"
+        return "spectrum" if isinstance(self.channels[0], ExportedTrace) else "waveform"
 
 
 def rate_of(interval: float) -> float:

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ...numerics.numbers import quoted, readings
 from ...numerics.units import LEVEL_KINDS, find_factor_unit, find_unit
-from .table import Row, Table, is_number
+from .table import Row, SavedTable, is_number
 
 _ABSCISSAS = {"frequency": re.compile(r"f|fr[eé][qk]\w*|frecuencia"), "time": re.compile(r"t|time|temps|zeit")}
 _BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")  # full-width
@@ -15,7 +15,7 @@ _AXIS = re.compile(r"(?:^| )(?:([ehb]|af|k)? ?([xyz]))(?: |$)")
 
 
 @dataclass(frozen=True)
-class Heading:
+class ColumnHeading:
     column: int
     name: str
     unit: str
@@ -44,7 +44,7 @@ def _is_unit(text: str) -> bool:
     return bool(find_unit(text, "frequency", "time", "decibel", *LEVEL_KINDS) or find_factor_unit(text))
 
 
-def read_heading(column: int, text: str) -> Heading:
+def read_heading(column: int, text: str) -> ColumnHeading:
     """Parts `Hx (A/m)`, `Hx [A/m]`, `Hx in A/m`, `AF dB(S/m)` and `freq_kHz` into name and unit."""
     text = re.sub(r"(?i)\(rms\)|[ ,_]+rms\b", "", text[:200].translate(_BRACKETS)).strip()
     for gap in re.finditer(r"(?i)\s+in\s+|[\s_,/:]+|(?=[(\[])", text):
@@ -53,23 +53,23 @@ def read_heading(column: int, text: str) -> Heading:
         if name and (bracketed or _is_unit(unit)):
             if _is_unit(text):
                 break
-            return Heading(column, name, re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit).strip())
-    return Heading(column, text, "")
+            return ColumnHeading(column, name, re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit).strip())
+    return ColumnHeading(column, text, "")
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnLayout:
     """The headings of a table whose rows begin after line `line`."""
 
     line: int
     width: int
-    abscissa: Heading
-    columns: tuple[Heading, ...]
+    abscissa: ColumnHeading
+    columns: tuple[ColumnHeading, ...]
 
 
-def find_layout(table: Table, kinds: Collection[str]) -> Layout | None:
+def find_layout(table: SavedTable, kinds: Collection[str]) -> ColumnLayout | None:
     """Skips title rows, and joins a row of units to the headings above it."""
-    candidates: list[Layout] = []
+    candidates: list[ColumnLayout] = []
     for index, row in enumerate(table.head):
         if len(row.cells) < 2 or any(map(is_number, row.cells)):
             continue
@@ -83,7 +83,7 @@ def find_layout(table: Table, kinds: Collection[str]) -> Layout | None:
         abscissas = [h for kind in kinds for h in headings if h.abscissa == kind]
         if not abscissas or len(headings) < 2:
             continue
-        layout = Layout(last.line, len(row.cells), abscissas[0], tuple(h for h in headings if h not in abscissas))
+        layout = ColumnLayout(last.line, len(row.cells), abscissas[0], tuple(h for h in headings if h not in abscissas))
         if following and readings(following[0].cell(layout.abscissa.column))[0]:
             if [h.abscissa for h in abscissas].count(layout.abscissa.abscissa) > 1:
                 raise table.error(f"two columns hold the {layout.abscissa.abscissa}. Keep one, for all axes.", row)
@@ -96,7 +96,7 @@ def _holds_units(row: Row) -> bool:
     return not any(readings(cell)[0] for cell in row.cells if not _is_unit(cell)) and any(map(_is_unit, row.cells))
 
 
-def read_frequency(table: Table, row: Row, heading: Heading) -> float:
+def read_frequency(table: SavedTable, row: Row, heading: ColumnHeading) -> float:
     """In hertz. The unit stands in the cell or in the heading."""
     value, symbol = table.value(row, heading.column)
     unit = find_unit(symbol or heading.unit, "frequency")
@@ -107,7 +107,7 @@ def read_frequency(table: Table, row: Row, heading: Heading) -> float:
     return float(f"{value * float(unit.scale):.15g}")
 
 
-def mapped_layout(table: Table, frequency: str, levels: Mapping[str, str]) -> Layout:
+def mapped_layout(table: SavedTable, frequency: str, levels: Mapping[str, str]) -> ColumnLayout:
     """The layout of a table whose columns the lab names, by heading or by number from 1. `levels` is by axis."""
     wanted = [frequency, *levels.values()]
     for above, row in pairwise([Row(0, []), *table.head]):
@@ -124,13 +124,13 @@ def mapped_layout(table: Table, frequency: str, levels: Mapping[str, str]) -> La
             ]
             named = tuple(replace(heading, name=axis) for axis, heading in zip(levels, found[1:], strict=True))
             width = max(len(above.cells), len(row.cells))
-            return Layout(max(above.line, units.line), width, found[0], named)
+            return ColumnLayout(max(above.line, units.line), width, found[0], named)
     raise table.error(
         f"no row has the columns {', '.join(map(quoted, wanted))}. Correct their names in the bench file."
     )
 
 
-def _is_bare_unit(heading: Heading, abscissa: Heading) -> bool:
+def _is_bare_unit(heading: ColumnHeading, abscissa: ColumnHeading) -> bool:
     return bool(find_unit(heading.name, *(["frequency"] if heading == abscissa else LEVEL_KINDS)))
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from ...numerics.units import find_unit
 from ...standard.geometry import Side
-from .headings import Heading, Layout
-from .table import Table, is_number
+from .headings import ColumnHeading, ColumnLayout
+from .table import SavedTable, is_number
 
 _PLACE = re.compile(
     r"\b(sides?|face|surface|position|pos|location|loc|place|point|spot|zone|distance|separation|height|angle|"
@@ -15,10 +15,10 @@ _PLACE = re.compile(
 _SIDES = {*Side, "rear", "underside"}
 
 
-def places_in(table: Table, layout: Layout, levels: Sequence[Heading]) -> dict[str, tuple[str, ...]]:
+def places_in(table: SavedTable, layout: ColumnLayout, levels: Sequence[ColumnHeading]) -> dict[str, tuple[str, ...]]:
     """By heading, the different entries of each such column. An empty cell repeats the one above it."""
     others = [heading for heading in layout.columns if heading not in levels]
-    entries: dict[Heading, dict[object, str]] = {heading: {} for heading in others}
+    entries: dict[ColumnHeading, dict[object, str]] = {heading: {} for heading in others}
     count = 0
     for row in table.rows(layout.line) if others else ():
         count += 1
@@ -31,7 +31,7 @@ def places_in(table: Table, layout: Layout, levels: Sequence[Heading]) -> dict[s
     }
 
 
-def _names_a_place(heading: Heading, entries: Sequence[str], rows: int) -> bool:
+def _names_a_place(heading: ColumnHeading, entries: Sequence[str], rows: int) -> bool:
     if find_unit(heading.unit, "length") or (entries and all(entry.casefold() in _SIDES for entry in entries)):
         return True
     # An analyser numbers the points of a sweep.

@@ -7,23 +7,23 @@ from ...numerics.numbers import quoted
 from ...numerics.units import LEVEL_KINDS, find_unit
 from ..errors import InputError
 from .export import Export
-from .headings import Heading, Layout, axis_in, find_layout
+from .headings import ColumnHeading, ColumnLayout, axis_in, find_layout
 from .places import places_in
 from .settings import squeezed
 from .spectra import read_analyser_file, read_spectrum_table
-from .table import Table
-from .text import Source
+from .table import SavedTable
+from .text import SavedFile
 from .waveform_binaries import read_binary_file
 from .waveform_tables import read_scope_file, read_waveform_table
 
 _EXAMPLES = "'Frequency (Hz),Hx (A/m),Hy (A/m),Hz (A/m)' or 'Time (s),Ex (V/m),Ey (V/m),Ez (V/m)'"
 
 
-def read_export(source: Source, wanted: Sequence[str] = ()) -> Export:
+def read_export(source: SavedFile, wanted: Sequence[str] = ()) -> Export:
     """`wanted` names columns of a plain table that hold levels although their headings do not show it."""
     if export := read_binary_file(source):
         return export
-    table = Table(source)
+    table = SavedTable(source)
     if export := read_analyser_file(table) or read_scope_file(table):
         return export
     layout = find_layout(table, ["frequency", "time"])
@@ -35,7 +35,7 @@ def read_export(source: Source, wanted: Sequence[str] = ()) -> Export:
     return read_waveform_table(table, levels)
 
 
-def _level_columns(layout: Layout, wanted: Sequence[str]) -> tuple[Heading, ...]:
+def _level_columns(layout: ColumnLayout, wanted: Sequence[str]) -> tuple[ColumnHeading, ...]:
     """Leaves out remarks, positions, row numbers and the like."""
     named = set(map(squeezed, wanted))
     levels = tuple(

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from ...numerics.numbers import quoted
 from ...numerics.units import find_unit
-from .table import Row, Table
+from .table import Row, SavedTable
 
 _PEAK = {"peak", "pospeak", "positivepeak", "positive", "maxpeak", "autopeak"}  # auto-peak saves its maxima first
 _CLEAR_WRITE = {"clearwrite", "clrwrite", "write"}
@@ -18,7 +18,7 @@ def squeezed(text: str) -> str:
 class Settings:
     """Keys are compared without case, spaces or punctuation. A later row replaces an earlier one."""
 
-    def __init__(self, table: Table, rows: Iterable[Row] = ()) -> None:
+    def __init__(self, table: SavedTable, rows: Iterable[Row] = ()) -> None:
         self._table = table
         self._rows: dict[str, Row] = {}
         for row in rows:

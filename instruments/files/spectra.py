@@ -8,10 +8,10 @@ import numpy as np
 
 from ...numerics.units import find_unit, format_frequency
 from ...standard.findings import Finding, blocker, note
-from .export import Export, Trace, cut_off
-from .headings import Heading, Layout, read_frequency
+from .export import Export, ExportedTrace, cut_off
+from .headings import ColumnHeading, ColumnLayout, read_frequency
 from .settings import Settings, squeezed
-from .table import Row, Table, is_number
+from .table import Row, SavedTable, is_number
 
 MAX_POINTS = 1_000_000
 _UNUSED = -800  # dB; an X-Series fills a trace that was never swept with -1000 dBm
@@ -23,11 +23,11 @@ class _Vendor:
 
     format: str
     marker: str
-    model: Callable[[Table], str]
+    model: Callable[[SavedTable], str]
     trace_per_column: bool = False
 
 
-def _keysight_model(table: Table) -> str:
+def _keysight_model(table: SavedTable) -> str:
     """It follows the firmware's version, in a row with no key."""
     return next((row.cell(1) for row in table.head if re.fullmatch(r"[A-Z]\.\d+\.\d+\w*", row.cells[0])), "")
 
@@ -39,7 +39,7 @@ _SIGLENT = _Vendor(
 )
 
 
-def read_analyser_file(table: Table) -> Export | None:
+def read_analyser_file(table: SavedTable) -> Export | None:
     """None when the table is in no analyser's own format."""
     keys = [squeezed(row.cells[0]) for row in table.head]
     if "numberofpoints" in keys and "yaxisunits" in keys:
@@ -55,7 +55,7 @@ def read_analyser_file(table: Table) -> Export | None:
     return None
 
 
-def _whole_rows(table: Table, rows: Iterator[Row], width: int, flaws: list[Finding]) -> Iterator[Row]:
+def _whole_rows(table: SavedTable, rows: Iterator[Row], width: int, flaws: list[Finding]) -> Iterator[Row]:
     for count, row in enumerate(rows):
         if count >= MAX_POINTS:
             raise table.error(f"a spectrum may have {MAX_POINTS} points at most. Export it with fewer.", row)
@@ -65,7 +65,9 @@ def _whole_rows(table: Table, rows: Iterator[Row], width: int, flaws: list[Findi
             yield row
 
 
-def _traces(table: Table, rows: Sequence[Row], abscissa: Heading, columns: Sequence[Heading]) -> list[Trace]:
+def _traces(
+    table: SavedTable, rows: Sequence[Row], abscissa: ColumnHeading, columns: Sequence[ColumnHeading]
+) -> list[ExportedTrace]:
     if not rows:
         raise table.error("there are no rows of readings. Export the trace again.")
     numbers = np.array(
@@ -77,17 +79,17 @@ def _traces(table: Table, rows: Sequence[Row], abscissa: Heading, columns: Seque
     if (numbers[:, 0] < 0).any():
         raise table.error("a frequency is negative. Correct it.", rows[int(numbers[:, 0].argmin())])
     frequencies, *levels = numbers[numbers[:, 0].argsort(kind="stable")].T
-    return [Trace(c.name, c.unit, frequencies, values) for c, values in zip(columns, levels, strict=True)]
+    return [ExportedTrace(c.name, c.unit, frequencies, values) for c, values in zip(columns, levels, strict=True)]
 
 
-def _with_settings(trace: Trace, settings: Settings, bare: str, column: int = 1) -> Trace:
+def _with_settings(trace: ExportedTrace, settings: Settings, bare: str, column: int = 1) -> ExportedTrace:
     rbw, vbw = settings.bandwidths(bare)
     return replace(trace, rbw=rbw, vbw=vbw, detector=settings.detector(column), trace_mode=settings.trace_mode(column))
 
 
-def _read_sections(table: Table, vendor: _Vendor) -> Export:
+def _read_sections(table: SavedTable, vendor: _Vendor) -> Export:
     settings = Settings(table)
-    traces: list[Trace] = []
+    traces: list[ExportedTrace] = []
     flaws: list[Finding] = []
     section: list[Row] | None = None
     for row in _whole_rows(table, table.rows(), 1, flaws):
@@ -114,7 +116,9 @@ def _first_of_each(flaws: list[Finding]) -> tuple[Finding, ...]:
     return tuple({flaw.rule: flaw for flaw in reversed(flaws)}.values())[::-1]
 
 
-def _section(table: Table, vendor: _Vendor, rows: list[Row], settings: Settings, flaws: list[Finding]) -> list[Trace]:
+def _section(
+    table: SavedTable, vendor: _Vendor, rows: list[Row], settings: Settings, flaws: list[Finding]
+) -> list[ExportedTrace]:
     x_unit = settings.text("X Axis Units", "x-Unit") or "Hz"
     if not find_unit(x_unit, "frequency"):
         raise table.error("this is a zero-span trace against time. Export a frequency sweep.")
@@ -124,10 +128,12 @@ def _section(table: Table, vendor: _Vendor, rows: list[Row], settings: Settings,
         table.check_width(row, width)
     unit = settings.text("Y Axis Units", "Y Axis Unit", "y-Unit") or ""
     columns = [
-        Heading(column, settings.text("Trace Name", column=column) or f"Trace {settings.text('Trace') or 1}", unit)
+        ColumnHeading(
+            column, settings.text("Trace Name", column=column) or f"Trace {settings.text('Trace') or 1}", unit
+        )
         for column in range(1, max(width, 2) if vendor.trace_per_column else 2)
     ]
-    traces = _traces(table, rows, Heading(0, "", x_unit), columns)
+    traces = _traces(table, rows, ColumnHeading(0, "", x_unit), columns)
     flaws += _check_section(table.name, traces[0], settings)
     return [
         _with_settings(trace, settings, "Hz", heading.column)
@@ -136,7 +142,7 @@ def _section(table: Table, vendor: _Vendor, rows: list[Row], settings: Settings,
     ]
 
 
-def _check_section(name: str, trace: Trace, settings: Settings) -> Iterator[Finding]:
+def _check_section(name: str, trace: ExportedTrace, settings: Settings) -> Iterator[Finding]:
     stated = settings.number("Number of Points", "Values")
     start, stop = (settings.frequency(f"{end} Frequency", end, bare="Hz") for end in ("Start", "Stop"))
     first, last = trace.frequencies[[0, -1]]
@@ -156,7 +162,7 @@ def _check_section(name: str, trace: Trace, settings: Settings) -> Iterator[Find
         yield note("5.3.1", "level-offset", message)
 
 
-def _read_rigol(table: Table, heading: Row) -> Export:
+def _read_rigol(table: SavedTable, heading: Row) -> Export:
     """Each row is frequency, unit, level, unit."""
     flaws: list[Finding] = []
     rows = list(_whole_rows(table, table.rows(heading.line), 4, flaws))
@@ -166,11 +172,11 @@ def _read_rigol(table: Table, heading: Row) -> Export:
         if (row.cell(1), row.cell(3)) != (units.cell(1), units.cell(3)):
             raise table.error("the units change in this row. Export the trace again.", row)
     name = table.head[0].cells[0] if table.head[0] != heading else "Trace"
-    traces = _traces(table, rows, Heading(0, "", units.cell(1)), [Heading(2, name, units.cell(3))])
+    traces = _traces(table, rows, ColumnHeading(0, "", units.cell(1)), [ColumnHeading(2, name, units.cell(3))])
     return Export(table.name, "Rigol DSA CSV", tuple(traces), tuple(flaws), model="DSA800")
 
 
-def read_spectrum_table(table: Table, layout: Layout) -> Export:
+def read_spectrum_table(table: SavedTable, layout: ColumnLayout) -> Export:
     """Title rows such as `RBW: 1 kHz` count as stated settings."""
     flaws: list[Finding] = []
     needed = max(heading.column for heading in (layout.abscissa, *layout.columns)) + 1

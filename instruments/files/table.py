@@ -14,7 +14,7 @@ from ...numerics.arrays import Floats
 from ...numerics.numbers import MAX_MAGNITUDE, quoted, readings
 from ...numerics.units import LEVEL_KINDS, find_unit
 from ..errors import InputError
-from .text import Source, encoding_of, ends_line
+from .text import SavedFile, encoding_of, ends_line
 from .workbook import is_workbook, read_sheets
 
 MAX_LINE_LENGTH = 100_000
@@ -67,10 +67,10 @@ def _data_rows(rows: Iterable[Sequence[str]]) -> int:
     return sum(sum(bool(re.match(r"\W{0,2}\d", cell)) for cell in cells) >= 2 for cells in rows)
 
 
-class Table:
+class SavedTable:
     """The file is read afresh on each pass, so its length does not matter. Empty rows and `#` comments are skipped."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: SavedFile) -> None:
         self.name = source.name
         self._source = source
         self._sheet: list[list[str]] | None = None

@@ -23,14 +23,14 @@ _WESTERN = "cp1252"
 
 
 @dataclass(frozen=True)
-class Source:
+class SavedFile:
     """A file that can be read more than once without being held in memory, or bytes under a name."""
 
     name: str
     content: Path | bytes
 
     @classmethod
-    def at(cls, path: Path | str) -> "Source":
+    def at(cls, path: Path | str) -> "SavedFile":
         return cls(str(path), Path(path))
 
     def open(self) -> BinaryIO:
@@ -65,7 +65,7 @@ class Source:
 
 
 def read_bytes(path: Path | str) -> bytes:
-    return Source.at(path).read()
+    return SavedFile.at(path).read()
 
 
 def ends_line(data: bytes) -> bool:

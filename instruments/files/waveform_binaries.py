@@ -18,8 +18,8 @@ import numpy as np
 from ...numerics.arrays import Floats
 from ...standard.findings import Finding, blocker
 from ..errors import InputError
-from .export import Export, Record, cut_off, envelope, rate_of
-from .text import Source
+from .export import Export, ExportedRecord, cut_off, envelope, rate_of
+from .text import SavedFile
 
 MAX_RIGOL_WFM_BYTES = 2**26  # these alone are read whole
 _CLAUSE = "5.4.3.2"
@@ -32,7 +32,7 @@ _ISF_KEYS = ("BYT_N", "BN_F", "BYT_O", "PT_F", "WFI", "XIN", "XZE", "XUN", "YMU"
 class _Samples:
     """A run of codes in a file; a sample is `code * scale + zero`."""
 
-    source: Source
+    source: SavedFile
     offset: int
     length: int  # in bytes, as the header states it
     dtype: "np.dtype[Any]"
@@ -47,14 +47,14 @@ class _Samples:
             samples: Floats = codes.astype(np.float64) * self.scale + self.zero
         return samples
 
-    def record(self, name: str, unit: str, interval: float, start: float, flaws: list[Finding]) -> Record:
+    def record(self, name: str, unit: str, interval: float, start: float, flaws: list[Finding]) -> ExportedRecord:
         stated = self.length // self.dtype.itemsize
         points = min(stated, (self.source.size - self.offset) // self.dtype.itemsize)
         if points < 2 or self.offset < 0 or not rate_of(interval) > 0 or not 0 < abs(self.scale) < np.inf:
             raise ValueError("no usable samples")
         if points < stated:
             flaws.append(cut_off(self.source.name, _CLAUSE, f"{name} holds {points} of its {stated} samples"))
-        return Record(name, unit, points, rate_of(interval), self.read, start, self._rails())
+        return ExportedRecord(name, unit, points, rate_of(interval), self.read, start, self._rails())
 
     def _rails(self) -> tuple[float, float] | None:
         if self.dtype.kind == "f":
@@ -65,10 +65,10 @@ class _Samples:
         return low, high
 
 
-def read_binary_file(source: Source) -> Export | None:
+def read_binary_file(source: SavedFile) -> Export | None:
     """None when the file is in none of these formats."""
     start = source.head(4096)
-    readers: dict[bytes, Callable[[Source], Export]] = {
+    readers: dict[bytes, Callable[[SavedFile], Export]] = {
         rb"(AG|RG)\d\d": _read_bin,
         rb"(\x0f\x0f|\xf0\xf0):WFM#00[123]": _read_tektronix_wfm,
         rb"(?i):?WFM(P|O)\w*:": _read_isf,
@@ -88,7 +88,7 @@ def _label(raw: bytes) -> str:
     return "".join(filter(str.isprintable, raw.partition(b"\0")[0].decode("latin-1"))).strip()
 
 
-def _not_a_waveform(source: Source) -> InputError:
+def _not_a_waveform(source: SavedFile) -> InputError:
     return InputError.at(source.name, "this holds no analogue waveform against time. Export the probe's channels.")
 
 
@@ -96,8 +96,8 @@ def _averaged(name: str) -> Finding:
     return blocker("5.4.3.1", "averaged", f"{name} is an average, which lowers peaks. Acquire again in sample mode.")
 
 
-def _read_bin(source: Source) -> Export:
-    records: list[Record] = []
+def _read_bin(source: SavedFile) -> Export:
+    records: list[ExportedRecord] = []
     flaws: list[Finding] = []
     size, model = source.size, b""
     with source.open() as file:
@@ -134,7 +134,7 @@ def _read_bin(source: Source) -> Export:
     )
 
 
-def _read_isf(source: Source) -> Export:
+def _read_isf(source: SavedFile) -> Export:
     start = source.head(4096).decode("latin-1")
     curve = re.search(r"(?i):CURVE? #([1-9])", start)
     if curve is None:
@@ -160,7 +160,7 @@ def _read_isf(source: Source) -> Export:
     return Export(source.name, "Tektronix .isf", (record,), tuple(flaws))
 
 
-def _read_tektronix_wfm(source: Source) -> Export:
+def _read_tektronix_wfm(source: SavedFile) -> Export:
     start = source.head(10)
     version, order = ("001" if start.endswith(b"1") else "002"), ("le" if start[0] == 0x0F else "be")
     layout = import_module(f"RigolWFM.tektronix_wfm_{version}_{order}_wfm")
@@ -186,7 +186,7 @@ def _read_tektronix_wfm(source: Source) -> Export:
     return Export(source.name, "Tektronix .wfm", (record,), tuple(flaws))
 
 
-def _read_rigol_wfm(source: Source) -> Export:
+def _read_rigol_wfm(source: SavedFile) -> Export:
     if not isinstance(source.content, Path) or source.size > MAX_RIGOL_WFM_BYTES:
         raise InputError.at(source.name, "this Rigol .wfm file cannot be read here. Save it as CSV or .bin.")
     from RigolWFM.wfm import Wfm
@@ -194,12 +194,12 @@ def _read_rigol_wfm(source: Source) -> Export:
     with redirect_stderr(StringIO()):
         parsed = Wfm.from_file(str(source.content))
     records = tuple(
-        Record(
+        ExportedRecord(
             channel.name.replace(" ", ""),
             channel.unit.name.upper(),
             len(channel.volts),
             rate_of(channel.seconds_per_point),
-            _Samples(Source(source.name, channel.volts.astype("<f8").tobytes()), 0, 0, np.dtype("<f8")).read,
+            _Samples(SavedFile(source.name, channel.volts.astype("<f8").tobytes()), 0, 0, np.dtype("<f8")).read,
         )
         for channel in parsed.channels
     )

@@ -12,10 +12,10 @@ from ...numerics.arrays import Floats
 from ...numerics.numbers import quoted
 from ...numerics.units import find_unit, format_duration
 from ...standard.findings import Finding, blocker
-from .export import PIECE, Export, Record, cut_off, envelope, rate_of
-from .headings import Heading, Layout
+from .export import PIECE, Export, ExportedRecord, cut_off, envelope, rate_of
+from .headings import ColumnHeading, ColumnLayout
 from .settings import Settings, squeezed
-from .table import Row, Table
+from .table import Row, SavedTable
 
 _MOST_SORTED = 2_000_000  # rows out of order are sorted in memory
 _CLAUSE = "5.4.3.2"
@@ -50,37 +50,43 @@ def _volts(unit: str) -> str:
     return "V" if unit.casefold() in ("volt", "volts") else unit
 
 
-def _analogue(names: Row, units: Sequence[str], end: int | None = None) -> tuple[Heading, ...]:
+def _analogue(names: Row, units: Sequence[str], end: int | None = None) -> tuple[ColumnHeading, ...]:
     return tuple(
-        Heading(column, name, _volts(units[min(column, len(units) - 1)]))
+        ColumnHeading(column, name, _volts(units[min(column, len(units) - 1)]))
         for column, name in enumerate(names.cells[:end])
         if column and name and squeezed(name) != "time" and not squeezed(name).startswith(("d0", "d8", "la"))
         if not (name[0] in "Dd" and name[1:].isdigit())
     )
 
 
-def read_scope_file(table: Table) -> Export | None:
+def read_scope_file(table: SavedTable) -> Export | None:
     """None when the table is in no scope's own format."""
     for index, (names, below) in enumerate(zip(table.head, table.head[1:], strict=False)):
         first, second = squeezed(names.cells[0]), squeezed(below.cells[0])
         if (first, second) in (("xaxis", "second"), ("source", "second")):
-            layout = Layout(below.line, len(names.cells), Heading(0, "", "s"), _analogue(names, below.cells))
+            layout = ColumnLayout(
+                below.line, len(names.cells), ColumnHeading(0, "", "s"), _analogue(names, below.cells)
+            )
             export = read_waveform_table(table, layout)
             return replace(export, format=f"{'Keysight' if first == 'xaxis' else 'Siglent'} scope CSV", plain=False)
         if (first, second) == ("x", "sequence") and squeezed(names.cells[-1]) == "increment":
             last = len(names.cells) - 1
-            layout = Layout(below.line, last - 1, Heading(0, "", "s"), _analogue(names, below.cells, last - 1))
+            layout = ColumnLayout(
+                below.line, last - 1, ColumnHeading(0, "", "s"), _analogue(names, below.cells, last - 1)
+            )
             export = read_waveform_table(table, layout, table.number(below, last - 1), table.number(below, last))
             return replace(export, format="Rigol scope CSV", plain=False)
         if first == "time" and (unit := (settings := Settings(table, table.head[:index])).text("Vertical Units")):
             units = [settings.text("Vertical Units", column=column) or unit for column in range(len(names.cells))]
-            time = Heading(0, "", settings.text("Horizontal Units") or "s")
-            export = read_waveform_table(table, Layout(names.line, len(names.cells), time, _analogue(names, units)))
+            time = ColumnHeading(0, "", settings.text("Horizontal Units") or "s")
+            export = read_waveform_table(
+                table, ColumnLayout(names.line, len(names.cells), time, _analogue(names, units))
+            )
             return replace(export, format="Tektronix scope CSV", plain=False)
     return None
 
 
-def read_waveform_table(table: Table, layout: Layout, origin: float = 0.0, step: float = 1.0) -> Export:
+def read_waveform_table(table: SavedTable, layout: ColumnLayout, origin: float = 0.0, step: float = 1.0) -> Export:
     """A row's time is `origin` plus `step` times its first number."""
     unit = find_unit(layout.abscissa.unit, "time")
     if unit is None:
@@ -101,13 +107,13 @@ def read_waveform_table(table: Table, layout: Layout, origin: float = 0.0, step:
     settings = Settings(table, (row for row in table.head if row.line < layout.line))
     flaws += _check_stated(table.name, settings, layout, spool.rows, bool(flaws and flaws[0].rule == "cut-off"))
     records = tuple(
-        Record(heading.name, heading.unit, spool.rows, rate, partial(spool.read, index), origin + start * scale)
+        ExportedRecord(heading.name, heading.unit, spool.rows, rate, partial(spool.read, index), origin + start * scale)
         for index, heading in enumerate(layout.columns, 1)
     )
     return Export(table.name, "table", records, tuple(flaws), settings.text("Model", "Model Number"), plain=True)
 
 
-def _spool(table: Table, layout: Layout) -> tuple[_Spool, list[Finding]]:
+def _spool(table: SavedTable, layout: ColumnLayout) -> tuple[_Spool, list[Finding]]:
     columns = [heading.column for heading in (layout.abscissa, *layout.columns)]
     spool, flaws, rising, latest = _Spool(len(columns)), [], True, -np.inf
     for block in table.blocks(layout.line, columns, layout.width):
@@ -133,7 +139,9 @@ def _worst_stray(spool: _Spool, start: float, end: float) -> float:
     return worst if worst > 0.3 * interval + 1e-5 * (end - start) else 0.0
 
 
-def _check_stated(name: str, settings: Settings, layout: Layout, rows: int, already_cut: bool) -> Iterator[Finding]:
+def _check_stated(
+    name: str, settings: Settings, layout: ColumnLayout, rows: int, already_cut: bool
+) -> Iterator[Finding]:
     stated = settings.number("Record Length")
     if stated and rows < stated and not already_cut:
         yield cut_off(name, _CLAUSE, f"it holds {rows} of its {stated:.0f} samples")

@@ -7,7 +7,7 @@ import zipfile
 from itertools import islice
 
 from ..errors import InputError
-from .text import MAX_FILE_BYTES, Source
+from .text import MAX_FILE_BYTES, SavedFile
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 64
@@ -19,7 +19,7 @@ def is_workbook(start: bytes) -> bool:
     return start.startswith((b"PK\x03\x04", _OLD_OR_LOCKED))
 
 
-def read_sheets(source: Source) -> dict[str, list[list[str]]]:
+def read_sheets(source: SavedFile) -> dict[str, list[list[str]]]:
     """Each visible sheet's rows. A formula gives the value that was saved with it."""
     data = source.read()
     if data.startswith(_OLD_OR_LOCKED):

@@ -14,8 +14,8 @@ from ..files.export import Export
 from ..files.headings import mapped_layout
 from ..files.reader import read_export
 from ..files.spectra import read_spectrum_table
-from ..files.table import Table
-from ..files.text import Source
+from ..files.table import SavedTable
+from ..files.text import SavedFile
 from ..roles import Identity, Instrument, Operator
 
 
@@ -31,8 +31,8 @@ class TableFormat:
 
     def read(self, name: str, data: bytes) -> Export:
         if not self.columns:
-            return read_export(Source(name, data))
-        table = Table(Source(name, data))
+            return read_export(SavedFile(name, data))
+        table = SavedTable(SavedFile(name, data))
         levels = {axis: column for axis, column in self.columns.items() if axis != "frequency"}
         layout = mapped_layout(table, self.columns["frequency"], levels)
         abscissa = replace(layout.abscissa, unit=layout.abscissa.unit or self.frequency_unit or "")

@@ -23,7 +23,7 @@ from ..link import Link
 from ..probe import AnalogueProbe
 from ..roles import Identity
 from ..scpi import Scpi, Value, agrees, argument
-from .role import Piece, Setup, Shot, Timing
+from .role import Piece, RecordTiming, ScopeSetup, Shot
 
 HIGHEST_RATE = 250e6
 _NARROWEST_SCALE = 2e-3  # volts a division
@@ -59,7 +59,7 @@ class Family:
 class Scaling:
     """Volts are `code * scale + offset`."""
 
-    timing: Timing
+    timing: RecordTiming
     scale: float
     offset: float
     clipped: bool = False
@@ -103,8 +103,8 @@ class ScpiScope(Driver, ABC):
         self.scpi = Scpi(link, config.name, config.timeout)
         self.model = plain_model(config.model or self.example_models[0])
         self.held: dict[str, str] = {}  # every setting that the samples depend on, as read back
-        self._setup: Setup | None = None
-        self._shot: tuple[Timing, float, dict[int, Scaling]] | None = None
+        self._setup: ScopeSetup | None = None
+        self._shot: tuple[RecordTiming, float, dict[int, Scaling]] | None = None
         self._fingerprint: int | None = None
         self._leftovers = Leftovers(self.scpi, self.write, self._errors)
 
@@ -113,7 +113,7 @@ class ScpiScope(Driver, ABC):
     def family_of(cls, model: str) -> Family: ...
 
     @abstractmethod
-    def timings(self, duration: float) -> Sequence[Timing]: ...
+    def timings(self, duration: float) -> Sequence[RecordTiming]: ...
 
     @abstractmethod
     def _prepare(self) -> None:
@@ -124,7 +124,7 @@ class ScpiScope(Driver, ABC):
         """DC coupled, without offset or probe factor, and without the 20 MHz limit, which costs 1 dB at 10 MHz."""
 
     @abstractmethod
-    def _set_timing(self, timing: Timing) -> None: ...
+    def _set_timing(self, timing: RecordTiming) -> None: ...
 
     @abstractmethod
     def _arm(self) -> None: ...
@@ -136,7 +136,7 @@ class ScpiScope(Driver, ABC):
     def _force(self) -> None: ...
 
     @abstractmethod
-    def _describe(self, channel: int, asked: Timing) -> Scaling:
+    def _describe(self, channel: int, asked: RecordTiming) -> Scaling:
         """The channel's record, once its preamble agrees with the scope's other read-backs."""
 
     @abstractmethod
@@ -200,7 +200,7 @@ class ScpiScope(Driver, ABC):
         widest_scale = 1.0 if self._terminates(load) else 5.0
         return _NARROWEST_SCALE * self.family.divisions, widest_scale * self.family.divisions
 
-    def shot_time(self, timing: Timing) -> float:
+    def shot_time(self, timing: RecordTiming) -> float:
         family = self.family
         transfer = 3 * timing.samples * self.sample_bytes / family.bytes_per_second
         return (
@@ -268,7 +268,7 @@ class ScpiScope(Driver, ABC):
             "set memory to the points that each channel holds with three channels on."
         )
 
-    def acquire(self, setup: Setup, armed: Callable[[], None] | None = None) -> Shot:
+    def acquire(self, setup: ScopeSetup, armed: Callable[[], None] | None = None) -> Shot:
         before, self._setup, self._shot = self._setup, None, None
         self._apply(setup, before)
         scales = [self.held_number(self.scale_header.format(channel)) for channel in setup.channels]
@@ -310,7 +310,7 @@ class ScpiScope(Driver, ABC):
     def _terminates(self, load: float) -> bool:
         return load < 1e4 and "feed_through" not in self.config.options
 
-    def _apply(self, setup: Setup, before: Setup | None) -> None:
+    def _apply(self, setup: ScopeSetup, before: ScopeSetup | None) -> None:
         """Only what changed is written. All of it is read back again after each record."""
         if before is None or (before.channels, before.load) != (setup.channels, setup.load):
             if problems := self._mismatches(self.config, self.model, setup.channels, setup.load):
@@ -377,11 +377,11 @@ class ScpiScope(Driver, ABC):
             self.scpi.fail("was started again while its record was being read")
         self._check_errors()
 
-    def timing_from(self, interval: float, samples: float, rate: float | None = None) -> Timing:
+    def timing_from(self, interval: float, samples: float, rate: float | None = None) -> RecordTiming:
         """From a preamble, whose interval is in single precision. It must agree with `rate`, where that is given."""
         if not (interval > 0 and isclose(1 / interval, rate or 1 / interval, rel_tol=1e-3)):
             self.scpi.fail(f"its record has a sample every {interval:g} s, which is not the rate that it acquired")
-        return Timing(rate or float(f"{1 / interval:.6g}"), round(samples))
+        return RecordTiming(rate or float(f"{1 / interval:.6g}"), round(samples))
 
     def numbers(self, query: str, count: int) -> list[float]:
         fields = self.scpi.query(query).split(",")

@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from .base import HIGHEST_RATE, Family, Scaling, ScpiScope, State, steps
-from .role import Timing
+from .role import RecordTiming
 
 # A record can only be read whole. Three channels always share a pair's memory.
 _LARGE = Family(2_000_000, True, "u1", (1, 255), 1 << 24, 5e6, overhead=0.4)
@@ -32,10 +32,12 @@ class KeysightInfiniiVision(ScpiScope):
     def family_of(cls, model: str) -> Family:
         return _SMALL if re.search(r"X[12]", model) else _LARGE
 
-    def timings(self, duration: float) -> Sequence[Timing]:
+    def timings(self, duration: float) -> Sequence[RecordTiming]:
         """It always fills its memory. A smaller record is that one thinned, which is a lower rate."""
         counts = steps((1, 2, 5), 1e3, self.memory)
-        offered = (Timing(count / window, round(count)) for count in counts for window in steps((1, 2, 5), 1e-3, 500))
+        offered = (
+            RecordTiming(count / window, round(count)) for count in counts for window in steps((1, 2, 5), 1e-3, 500)
+        )
         return [timing for timing in offered if timing.rate <= HIGHEST_RATE]
 
     def _prepare(self) -> None:
@@ -46,7 +48,7 @@ class KeysightInfiniiVision(ScpiScope):
         self.hold({f"{name}:DISP": True, f"{name}:PROB": 1, f"{name}:IMP": "FIFTY" if fifty_ohm else "ONEMEG"})
         self.hold({f"{name}:COUP": "DC", f"{name}:BWL": False, f"{name}:OFFS": 0})
 
-    def _set_timing(self, timing: Timing) -> None:
+    def _set_timing(self, timing: RecordTiming) -> None:
         self.hold({":TIM:RANG": float(f"{timing.duration:.6g}")})
 
     def _arm(self) -> None:
@@ -58,14 +60,14 @@ class KeysightInfiniiVision(ScpiScope):
     def _force(self) -> None:
         self.write(":TRIG:FORC")
 
-    def _describe(self, channel: int, asked: Timing) -> Scaling:
+    def _describe(self, channel: int, asked: RecordTiming) -> Scaling:
         self.scpi.set_all({":WAV:SOUR": f"CHAN{channel}", ":WAV:POIN:MODE": "RAW"})
         self.write(f":WAV:POIN {asked.samples}")
         form, _, points, _, interval, _, _, scale, origin, reference = self.numbers(":WAV:PRE?", 10)
         if form != 0:
             self.scpi.fail("does not send its record as bytes")
         timing = self.timing_from(interval, points)
-        acquired = Timing(self.scpi.query_float(":ACQ:SRAT?"), self.scpi.query_int(":ACQ:POIN?"))
+        acquired = RecordTiming(self.scpi.query_float(":ACQ:SRAT?"), self.scpi.query_int(":ACQ:POIN?"))
         if not timing.reaches(0.999 * acquired.rate if acquired.samples <= asked.samples else asked.rate / 2):
             self.scpi.fail(f"thinned its record to {timing.samples} of {acquired.samples} samples")
         return Scaling(timing, scale, origin - reference * scale)

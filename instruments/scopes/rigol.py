@@ -10,7 +10,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from .base import HIGHEST_RATE, Family, Scaling, ScpiScope, State, depth_word, parse_points, steps
-from .role import Timing
+from .role import RecordTiming
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ _POLL = 0.05
 
 
 @cache
-def _offered(family: RigolFamily, memory: int) -> dict[Timing, tuple[int, float]]:
+def _offered(family: RigolFamily, memory: int) -> dict[RecordTiming, tuple[int, float]]:
     """The depth and the time a division that give each timing."""
     offered = {}
     for depth in reversed([round(depth) for depth in family.depths if depth <= max(memory, family.depths[0])]):
@@ -69,7 +69,7 @@ def _offered(family: RigolFamily, memory: int) -> dict[Timing, tuple[int, float]
             limit = depth / window * (0.999 if family.beyond_screen and depth / window > 1.1e5 else 1.001)
             rate = max(rate for rate in family.rates if rate <= limit)
             if rate <= HIGHEST_RATE:
-                offered[Timing(rate, depth if family.beyond_screen else round(rate * window))] = (depth, division)
+                offered[RecordTiming(rate, depth if family.beyond_screen else round(rate * window))] = (depth, division)
     return offered
 
 
@@ -89,7 +89,7 @@ class RigolScope(ScpiScope):
     def family_of(cls, model: str) -> RigolFamily:
         return next((family for pattern, family in _FAMILIES.items() if re.fullmatch(pattern, model)), _MSO5000)
 
-    def timings(self, duration: float) -> Sequence[Timing]:
+    def timings(self, duration: float) -> Sequence[RecordTiming]:
         return list(_offered(self.family_of(self.model), self.memory))
 
     def _prepare(self) -> None:
@@ -105,7 +105,7 @@ class RigolScope(ScpiScope):
         if self.family.fifty_ohm:
             self.hold({f"{name}:IMP": "FIFTY" if fifty_ohm else "OMEG"})
 
-    def _set_timing(self, timing: Timing) -> None:
+    def _set_timing(self, timing: RecordTiming) -> None:
         depth, division = _offered(self.family_of(self.model), self.memory)[timing]
         self._run()  # the depth is accepted only while it runs
         self.hold({":ACQ:MDEP": str(depth) if self.family is _DS1000Z else depth_word(depth)}, rounded=True)
@@ -144,7 +144,7 @@ class RigolScope(ScpiScope):
     def _force(self) -> None:
         self.write(":TFOR")
 
-    def _describe(self, channel: int, asked: Timing) -> Scaling:
+    def _describe(self, channel: int, asked: RecordTiming) -> Scaling:
         family = self.family_of(self.model)
         self.scpi.set(":WAV:SOUR", f"CHAN{channel}")
         self.write(":WAV:MODE NORM")  # a DHO notices a new depth only on entering RAW

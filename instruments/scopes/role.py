@@ -11,7 +11,7 @@ _ROUNDING = 1 - 1e-6
 
 
 @dataclass(frozen=True)
-class Timing:
+class RecordTiming:
     rate: float
     samples: int
 
@@ -24,12 +24,12 @@ class Timing:
 
 
 @dataclass(frozen=True)
-class Setup:
+class ScopeSetup:
     """`load` is what the probe must see, in ohms. `span` is the voltage from the screen's centre to its edge."""
 
     channels: tuple[int, ...]
     load: float
-    timing: Timing
+    timing: RecordTiming
     span: float
 
 
@@ -37,7 +37,7 @@ class Setup:
 class Shot:
     """One acquisition, as the scope describes it. `started` is its first sample's time on the host's clock, roughly."""
 
-    timing: Timing
+    timing: RecordTiming
     span: float
     started: float
     settings: Mapping[str, str]  # by command, as read back
@@ -56,23 +56,23 @@ class Scope(Instrument, Protocol):
     @property
     def sample_bytes(self) -> int: ...
 
-    def timings(self, duration: float) -> Sequence[Timing]:
+    def timings(self, duration: float) -> Sequence[RecordTiming]:
         """What it offers with three channels on, including the records nearest to this duration. No I/O."""
 
     def spans(self, load: float) -> tuple[float, float]:
         """The narrowest and the widest. No I/O."""
 
-    def shot_time(self, timing: Timing) -> float:
+    def shot_time(self, timing: RecordTiming) -> float:
         """About how long it takes to acquire and read three channels. No I/O."""
 
-    def acquire(self, setup: Setup, armed: Callable[[], None] | None = None) -> Shot:
+    def acquire(self, setup: ScopeSetup, armed: Callable[[], None] | None = None) -> Shot:
         """Apply the set-up and take one record, without waiting for a trigger. `armed` is called once it records."""
 
     def pieces(self) -> Iterator[Piece]:
         """The last shot, in order. It is proven only when the iteration ends without an error."""
 
 
-def fast_enough(scope: Scope, rate: float, duration: float) -> Timing:
+def fast_enough(scope: Scope, rate: float, duration: float) -> RecordTiming:
     """The smallest record with this rate and duration or, failing that, the longest with this rate."""
     offered = scope.timings(duration)
     fast = [timing for timing in offered if timing.reaches(rate)] or [max(offered, key=lambda timing: timing.rate)]
@@ -81,7 +81,7 @@ def fast_enough(scope: Scope, rate: float, duration: float) -> Timing:
     return max(fast, key=lambda timing: (timing.duration, -timing.samples))
 
 
-def long_enough(scope: Scope, rate: float, duration: float) -> Timing:
+def long_enough(scope: Scope, rate: float, duration: float) -> RecordTiming:
     """The smallest record with this rate and duration or, failing that, the fastest with this duration."""
     timing = fast_enough(scope, rate, duration)
     whole = [timing for timing in scope.timings(duration) if timing.reaches(duration=duration)]

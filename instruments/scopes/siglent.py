@@ -13,7 +13,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from .base import HIGHEST_RATE, Family, Scaling, ScpiScope, State, depth_word, parse_points, steps
-from .role import Timing
+from .role import RecordTiming
 
 _HD = Family(100_000_000, True, "i1", (-128, 127), 625_000, 8e6, overhead=0.145, piece_overhead=0.045)
 _PLUS = replace(_HD, piece=5_000_000, overhead=0.72, piece_overhead=0.45)
@@ -39,13 +39,15 @@ class SiglentSds2000x(ScpiScope):
     def family_of(cls, model: str) -> Family:
         return _HD if model.endswith("HD") else _PLUS
 
-    def timings(self, duration: float) -> Sequence[Timing]:
+    def timings(self, duration: float) -> Sequence[RecordTiming]:
         """The HD holds a rate that it is given. The Plus always fills its depth."""
         windows, depths = steps((1, 2, 5), 1e-3, 500), self._depths()
         if self.family is _HD:
-            offered = [Timing(rate, round(rate * w)) for rate in steps((1, 2, 5), 1e4, HIGHEST_RATE) for w in windows]
+            offered = [
+                RecordTiming(rate, round(rate * w)) for rate in steps((1, 2, 5), 1e4, HIGHEST_RATE) for w in windows
+            ]
         else:
-            offered = [Timing(depth / window, depth) for depth in depths for window in windows]
+            offered = [RecordTiming(depth / window, depth) for depth in depths for window in windows]
         return [timing for timing in offered if timing.rate <= HIGHEST_RATE and 1000 <= timing.samples <= depths[-1]]
 
     def _depths(self) -> list[int]:
@@ -62,7 +64,7 @@ class SiglentSds2000x(ScpiScope):
         self.held[f"{name}:PROB"] = self.scpi.expect(f"{name}:PROB", 1)
         self.hold({f"{name}:BWL": "FULL", f"{name}:OFFS": 0})
 
-    def _set_timing(self, timing: Timing) -> None:
+    def _set_timing(self, timing: RecordTiming) -> None:
         self.write(":TRIG:MODE AUTO")  # neither depth nor rate can change while it is stopped
         division = float(f"{timing.duration / _SCREEN:.6g}")
         if self.family is _HD:
@@ -83,7 +85,7 @@ class SiglentSds2000x(ScpiScope):
     def _force(self) -> None:
         self.write(":TRIG:MODE FTRIG")
 
-    def _describe(self, channel: int, asked: Timing) -> Scaling:
+    def _describe(self, channel: int, asked: RecordTiming) -> Scaling:
         for command in (f":WAV:SOUR C{channel}", ":WAV:STAR 0", ":WAV:POIN 0"):
             self.write(command)
         self.scpi.expect(":WAV:SOUR", f"C{channel}")

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..errors import InstrumentError
 from ..scpi import Value
 from .base import HIGHEST_RATE, Family, Scaling, ScpiScope, State, steps
-from .role import Timing
+from .role import RecordTiming
 
 # Twelve bits stand in the top of each word.
 _SERIES_5 = Family(62_500_000, True, "<i2", (-32752, 32752), 1 << 20, 20e6, overhead=0.19, divisions=5)
@@ -45,8 +45,10 @@ class TektronixMso(ScpiScope):
     def family_of(cls, model: str) -> Family:
         return _SERIES_4 if model.startswith("MSO4") else _SERIES_5
 
-    def timings(self, duration: float) -> Sequence[Timing]:
-        return [Timing(rate, min(1000 * max(ceil(round(rate * duration) / 1000), 1), self.memory)) for rate in _RATES]
+    def timings(self, duration: float) -> Sequence[RecordTiming]:
+        return [
+            RecordTiming(rate, min(1000 * max(ceil(round(rate * duration) / 1000), 1), self.memory)) for rate in _RATES
+        ]
 
     def _prepare(self) -> None:
         self.hold({":HEAD": False, ":VERB": False})
@@ -63,7 +65,7 @@ class TektronixMso(ScpiScope):
         if self.held_number(f"{name}:BAN") < 100e6:
             raise InstrumentError(f"{self.config.name}: channel {channel} keeps a bandwidth limit under 100 MHz")
 
-    def _set_timing(self, timing: Timing) -> None:
+    def _set_timing(self, timing: RecordTiming) -> None:
         self.hold({":HOR:MODE:SAMPLER": timing.rate, ":HOR:MODE:RECO": timing.samples}, rounded=True)
         if self.held_number(":HOR:MODE:RECO") < timing.samples:
             self.refuse_depth(timing.samples, self.held[":HOR:MODE:RECO"])
@@ -77,7 +79,7 @@ class TektronixMso(ScpiScope):
     def _force(self) -> None:
         self.write(":TRIG FORC")
 
-    def _describe(self, channel: int, asked: Timing) -> Scaling:
+    def _describe(self, channel: int, asked: RecordTiming) -> Scaling:
         length = round(self.held_number(":HOR:MODE:RECO"))
         # DAT:STOP does not follow the record length by itself.
         self.write(f":DAT:SOU CH{channel};:DAT:STAR 1;:DAT:STOP {length}")

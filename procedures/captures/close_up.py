@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...instruments.roles import Analyser, Sweep, Switch
+from ...instruments.roles import Analyser, SweepRequest, Switch
 from ...numerics.arrays import Floats
 from ...standard.assessment import Assessment, Component
 from ...standard.emissions import is_overtone
@@ -43,16 +43,16 @@ class CloseUpCapture:
 
     quick = full
 
-    def _sweeps(self, lines: Sequence[Component]) -> Iterator[tuple[Sweep, float]]:
+    def _sweeps(self, lines: Sequence[Component]) -> Iterator[tuple[SweepRequest, float]]:
         carriers = [line for line in lines if line.counted and not is_overtone(line, lines)]
         for line in sorted(carriers, key=lambda line: -line.magnitude)[:_MOST_LINES]:
             rbw = full_rbw(line.frequency)
             reach = round(2 * rbw + (line.rbw or 0.0))
             centre, band = round(line.frequency), self._spectrum.band
             low, high = max(centre - reach, band.low), min(centre + reach, band.high)
-            yield Sweep(low, high, max(rbw / 10, _LEAST_RBW), _POINTS, self._spectrum.attenuation), rbw
+            yield SweepRequest(low, high, max(rbw / 10, _LEAST_RBW), _POINTS, self._spectrum.attenuation), rbw
 
-    def _take(self, sweeps: Sequence[tuple[Sweep, float]]) -> list[tuple[SweepFacts, list[Floats]]]:
+    def _take(self, sweeps: Sequence[tuple[SweepRequest, float]]) -> list[tuple[SweepFacts, list[Floats]]]:
         facts: dict[int, SweepFacts] = {}
         rows: list[list[Floats]] = [[] for _ in sweeps]
         for axis in AXES if sweeps else ():

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...instruments.errors import InstrumentError
 from ...instruments.probe import dbm_to_volts
-from ...instruments.roles import Analyser, Sweep, SweepSettings, Switch, Trace
+from ...instruments.roles import Analyser, SweepRequest, SweepSettings, Switch, Trace
 from ...numerics.arrays import Floats
 from ...standard.assessment import Assessment, CarrierLevel
 from ...standard.emissions import SAME_CARRIER
@@ -45,12 +45,12 @@ _LINEAR_DB = 0.3
 _SWEEP_OVERRUN = 0.01  # whole sweeps run a little past the hold time
 
 
-def _sweeps(plan: Sequence[tuple[float, float, float, int]], band: Band) -> Iterator[Sweep]:
+def _sweeps(plan: Sequence[tuple[float, float, float, int]], band: Band) -> Iterator[SweepRequest]:
     """Neighbours overlap, so that an emission on their border is a whole peak in both."""
     for low, high, rbw, points in plan:
         if low < band.high and high > band.low:
             margin = _OVERLAP_RBWS * rbw
-            yield Sweep(max(low - margin, band.low), min(high + margin, band.high), rbw, points, 0.0)
+            yield SweepRequest(max(low - margin, band.low), min(high + margin, band.high), rbw, points, 0.0)
 
 
 def full_rbw(frequency: float) -> float:
@@ -161,7 +161,7 @@ class SpectrumCapture:
         order = list(product(sweeps, AXES))
         if self._switch.slow:
             order.sort(key=lambda pair: pair[1])
-        segments: dict[Sweep, _Held] = {}
+        segments: dict[SweepRequest, _Held] = {}
         configured = selected = None
         for sweep, axis in order:
             if axis != selected:
@@ -203,7 +203,7 @@ class SpectrumCapture:
         peaks = find_peaks(Segment(frequencies, {axis: levels}, held.settings.rbw))
         return sum(peak.component.magnitude for peak in peaks if peak.component.magnitude > SENSITIVITY / 4)
 
-    def _compressed(self, sweep: Sweep, trace: Trace) -> bool:
+    def _compressed(self, sweep: SweepRequest, trace: Trace) -> bool:
         """With no overload flag: a linear analyser shows the same peak with 10 dB more, or else less, attenuation."""
         if trace.dbm.max() < np.median(trace.dbm) + 45:
             # Too near the noise to compare. A tone that is strong enough to compress is checked in its own segment.

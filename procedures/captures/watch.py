@@ -12,8 +12,8 @@ import numpy as np
 
 from ...instruments.errors import InstrumentError
 from ...instruments.probe import dbm_to_volts
-from ...instruments.roles import Analyser, Sweep, Switch
-from ...instruments.scopes.role import Scope, Setup, Timing, long_enough
+from ...instruments.roles import Analyser, SweepRequest, Switch
+from ...instruments.scopes.role import RecordTiming, Scope, ScopeSetup, long_enough
 from ...numerics.arrays import Floats
 from ...numerics.signal.envelope import frame_peaks
 from ...numerics.signal.samples import Singles
@@ -115,11 +115,11 @@ class ScopeWatch:
         timings = (self._timing(duration, _SLOW_RATES) for duration in (_SCOUT, _SCOUT, _first_look(self._measurand)))
         return sum(map(self._scope.shot_time, timings))
 
-    def _timing(self, duration: float, rates: Sequence[float]) -> Timing:
+    def _timing(self, duration: float, rates: Sequence[float]) -> RecordTiming:
         """The first rate at which the samples of every frame come near the declared carriers' crests."""
         carriers = [emission.frequency for emission in self._measurand.emissions if not emission.tunable]
 
-        def loss(timing: Timing) -> float:
+        def loss(timing: RecordTiming) -> float:
             phases = np.sort(np.outer(carriers, np.arange(_frame(timing.rate))) / timing.rate % 0.5)
             gap = np.diff(phases, append=phases[:, :1] + 0.5).max(initial=0.0)
             return max(1 - float(np.cos(np.pi * gap)), _CREST_LOSS)
@@ -151,11 +151,11 @@ class ScopeWatch:
                 return looks
             self._span = min(self._span * _WIDEN, widest)
 
-    def _look(self, timing: Timing) -> tuple[Look, float, bool]:
+    def _look(self, timing: RecordTiming) -> tuple[Look, float, bool]:
         """With the highest voltage, and whether it was clipped."""
         probe = self._measurand.probe
         channels = tuple(probe.scope_channels[axis] for axis in self._axes)
-        rate = self._scope.acquire(Setup(channels, probe.load, timing, self._span)).timing.rate
+        rate = self._scope.acquire(ScopeSetup(channels, probe.load, timing, self._span)).timing.rate
         frame, factors = _frame(rate), [_factor(self._measurand, axis) / sqrt(2) for axis in self._axes]
         rests: list[Singles] = [np.zeros(0, np.float32)] * len(channels)
         levels = []
@@ -178,11 +178,11 @@ def _frame(rate: float) -> int:
     return max(round(_FRAME * rate), _LEAST_FRAME)
 
 
-def _tunings(analyser: Analyser, measurand: Measurand) -> Iterator[Sweep]:
+def _tunings(analyser: Analyser, measurand: Measurand) -> Iterator[SweepRequest]:
     """Filters so wide that together they pass the whole band, whatever frequency a burst has."""
     rbw = analyser.widest_rbw if measurand.band.high > 2 * _NARROW_RBW else _NARROW_RBW
     for centre in range(1, 2 * ceil(measurand.band.high / (2 * rbw)), 2):
-        yield Sweep(centre * rbw - _SPAN / 2, centre * rbw + _SPAN / 2, rbw, _POINTS, 0.0)
+        yield SweepRequest(centre * rbw - _SPAN / 2, centre * rbw + _SPAN / 2, rbw, _POINTS, 0.0)
 
 
 def analyser_watch_duration(analyser: Analyser, measurand: Measurand) -> float:
@@ -210,7 +210,7 @@ class AnalyserWatch:
         looks = []
         for sweep in sweeps:
 
-            def take(duration: float, confirming: bool, sweep: Sweep = sweep) -> list[Look]:
+            def take(duration: float, confirming: bool, sweep: SweepRequest = sweep) -> list[Look]:
                 return [first.pop(sweep, None) or self._look([sweep], duration, steady)[sweep]]
 
             looks += [(sweep.start + _SPAN / 2, look) for look in _looks(measurand, take, aliases=False)]
@@ -218,9 +218,11 @@ class AnalyserWatch:
 
     quick = full
 
-    def _look(self, sweeps: Sequence[Sweep], duration: float, steady: dict[Sweep, float]) -> dict[Sweep, Look]:
+    def _look(
+        self, sweeps: Sequence[SweepRequest], duration: float, steady: dict[SweepRequest, float]
+    ) -> dict[SweepRequest, Look]:
         """Axis by axis, so that a probe is turned as seldom as possible."""
-        rows: dict[Sweep, list[Floats]] = {sweep: [] for sweep in sweeps}
+        rows: dict[SweepRequest, list[Floats]] = {sweep: [] for sweep in sweeps}
         for axis in AXES:
             self._switch.select(route := self._measurand.probe.switch_routes[axis])
             for sweep in sweeps:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...instruments.errors import InputError, InstrumentError
-from ...instruments.scopes.role import Piece, Scope, Setup, Shot, Timing
+from ...instruments.scopes.role import Piece, RecordTiming, Scope, ScopeSetup, Shot
 from ...numerics.signal.reduction import Reducer, Reduction
 from ...standard.limits import AXES, FULL_BAND, Band
 from ..facts import RangingFacts
@@ -37,7 +37,7 @@ class Job:
     """Shots are added until they last `duration`, and then for as long as `more` says so."""
 
     purpose: str
-    timing: Timing
+    timing: RecordTiming
     duration: float
     band: Band
     instantaneous: bool = False
@@ -108,7 +108,7 @@ class Recorder:
 
     def _fill(self, take: Take, give_up: bool, armed: Callable[[], None] | None) -> None:
         job, wiring, reducer = take.job, self._wiring, None
-        setup = Setup(tuple(wiring.channels.values()), wiring.load, job.timing, self.span)
+        setup = ScopeSetup(tuple(wiring.channels.values()), wiring.load, job.timing, self.span)
         while take.result is None or job.more(take):
             if job.keep:
                 self._make_room(take, job.keep)
@@ -129,7 +129,7 @@ class Recorder:
                     save(piece)
                     reducer.add([v.times(f) for v, f in zip(piece.channels, wiring.factors.values(), strict=True)])
             reducer.end_shot()
-            if Timing(shot.timing.rate, sum(s.timing.samples for s in take.shots)).reaches(duration=job.duration):
+            if RecordTiming(shot.timing.rate, sum(s.timing.samples for s in take.shots)).reaches(duration=job.duration):
                 take.result = reducer.result()
                 self._noise = take.result.noise_rms
 

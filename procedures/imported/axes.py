@@ -8,7 +8,7 @@ from itertools import cycle
 from pathlib import PurePath
 
 from ...instruments.errors import InputError
-from ...instruments.files.export import Channel, Export, Trace
+from ...instruments.files.export import Channel, Export, ExportedTrace
 from ...instruments.files.headings import axis_in
 from ...instruments.files.reader import find_channel
 from ...instruments.probe import Factor
@@ -103,12 +103,12 @@ def assign_axes(exports: Sequence[Export], stated: Stated) -> tuple[list[list[In
 
 def rbw_of(item: Input, stated: Stated) -> float | None:
     """What the file states comes before what the person does."""
-    assert isinstance(item.channel, Trace)
+    assert isinstance(item.channel, ExportedTrace)
     return item.channel.rbw or (stated.rbws[item.file % len(stated.rbws)] if stated.rbws else None)
 
 
 def _sweep(item: Input, stated: Stated) -> Hashable:
-    if not isinstance(item.channel, Trace):
+    if not isinstance(item.channel, ExportedTrace):
         return None
     # Single precision, so that the same sweep matches whatever unit its frequencies were saved in.
     return item.channel.frequencies.astype("f4").tobytes(), rbw_of(item, stated)
@@ -174,7 +174,7 @@ def _content(item: Input) -> Hashable:
     for piece in item.channel.pieces():
         digest.update(piece.tobytes())
         flat = flat and piece.min() == piece.max()
-    if isinstance(item.channel, Trace):
+    if isinstance(item.channel, ExportedTrace):
         digest.update(item.channel.frequencies.tobytes())
     # A heading of its own, or a flat line in a file of its own, shows that a channel was meant to be there.
     return digest.digest(), axis_in(item.channel.name), item.export.name if flat and item.channel.points > 1 else ""

@@ -7,7 +7,7 @@ from math import isnan
 import numpy as np
 
 from ...instruments.errors import InputError
-from ...instruments.files.export import Export, Trace
+from ...instruments.files.export import Export, ExportedTrace
 from ...numerics.arrays import Floats
 from ...numerics.numbers import MAX_MAGNITUDE
 from ...numerics.units import format_frequency
@@ -79,8 +79,8 @@ def _beyond_table(assessment: Assessment, unknown: Sequence[float], stated: Stat
     return replace(assessment, findings=(finding, *(f for f in assessment.findings if f.rule != "missing-data")))
 
 
-def _trace(item: Input) -> Trace:
-    assert isinstance(item.channel, Trace)
+def _trace(item: Input) -> ExportedTrace:
+    assert isinstance(item.channel, ExportedTrace)
     return item.channel
 
 

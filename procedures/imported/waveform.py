@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...instruments.errors import InputError
-from ...instruments.files.export import Record
+from ...instruments.files.export import ExportedRecord
 from ...numerics.arrays import Floats
 from ...numerics.signal.reduction import Reducer
 from ...numerics.signal.samples import Samples
@@ -46,13 +46,13 @@ def assess_records(sets: Sequence[Sequence[Input]], field: Field, stated: Stated
     return replace(assessment, findings=(*assessment.findings, *findings))
 
 
-def _one_acquisition(sets: Sequence[Sequence[Input]]) -> list[Record]:
+def _one_acquisition(sets: Sequence[Sequence[Input]]) -> list[ExportedRecord]:
     if len(sets) > 1:
         message = "an axis is given twice, or there are more than three. Give the x, y and z of one acquisition."
         raise InputError.at(sets[1][0].export.name, message)
-    records: list[Record] = []
+    records: list[ExportedRecord] = []
     for item in sets[0]:
-        assert isinstance(item.channel, Record)
+        assert isinstance(item.channel, ExportedRecord)
         records.append(item.channel)
         if item.unit.decibel or item.axis == TOTAL:
             message = "a waveform needs each axis's instantaneous values, not decibels or a total. Export those."
@@ -81,7 +81,7 @@ def _scale(item: Input, stated: Stated, findings: list[Finding]) -> float:
     return scale * value
 
 
-def _is_clipped(samples: Floats, record: Record) -> bool:
+def _is_clipped(samples: Floats, record: ExportedRecord) -> bool:
     low, high = samples.min(), samples.max()
     if record.rails and (low <= record.rails[0] or high >= record.rails[1]):
         return True

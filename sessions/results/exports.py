@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 
 from ...instruments.errors import InputError, Problem
 from ...instruments.files.calibration import read_factors
-from ...instruments.files.export import Channel, Export, Trace
+from ...instruments.files.export import Channel, Export, ExportedTrace
 from ...instruments.files.reader import read_export
-from ...instruments.files.text import Source, read_bytes
+from ...instruments.files.text import SavedFile, read_bytes
 from ...instruments.probe import Factor
 from ...numerics.numbers import quoted, readings
 from ...numerics.units import LEVEL_KINDS, UnitError, find_factor_unit, find_unit, parse_factor, parse_quantity
@@ -35,10 +35,10 @@ Choice = TypeVar("Choice", bound=StrEnum)
 
 def inspect_file(path: Path | str) -> dict[str, Any]:
     """As JSON values. What the file does not say is None."""
-    export = read_export(Source.at(path))
+    export = read_export(SavedFile.at(path))
     first = export.channels[0]
     facts: dict[str, Any] = {"kind": export.kind, "format": export.format, "model": export.model}
-    if isinstance(first, Trace):
+    if isinstance(first, ExportedTrace):
         facts |= {"rbw_hz": first.rbw, "vbw_hz": first.vbw, "detector": first.detector, "trace_mode": first.trace_mode}
         facts |= {"start_hz": float(first.frequencies[0]), "stop_hz": float(first.frequencies[-1])}
     else:
@@ -136,7 +136,7 @@ def evaluate_files(
     exports: list[Export] = []
     for path in paths:
         try:
-            exports.append(read_export(Source.at(path), stated.channels))
+            exports.append(read_export(SavedFile.at(path), stated.channels))
         except InputError as error:
             problems += error.problems
     if problems:

@@ -3,8 +3,8 @@
 from collections import deque
 
 from ...instruments.registry import driver_spec
-from ...instruments.roles import Analyser, Sweep, Switch
-from ...instruments.scopes.role import Scope, Setup, fast_enough
+from ...instruments.roles import Analyser, SweepRequest, Switch
+from ...instruments.scopes.role import Scope, ScopeSetup, fast_enough
 from ...standard.limits import AXES, MINIMUM_INTERVAL
 from ..inputs.load import Probe
 from ..planning.plan import Plan
@@ -42,7 +42,9 @@ def _each_route(switch: Switch, probes: list[Probe]) -> str:
 
 def _one_hold(analyser: Analyser) -> str:
     """Of short sweeps, since a hold needs the most of those, and with the input well protected."""
-    analyser.configure(Sweep(start=1e6, stop=3e6, rbw=30e3, points=601, attenuation_db=analyser.attenuations[-1]))
+    analyser.configure(
+        SweepRequest(start=1e6, stop=3e6, rbw=30e3, points=601, attenuation_db=analyser.attenuations[-1])
+    )
     analyser.hold(MINIMUM_INTERVAL)
     return "one max-hold"
 
@@ -60,6 +62,6 @@ def _records(scope: Scope, plan: Plan) -> str:
         wiring = plan.inputs.probes[name].analogue
         channels, span = tuple(wiring.scope_channels[axis] for axis in AXES), scope.spans(wiring.load)[1]
         for timing in (deepest, fast_enough(scope, _SHORT_RATE, _SHORT_DURATION)):
-            scope.acquire(Setup(channels, wiring.load, timing, span))
+            scope.acquire(ScopeSetup(channels, wiring.load, timing, span))
         deque(scope.pieces(), maxlen=0)
     return f"a short record of probe {' and '.join(recorded)}" if recorded else ""

@@ -33,6 +33,7 @@ class RigolScopeTwin(ScopeTwin):
     leftovers = MappingProxyType({**ScopeTwin.leftovers, "bias": 0.05})
     _blocks = 0
     _runs = 0
+    _run_at = math.inf  # when a pending :RUN takes effect
 
     @property
     def hardware(self) -> Hardware:

@@ -11,7 +11,7 @@ import pyvisa
 from nsmeas.instruments.clock import WallClock
 from nsmeas.instruments.errors import InstrumentError, WrongInstrumentError
 from nsmeas.instruments.registry import check_config, driver_class, open_link
-from nsmeas.instruments.scopes.role import Timing, long_enough
+from nsmeas.instruments.scopes.role import RecordTiming, long_enough
 from nsmeas.simulator.doors import Server
 from nsmeas.simulator.twins.registry import make_twin
 from support.records import assert_is_the_field, record, set_up, volts
@@ -61,7 +61,7 @@ def test_clipping_is_detected(name):
 )
 def test_what_each_model_holds_of_one_second(name, rate, seconds):
     rig = bench(name, field(30))
-    assert rig.scope.acquire(set_up(rig, 20e6, 1.0)).timing == Timing(rate, round(rate * seconds))
+    assert rig.scope.acquire(set_up(rig, 20e6, 1.0)).timing == RecordTiming(rate, round(rate * seconds))
     assert long_enough(rig.scope, 20e6, 5.0).duration >= 5
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from nsmeas.instruments.files.reader import read_export
-from nsmeas.instruments.files.text import Source
+from nsmeas.instruments.files.text import SavedFile
 from nsmeas.sessions.results.exports import evaluate_files, inspect_file
 from support.exports import rules
 
@@ -79,7 +79,7 @@ def test_a_rigol_wfm_is_read_but_its_scale_is_not_trusted(folder):
     facts, twin = inspect_file(path), text(2, (1, 2, 3, 4))(path.with_suffix(".csv"))
     assert (facts["sample_rate_hz"], [channel["points"] for channel in facts["channels"]]) == (250e6, [278] * 4)
     assert [c["max"] for c in facts["channels"][:3]] == pytest.approx(twin[:3].max(axis=1), abs=0.21)
-    fourth = read_export(Source.at(path)).channels[3].read(0, 278)
+    fourth = read_export(SavedFile.at(path)).channels[3].read(0, 278)
     assert 20 * np.log10(np.ptp(fourth) / np.ptp(twin[3])) == pytest.approx(-1.8, abs=0.1)
     broken = {"no-factor", SHORT, "scale-unconfirmed"}
     assert rules(evaluate_files([path], channels="1,2,3").findings) == broken

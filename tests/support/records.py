@@ -3,14 +3,16 @@
 import numpy as np
 import pytest
 
-from nsmeas.instruments.scopes.role import Setup, fast_enough
+from nsmeas.instruments.scopes.role import ScopeSetup, fast_enough
 from support.scopes import DIRECTION, FACTOR
 
 AMPLITUDES = 30 * 2**0.5 * DIRECTION / FACTOR  # volts
 
 
 def set_up(rig, rate=1e6, duration=2e-3, span=0.15, load=50.0):
-    return Setup(tuple(rig.measurand.probe.scope_channels.values()), load, fast_enough(rig.scope, rate, duration), span)
+    return ScopeSetup(
+        tuple(rig.measurand.probe.scope_channels.values()), load, fast_enough(rig.scope, rate, duration), span
+    )
 
 
 def volts(rig):

@@ -7,7 +7,7 @@ import numpy as np
 
 from nsmeas.instruments.config import InstrumentConfig
 from nsmeas.instruments.registry import driver_class
-from nsmeas.instruments.roles import Sweep
+from nsmeas.instruments.roles import SweepRequest
 from nsmeas.simulator.clock import VirtualClock
 from nsmeas.simulator.doors import InProcessLink
 from nsmeas.simulator.scene import Dipole, Loop, Scene, Source
@@ -20,7 +20,7 @@ ORIGIN = (-0.2, -0.15, -0.15)
 ABOVE = (-0.2, -0.15, -0.12)  # 30 mm above the EUT's origin
 CARRIER = 128e3
 CARRIER_DBM = -20.0  # 7.07 A/m with 50 dB(S/m) in 50 ohm
-SWEEP = Sweep(start=100e3, stop=160e3, rbw=3e3, points=601, attenuation_db=10)
+SWEEP = SweepRequest(start=100e3, stop=160e3, rbw=3e3, points=601, attenuation_db=10)
 
 _GANTRY = {"address": "COM3", "travel": TRAVEL, "speed": 0.05}
 _VISA = {"address": "TCPIP::127.0.0.1::5025::SOCKET"}
