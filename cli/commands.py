@@ -1,7 +1,7 @@
 """The commands that plan, run and show an assessment. Each imports what it needs late, so that --help is quick."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -66,17 +66,21 @@ def check(
     findings += plan.hidden_parts()
     print_plan(plan, findings)
     if connect:
-        found = try_instruments(plan, record, dry_run=dry_run, rehearsing=True)
         say("\nInstruments", "bold")
-        for role, facts in found.items():
-            say(f"  {role}: {', '.join(filter(None, facts['identity'].values()))}")
-            if facts["rehearsed"]:
-                say(f"    Rehearsed: {facts['rehearsed']}.")
-            for warning in facts["warnings"]:
-                say(f"    Warning: {warning}", "yellow")
+        try_instruments(plan, record, dry_run=dry_run, rehearsing=True, show=_print_instrument)
     print_outlook(findings)
     if strict and blocked(findings):
         raise typer.Exit(EXIT_STATUS[Verdict.INCOMPLETE])
+
+
+def _print_instrument(role: str, facts: dict[str, Any]) -> None:
+    from .output import say
+
+    say(f"  {role}: {', '.join(filter(None, facts['identity'].values()))}")
+    if facts.get("rehearsed"):
+        say(f"    Rehearsed: {facts['rehearsed']}.")
+    for warning in facts["warnings"]:
+        say(f"    Warning: {warning}", "yellow")
 
 
 def run(

@@ -1,5 +1,6 @@
 """Trying every instrument of a bench, with no motion and no run."""
 
+from collections.abc import Callable
 from io import StringIO
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,17 @@ from .stopping import StopRequest
 
 
 def try_instruments(
-    plan: Plan, record: Path | None = None, *, dry_run: bool = False, rehearsing: bool = False
+    plan: Plan,
+    record: Path | None = None,
+    *,
+    dry_run: bool = False,
+    rehearsing: bool = False,
+    show: Callable[[str, dict[str, Any]], None] | None = None,
 ) -> dict[str, Any]:
-    """Each one's identity and settings, or an InputError with every failure. `record` gets the traffic either way."""
+    """Each one's identity and settings, or an InputError with every failure. `record` gets the traffic either way.
+
+    `show` gets each instrument that connected, also when the bench as a whole fails.
+    """
     inputs, transcript = plan.inputs, StringIO()
     if record and record.exists():
         raise InputError.at(record, "this exists. Choose another name for the transcript.")
@@ -30,11 +39,13 @@ def try_instruments(
             except InputError as error:
                 problems += error.problems
             found = station.description()
-            for role in found if rehearsing else ():
+            for role, facts in found.items():
                 try:
-                    found[role]["rehearsed"] = rehearse(plan, station, role)
+                    facts["rehearsed"] = rehearse(plan, station, role) if rehearsing else ""
                 except InstrumentError as error:
                     problems.append(inputs.bench_document.problem(("instruments", role), str(error)))
+                if show:
+                    show(role, facts)
             if problems:
                 raise InputError(problems)
             return found
