@@ -82,7 +82,8 @@ class ScpiAnalyser(Driver, ABC):
         self.check_errors()
         self.fixed_settings |= self.confirm_ready(leftovers)
         self._states_mode = leftovers.ask(f"{self.headers['mode']}?") is not None
-        self.unconfirmed = type(self).unconfirmed + leftovers.unconfirmed
+        self.warnings = leftovers.unconfirmed
+        self.unconfirmed = type(self).unconfirmed + self.warnings
         return identity
 
     def close(self) -> None:

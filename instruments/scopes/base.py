@@ -221,7 +221,8 @@ class ScpiScope(Driver, ABC):
         channels = range(1, (_channel_count(self.model) or 4) + 1)
         self._leftovers.undo({key.format(n): value for n in channels for key, value in self.neutral.items()})
         self.fixed_settings = {**self.held, **self._leftovers.confirm(), **self._calibration(), **self.config.options}
-        self.unconfirmed = type(self).unconfirmed + self._leftovers.unconfirmed
+        self.warnings = self._leftovers.unconfirmed
+        self.unconfirmed = type(self).unconfirmed + self.warnings
         return identity
 
     def _calibration(self) -> dict[str, str]:

@@ -165,7 +165,8 @@ class _Sitting:
         for role, record in self.instruments().items():
             for warning in (f"The {role.replace('_', ' ')}: {text}" for text in record.warnings):
                 watcher.warned(warning)
-                store.add_event(FindingMade(note("5.3.6.3", "instrument-set-up", warning)))
+                clause = "5.3.1" if role in ("analyser", "scope") else "5.3.6.3"
+                store.add_event(FindingMade(note(clause, "instrument-set-up", warning)))
         if (question := self._plan.table_question) and not station.is_twin("positioner"):
             self._attendant.confirm(question)
         so_far = None if fresh else StoredRun(store.folder).total_exposure_ratio

@@ -126,7 +126,7 @@ def test_what_the_firmware_will_not_answer_is_listed_as_unconfirmed(name, header
     hear = rig.twin.receive
     rig.twin.receive = lambda data: hear(data.replace(f"{header}?".encode(), b":UNKNOWN?"))
     rig.driver.connect()
-    assert header in " ".join(rig.driver.unconfirmed)
+    assert header in " ".join(rig.driver.unconfirmed) and header in " ".join(rig.driver.warnings)
     assert_reads_the_carrier(rig.driver)
 
 
