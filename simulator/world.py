@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from math import inf
 from zlib import crc32
 
@@ -213,24 +214,24 @@ class World:
 
     def _field_of(self, index: int, probe: SimulatedProbe) -> Phasors:
         """One source's field along the machine's axes, kept while the probe stands still."""
-        offset = self._displacement()
-        offset = np.zeros(3) if offset is None else offset
-        place = (self.locate(), self.rotation.tobytes(), probe.name, id(self.scene), offset.tobytes())
+        scene, offset = self.scene, self._displacement()
+        place = (self.locate(), self.rotation.tobytes(), probe.name, id(scene), offset is None or offset.tobytes())
         if self._last_fields[0] != place:
             self._last_fields = (place, {})
         fields = self._last_fields[1]
         if index not in fields:
-            source = self.scene.sources[index]
-            element, centre = source.element, self.in_eut(place[0]) - offset * source.on_client
-            if self.scene.aperture_averaging:
-                patches = np.vstack([aperture_points(probe.field, axis, probe.antenna_size) for axis in range(3)])
-                means = element.at(centre + patches @ self.rotation).reshape(3, -1, 3).mean(axis=1)
-                along_axes = np.diag(means @ self.rotation.T)
-            else:
-                along_axes = self.rotation @ element.at(centre[None])[0]
-            gain = 1.0 if source.ambient else 1 + np.linalg.norm(offset) / self.scene.doubling_displacement
-            fields[index] = np.asarray(along_axes * gain, np.complex128)
+            patches = _aperture(probe.field, probe.antenna_size) if scene.aperture_averaging else np.zeros((1, 3))
+            found = scene.field_of(scene.sources[index], self.in_eut(place[0]) + patches @ self.rotation, offset)
+            turned = found @ self.rotation.T
+            along_axes = np.diag(turned.reshape(3, -1, 3).mean(axis=1)) if scene.aperture_averaging else turned[0]
+            fields[index] = np.asarray(along_axes, np.complex128)
         return fields[index]
+
+
+@cache
+def _aperture(field: str, size: float) -> Floats:
+    """The points of the x, y and z antennas in turn."""
+    return np.vstack([aperture_points(field, axis, size) for axis in range(3)])
 
 
 def _path(start: Vector, end: Vector) -> Floats:

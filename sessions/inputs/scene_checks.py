@@ -33,6 +33,9 @@ def _in_scene(inputs: Inputs) -> Iterator[str]:
                 f"No source in {file} is at {emission.frequency_text}, so a dry run does not simulate "
                 f"{emission.name}. Change the sources' `frequency`."
             )
+    for number, material in enumerate(inputs.scene.materials, 1):
+        if material.on_client and not session.eut.wireless_power:
+            yield f"Material {number} in {file} is on a client, and this EUT has none. Remove its `on_client`."
     for number, source in sources.items():
         if not source.on_client and _outside(source.centre, session.eut.size):
             yield f"Source {number} in {file} is outside the EUT. Change its `centre`."

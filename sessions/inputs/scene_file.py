@@ -1,21 +1,15 @@
 """The scene file: the simulated EUT. Amplitudes are RMS values of the fundamental."""
 
 from math import inf
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import Field, model_validator
 
-from ...simulator import scene, signals
-from .values import Angle, Charge, Current, Duration, Fraction, Frequency, Length, Model, Number, Size, Text
+from ...simulator import scene, signals, windings
+from .scene_parts import Direction, Flat, Material, Placed
+from .values import Angle, Charge, Current, Duration, Fraction, Frequency, Model, Number, Size, Text, Voltage
 
-
-def _direction(vector: tuple[float, float, float]) -> tuple[float, float, float]:
-    if not any(vector):
-        raise ValueError("a direction cannot be all zeros. Write it like [0, 0, 1].")
-    return vector
-
-
-Direction = Annotated[tuple[Number, Number, Number], AfterValidator(_direction)]
+Turns = Annotated[int, Field(ge=1, le=1000)]
 Period = Annotated[Duration, Field(gt=0)]
 
 
@@ -40,8 +34,7 @@ class Retune(Model):
     every: Period
 
 
-class _Source(Model):
-    centre: tuple[Length, Length, Length]
+class _Source(Placed):
     frequency: Frequency
     phase: Angle = 0.0
     shape: signals.Shape = "sine"
@@ -56,10 +49,8 @@ class _Source(Model):
     """The EUT's states in which it emits; by default, all."""
     ambient: bool = False
     """It is not part of the EUT, and stays on when the EUT is off."""
-    on_client: bool = False
-    """It is part of a wireless power client, and so moves and leaves with it. `centre` is for the aligned client."""
 
-    def _with(self, element: scene.Loop | scene.Dipole) -> scene.Source:
+    def _with(self, element: scene.Element | windings.WindingVoltage) -> scene.Source:
         signal = signals.Signal(
             self.frequency,
             self.phase,
@@ -79,12 +70,75 @@ class Loop(_Source):
     diameter: Size
     inner_diameter: Size | None = None
     """Makes it a flat spiral."""
-    turns: Annotated[int, Field(ge=1, le=1000)] = 1
+    length: Size | None = None
+    """Spreads its turns along the normal."""
+    turns: Turns = 1
     current: Current
 
     def source(self) -> scene.Source:
-        loop = scene.Loop(self.centre, self.normal, self.diameter, self.turns, self.current, self.inner_diameter)
-        return self._with(loop)
+        spread = (self.inner_diameter, self.length or 0.0)
+        return self._with(scene.Loop(self.centre, self.normal, self.diameter, self.turns, self.current, *spread))
+
+
+class Winding(_Source):
+    kind: Literal["rectangle", "oval"]
+    """An oval has straight sides and round ends."""
+    normal: Direction = (0.0, 0.0, 1.0)
+    size: tuple[Size, Size]
+    """Along the first and the second of the axes x, y and z that lie in its plane."""
+    inner_size: tuple[Size, Size] | None = None
+    """Makes it a flat spiral."""
+    corner_radius: Size | None = None
+    """Of its outer turn."""
+    length: Size | None = None
+    """Spreads its turns along the normal."""
+    turns: Turns = 1
+    current: Current
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        _require_inside(self.inner_size, self.size)
+        if (self.corner_radius or 0.0) > min(self.size) / 2:
+            raise ValueError("`corner_radius` is more than half of the shorter side. Make it smaller.")
+        return self
+
+    def source(self) -> scene.Source:
+        radius = self.corner_radius or (min(self.size) / 2 if self.kind == "oval" else 0.0)
+        spread = (self.inner_size, self.length or 0.0)
+        return self._with(
+            windings.Winding(self.centre, self.normal, self.size, radius, self.turns, self.current, *spread)
+        )
+
+
+class WindingVoltage(_Source, Flat):
+    kind: Literal["winding-voltage"]
+    inner_diameter: Size | None = None
+    inner_size: tuple[Size, Size] | None = None
+    voltage: Voltage
+    """Of its outer turn, against earth."""
+    inner_voltage: Voltage = 0.0
+
+    @property
+    def _hole(self) -> tuple[float, float] | None:
+        return self.inner_size or ((self.inner_diameter,) * 2 if self.inner_diameter else None)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        outline = self.outline()
+        _require_inside(self._hole, outline.size)
+        if self._hole and any(
+            (outline.size[n] - self._hole[n]) / 2 < outline.size[n] / outline.counts[n] for n in (0, 1)
+        ):
+            raise ValueError("the winding is narrower than a cell of its mesh. Give a smaller `cell`, or widen it.")
+        return self
+
+    def source(self) -> scene.Source:
+        return self._with(windings.WindingVoltage(self.outline(), self._hole, self.inner_voltage, self.voltage))
+
+
+def _require_inside(inner: tuple[float, float] | None, outer: tuple[float, float]) -> None:
+    if inner and not (inner[0] < outer[0] and inner[1] < outer[1]):
+        raise ValueError("the inner turn must be smaller than the outer one, both ways. Correct it, or leave it out.")
 
 
 class Dipole(_Source):
@@ -114,10 +168,13 @@ class SceneFile(Model):
     """The client's displacement at which the output has doubled. It rises in proportion."""
     droop: Droop | None = None
     """The output falls evenly, as when a battery fills. Time counts from the start of the run, or of its resumption."""
-    sources: tuple[Annotated[Loop | Dipole, Field(discriminator="kind")], ...]
+    sources: tuple[Annotated[Loop | Winding | Dipole | WindingVoltage, Field(discriminator="kind")], ...]
+    materials: Annotated[tuple[Material, ...], Field(max_length=8)] = ()
+    """Ferrite and metal, which shape the field of every source."""
 
     def scene(self) -> scene.Scene:
         sources = tuple(entry.source() for entry in self.sources)
         delay = inf if self.shutdown_delay is None else self.shutdown_delay
         droop = scene.Droop(**dict(self.droop)) if self.droop else None
-        return scene.Scene(sources, self.seed, self.aperture_averaging, delay, self.doubling_displacement or inf, droop)
+        doubling, materials = self.doubling_displacement or inf, tuple(entry.material() for entry in self.materials)
+        return scene.Scene(sources, self.seed, self.aperture_averaging, delay, doubling, droop, materials)

@@ -70,6 +70,7 @@ Duration = Annotated[float, _reader("time", "1.5 s", _NOT_NEGATIVE), _with_unit(
 Speed = Annotated[float, _reader("speed", "50 mm/s", _POSITIVE), _with_unit("50 mm/s")]
 Acceleration = Annotated[float, _reader("acceleration", "200 mm/s²", _POSITIVE), _with_unit("200 mm/s²")]
 Current = Annotated[float, _reader("current", "0.5 A"), _with_unit("0.5 A")]
+Voltage = Annotated[float, _reader("voltage", "20 V"), _with_unit("20 V")]
 Charge = Annotated[float, _reader("charge", "1 pC"), _with_unit("1 pC")]
 Resistance = Annotated[float, _reader("resistance", "50 ohm", _POSITIVE), _with_unit("50 ohm", "1 Mohm")]
 Angle = Annotated[float, _reader("angle", "90 deg"), _with_unit("90 deg")]

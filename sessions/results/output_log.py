@@ -85,7 +85,9 @@ class Spell:
     @property
     def trial_seconds(self) -> float | None:
         """While a fall is on trial: about how long to wait for the answer."""
-        return self._trial and max((self._trial.look.moment.seconds_since(self._trusted.moment) or 0.0) / 4, 5.0)
+        if not self._trial:
+            return None
+        return max((self._trial.look.moment.seconds_since(self._trusted.moment) or 0.0) / 4, 5.0)
 
     @property
     def changing(self) -> bool:

@@ -57,7 +57,7 @@ def _solids(inputs: Inputs, origin: Point) -> list[Solid]:
 def _scene(inputs: Inputs) -> Scene:
     if inputs.sources is not None:
         scene = inputs.scene.scene() if inputs.scene else Scene(())
-        return replace(scene, sources=simulated_sources(inputs.sources))
+        return replace(scene, sources=simulated_sources(inputs.sources), materials=())
     if "sources" in inputs.files:
         raise InputError.at(
             inputs.session_document.name,

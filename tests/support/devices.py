@@ -31,15 +31,14 @@ def plan_of(session):
 def true_levels(inputs, task, points):
     """Equations 4 and 5 at these points, for sources of one frequency, and without the threshold."""
     scene, client = inputs.scene.scene(), task.setup.client
-    offset = np.array(client.offset if client and client.offset else (0.0, 0.0, 0.0))
+    offset = np.array(client.offset) if client and client.offset else None
     tones = {}
     for source in (source for source in scene.sources if not source.on_client or client.offset):
         if source.element.field == task.field and task.setup.state in (source.states or [task.setup.state]):
-            vectors = source.element.at(np.array(points) - offset * source.on_client)
+            vectors = scene.field_of(source, np.array(points), offset)
             for tone in source.signal.tones:
-                tones[tone.order] = tones.get(tone.order, 0) + tone.amplitude * vectors
-    gain = 1 + np.linalg.norm(offset) / scene.doubling_displacement
-    return gain * np.array([np.linalg.norm(vectors, axis=1) for vectors in tones.values()])
+                tones[tone.order] = tones.get(tone.order, 0) + tone.amplitude * np.exp(1j * tone.phase) * vectors
+    return np.array([np.linalg.norm(vectors, axis=1) for vectors in tones.values()])
 
 
 def true_maximum(inputs, task):
