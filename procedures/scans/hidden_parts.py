@@ -17,7 +17,7 @@ from ..procedure import Conclusion, Procedure, Purpose, Step, Steps
 from .search import STRONG
 
 _FINEST = 5e-4
-_MOST_PLACES = 160  # along each edge
+_MOST_PLACES = 120  # along each edge
 _MOST_RIM_READINGS = 12
 _SLACK = 2e-6
 
@@ -147,10 +147,9 @@ class AroundObstacles(Procedure):
         A point dipole's field falls more slowly from its peak than the fourth power of the distance.
         """
         hidden, eut = self.shadow.hidden, Box.standing(self.shadow.workspace.eut_size)
-        nearest, apart, read = np.zeros_like(hidden), np.full(len(hidden), np.inf), np.zeros(len(hidden))
-        for point, level in levels.items():
-            closer = (distance := np.linalg.norm(hidden - point, axis=1)) < apart
-            nearest[closer], apart[closer], read[closer] = point, distance[closer], level
+        points = np.array(list(levels))
+        index = np.argmin((points**2).sum(axis=1) - 2 * hidden @ points.T, axis=1)
+        nearest, read = points[index], np.array(list(levels.values()))[index]
         source = np.clip(hidden, eut.low, eut.high)
         farther = np.linalg.norm(nearest - source, axis=1) / np.linalg.norm(hidden - source, axis=1)
         bounds: Floats = read * np.maximum(farther, 1.0) ** 4

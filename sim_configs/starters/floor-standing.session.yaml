@@ -2,7 +2,7 @@ eut:
   name: Example security pedestal
   # D.1: the origin is on the floor. Describe one pedestal, with any others running beside it.
   type: floor-standing
-  size: [450 mm, 60 mm, 1600 mm]
+  size: [450 mm, 60 mm, 1600 mm]   # the enclosure alone: plugs and cables go under `obstacles`
   # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
   # use_cases and operating_states go here.
   antennas:

@@ -2,7 +2,7 @@ eut:
   name: Example detector wand
   # D.3: it scans people, so it is assessed all round, at touch, 130 cm up, with no limb factor.
   type: hand-held-body
-  size: [60 mm, 40 mm, 16 mm]
+  size: [60 mm, 40 mm, 16 mm]   # the enclosure alone: plugs and cables go under `obstacles`
   # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
   # use_cases and operating_states go here.
   antennas:

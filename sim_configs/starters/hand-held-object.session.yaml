@@ -2,7 +2,7 @@ eut:
   name: Example tag reader
   # D.3: it scans objects. It is assessed 100 cm up, with the hand's factor on its grip.
   type: hand-held-object
-  size: [54 mm, 60 mm, 20 mm]
+  size: [54 mm, 60 mm, 20 mm]   # the enclosure alone: plugs and cables go under `obstacles`
   # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
   # use_cases and operating_states go here.
   antennas:

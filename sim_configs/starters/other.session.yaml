@@ -2,7 +2,7 @@ eut:
   name: Example guarded coil
   # No annex applies: each side is measured at the separation, or listed as inaccessible.
   type: other
-  size: [80 mm, 60 mm, 20 mm]
+  size: [80 mm, 60 mm, 20 mm]   # the enclosure alone: plugs and cables go under `obstacles`
   # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
   # use_cases and operating_states go here.
   antennas:

@@ -2,7 +2,7 @@ eut:
   name: Example card reader
   # D.5: hands touch it, the torso is at its front, and the legs are under the table.
   type: table-top
-  size: [50 mm, 50 mm, 16 mm]
+  size: [50 mm, 50 mm, 16 mm]   # the enclosure alone: plugs and cables go under `obstacles`
   # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
   # use_cases and operating_states go here.
   antennas:

@@ -2,7 +2,7 @@ eut:
   name: Example door reader
   # D.4: its back is to the wall, and is not assessed. Stand it on the bench as it hangs.
   type: wall-mounted
-  size: [44 mm, 16 mm, 50 mm]   # width, depth from the wall, height
+  size: [44 mm, 16 mm, 50 mm]   # width, depth, height of the enclosure alone: plugs and cables go under `obstacles`
   # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
   # use_cases and operating_states go here.
   antennas:

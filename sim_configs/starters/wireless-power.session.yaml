@@ -2,7 +2,7 @@ eut:
   name: Example charging pad
   # C.2: power transfer aligned and displaced, the idle source, and the shutdown when the client leaves.
   type: wireless-power
-  size: [50 mm, 50 mm, 10 mm]   # the source alone
+  size: [50 mm, 50 mm, 10 mm]   # the source's enclosure alone: plugs and cables go under `obstacles`
   # For the brief: manufacturer, certification_number, pmn, hvin, hmn, description, theory_of_operation,
   # use_cases and operating_states go here.
   antennas:

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
-from nsmeas.procedures.movement.motion import MotorStage, UnsafeMoveError, rotation
-from nsmeas.sessions import InputError
+from nsmeas.procedures.movement.motion import MotorStage, Obstacle, UnsafeMoveError, Workspace, rotation
+from nsmeas.procedures.scans.hidden_parts import AroundObstacles, Shadow
+from nsmeas.procedures.scans.surface_scan import SurfaceScan
+from nsmeas.sessions import Assessment, InputError
 from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.planning.planner import make_plan
 from nsmeas.sessions.running.lifecycle import Conduct, start
@@ -14,7 +16,7 @@ from nsmeas.sessions.running.virtual import make_world
 from nsmeas.sessions.running.walk import walk
 from nsmeas.simulator.clock import VirtualClock
 from nsmeas.simulator.hands import carry_out
-from nsmeas.standard.geometry import Side
+from nsmeas.standard.geometry import Box, Side, side_surface
 from support import lab
 from support.mishaps import Person, standing_bench
 
@@ -124,6 +126,27 @@ def test_a_side_that_is_wholly_hidden_is_refused_or_turned_up(tmp_path):
     cover = wall | {"size": ["10 mm", "100 mm", "100 mm"], "centre": ["52 mm", "0 mm", "5 mm"]}
     with pytest.raises(InputError, match="100% of the surface is hidden by the wall"):
         plan_of(tmp_path, RIGHT, eut={"obstacles": [cover]})
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_bound_holds_for_dipoles_anywhere_behind_a_plug(seed):
+    random, size = np.random.default_rng(seed), (0.06, 0.04, 0.01)
+    places, moments = random.uniform((0.02, -0.012, 0), (0.03, 0.012, 0.01), (2, 3)), random.normal(size=(2, 3))
+
+    def field(points):
+        apart = np.atleast_2d(points)[:, None] - places
+        r = np.linalg.norm(apart, axis=2, keepdims=True)
+        each = (3 * apart * (apart * moments).sum(axis=2, keepdims=True) / r**2 - moments) / r**3
+        return 3e-4 * np.linalg.norm(each.sum(axis=1), axis=1)
+
+    surface, plug = side_surface(size, Side.RIGHT, 0.02), Obstacle("plug", Box((0.03, -0.005, 0), (0.06, 0.005, 0.008)))
+    workspace = Workspace(((-0.4, 0),) * 3, (-0.2, -0.2, -0.2), size, 0.008, obstacles=(plug,))
+    shadow = Shadow(surface, Box.round(surface.corners()), workspace)
+    steps, reading = AroundObstacles(SurfaceScan(surface), shadow, 90.0).steps(), None
+    with pytest.raises(StopIteration) as end:
+        while True:
+            reading = Assessment(*[float(field(steps.send(reading).position)[0])] * 2)
+    assert end.value.value.hidden.bound >= field(shadow.hidden).max()
 
 
 class Absent(Person):
