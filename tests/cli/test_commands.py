@@ -6,7 +6,6 @@ from xml.etree import ElementTree
 
 import pytest
 
-from nsmeas.cli.main import main
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.sessions.running.queue import plan_all
 from nsmeas.sessions.storage import events
@@ -16,19 +15,18 @@ HOSTILE = "[/bold] [red]x $(touch hacked) <&>"
 
 
 @pytest.fixture
-def nsmeas(monkeypatch, capsys, tmp_path):
+def nsmeas(monkeypatch, tmp_path):
     """Runs a command in this process, and returns its exit status, output and errors."""
     monkeypatch.chdir(tmp_path)
 
     def run(*words):
-        monkeypatch.setattr(sys, "argv", ["nsmeas", *map(str, words)])
-        with pytest.raises(SystemExit) as end:
-            main()
-        return (end.value.code, *capsys.readouterr())
+        done = lab.nsmeas_here(*words)
+        return done.returncode, done.stdout, done.stderr
 
     return run
 
 
+@lab.short_search()
 def test_run_then_show(nsmeas, tmp_path):
     status, out, _ = nsmeas("run", lab.write(tmp_path, lab.condition(HOSTILE)), "--dry-run")
     [folder] = (tmp_path / "runs").iterdir()
@@ -80,7 +78,7 @@ def test_dead_addresses_are_reported_together(nsmeas, tmp_path):
 
 def test_the_wrong_model_is_refused_with_no_motion(nsmeas, tmp_path):
     session = lab.write(tmp_path)
-    with lab.served(session) as bench:
+    with lab.served_here(session) as bench:
         bench.write_text(bench.read_text().replace("N9020B", "N9010B"))
         status, _, errors = nsmeas("check", session, "--bench", bench, "--connect", "--record", "said.txt")
         assert nsmeas("run", session, "--bench", bench)[0] == 2
@@ -91,9 +89,10 @@ def test_the_wrong_model_is_refused_with_no_motion(nsmeas, tmp_path):
     assert "G1" not in said
 
 
+@lab.short_search((0.006, 0.004))
 def test_a_served_bench_follows_prompts_and_is_known_for_simulated(nsmeas, tmp_path):
     session = lab.write(tmp_path, lab.condition(sides=["bottom"], fields=["H"]))
-    with lab.served(session) as bench:
+    with lab.served_here(session) as bench:
         assert nsmeas("run", session, "--bench", bench, "--out", "run", "--yes")[0] == 4
         text = bench.read_text()
         bench.write_text(text[: text.index("simulated: true")])
@@ -106,6 +105,7 @@ def test_serving_never_replaces_a_real_bench_file(nsmeas, tmp_path):
     assert nsmeas("sim", "serve", lab.write(tmp_path), "--bench-out", "bench.yaml")[0] == 2
 
 
+@lab.short_search()
 def test_a_queue_goes_on_past_a_failure(nsmeas, tmp_path):
     broken = {"probes": {"H": {"switch_routes": {"x": 999}}}}
     sessions = [
@@ -169,6 +169,7 @@ def test_check_warns_of_what_an_edit_left_behind(nsmeas, tmp_path, changes, warn
     assert warning in out
 
 
+@lab.short_search()
 def test_a_dry_run_warns_of_a_scene_at_another_frequency(nsmeas, tmp_path):
     session = lab.write(tmp_path, lab.condition(fields=["H"]), sources=[lab.LOOP | {"frequency": "110 kHz"}])
     assert "Warning: No source in scene.yaml is at 128 kHz" in nsmeas("run", session, "--dry-run")[1]

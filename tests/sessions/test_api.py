@@ -7,6 +7,7 @@ from nsmeas.sessions.storage import events
 from support import lab
 
 
+@lab.short_search()
 def test_a_run_reads_back_as_arrays_and_quantities(virtual_bench, tmp_path):
     bench = virtual_bench(lab.write(tmp_path))
     assert bench.identities()["analyser"]["model"] == "N9020B"
@@ -20,6 +21,7 @@ def test_a_run_reads_back_as_arrays_and_quantities(virtual_bench, tmp_path):
     assert np.all(np.diff(frequencies) >= 0)
 
 
+@lab.short_search()
 def test_a_hook_switches_the_state_in_place_of_a_prompt(virtual_bench, tmp_path):
     states, sources = [], [lab.LOOP | {"states": ["Full"]}, lab.LOOP | {"states": ["Idle"], "current": "0.1 A"}]
     session = lab.write(tmp_path, lab.condition("Full"), lab.condition("Idle"), sources=sources, ambient="measure")
@@ -31,7 +33,7 @@ def test_a_hook_switches_the_state_in_place_of_a_prompt(virtual_bench, tmp_path)
 
 def test_a_script_with_no_operator_stops_at_a_prompt(tmp_path):
     session = lab.write(tmp_path, lab.condition(sides=["bottom"]))
-    with lab.served(session) as bench, pytest.raises(KeyboardInterrupt, match="no operator"):
+    with lab.served_here(session) as bench, pytest.raises(KeyboardInterrupt, match="no operator"):
         open_bench(session, bench=bench).run_session(tmp_path / "run")
     assert open_run(tmp_path / "run").status == "interrupted"
 

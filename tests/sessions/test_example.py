@@ -3,13 +3,13 @@
 import math
 
 import pytest
-import yaml
 
-from nsmeas.sessions import open_bench
+from nsmeas.sessions import Conclusion, Procedure, Step, open_bench
 from nsmeas.sessions.planning.forecast import forecast
 from nsmeas.sessions.results.run import StoredRun
 from support import lab
 
+PEAK = (0.012, -0.007)
 TRUE = {
     ("top", "H"): (0.4754, [(12, -7, 30)]),
     ("top", "E"): (0.1398, [(-53, 10, 30), (-27, 10, 30)]),
@@ -20,8 +20,8 @@ TRUE = {
 }
 
 
-def test_every_side_and_the_predicted_duration(shared, tmp_path):
-    bench = open_bench(shared / "example" / "session.yaml", dry_run=True)
+def test_every_side_and_the_predicted_duration(tmp_path):
+    bench = open_bench(lab.EXAMPLE / "session.yaml", dry_run=True)
     shown = bench.run_session(tmp_path / "run").to_json()
     assert (shown["status"], shown["simulated"], shown["verdict"]) == ("finished", True, "complies")
     assert lab.decibels(shown["total_exposure_ratio"], 0.4754) < 0.2
@@ -37,18 +37,9 @@ def test_every_side_and_the_predicted_duration(shared, tmp_path):
     assert sum(task.seconds for task in forecast(bench._plan).values()) == pytest.approx(taken, rel=0.15)
 
 
-def top_h(shared, folder, bench=None, **condition):
-    """The example, cut down to one side and one field."""
-    for name, changes in {"session": {}, "bench": bench or {}, "scene": {}}.items():
-        content = lab.merged(yaml.safe_load((shared / "example" / f"{name}.yaml").read_text()), changes)
-        if name == "session":
-            content["conditions"][0] |= {"sides": ["top"], "fields": ["H"], **condition}
-        (folder / f"{name}.yaml").write_text(yaml.safe_dump(content))
-    return folder / "session.yaml"
-
-
-def test_the_served_bench_gives_the_same_result(shared, tmp_path):
-    session = top_h(shared, tmp_path)
+@lab.short_search(PEAK)
+def test_the_served_bench_gives_the_same_result(tmp_path):
+    session = lab.example_top(tmp_path)
     with lab.served(session) as bench:
         run = open_bench(session, bench=bench).run_session(tmp_path / "served")
     dry = open_bench(session, dry_run=True).run_session(tmp_path / "dry")
@@ -57,7 +48,19 @@ def test_the_served_bench_gives_the_same_result(shared, tmp_path):
     assert lab.decibels(run.total_exposure_ratio, dry.total_exposure_ratio) < 0.05
 
 
-SOCKET, NO_COUPLING = "TCPIP::127.0.0.1::5027::SOCKET", {"coupling": lab.DROP}
+class AtThePeak(Procedure):
+    def __init__(self, surface):
+        self.point = surface.point(*PEAK)
+
+    def reach(self):
+        return [self.point]
+
+    def steps(self):
+        yield Step(self.point)
+        return Conclusion()
+
+
+NO_COUPLING = {"coupling": lab.DROP}
 UP = {"z_homes": "up"}
 
 
@@ -80,12 +83,16 @@ UP = {"z_homes": "up"}
         ("scope", "siglent-sds2000x", "SDS2104X Plus", {}),
     ],
 )
-def test_every_driver_gives_the_top_side(shared, tmp_path, role, driver, model, options):
+@lab.short_search(PEAK)
+def test_every_driver_gives_the_top_side(tmp_path, role, driver, model, options):
     changes = {"instruments": {role: {"driver": driver, "model": model} | options}, "probes": {"E": lab.DROP}}
     if driver == "rigol-scope":
         changes["probes"]["H"] = {"load": "1 Mohm"}
-    session = top_h(shared, tmp_path, changes, domain="time" if role == "scope" else "frequency")
-    run = open_bench(session, dry_run=True).run_session(tmp_path / "run")
+    session = lab.example_top(tmp_path, changes, domain="time" if role == "scope" else "frequency")
+    bench, out = open_bench(session, dry_run=True), tmp_path / "run"
+    # A scan takes two full records of 60 million samples, where one shows as much of the driver.
+    once = role == "scope" and model != "MSO56"
+    run = bench.run_procedure(AtThePeak, "top", "H", out=out) if once else bench.run_session(out)
     assert run.results[0].valid, run.results[0].findings
     assert lab.decibels(run.total_exposure_ratio, 0.554 if role == "scope" else 0.4754) < 0.2
     assert "collision" not in lab.rules(run)

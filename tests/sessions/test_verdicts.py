@@ -6,7 +6,20 @@ from nsmeas.instruments.analysers import keysight
 from nsmeas.sessions import InputError
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.sessions.storage import events
-from support.lab import BENCH, CARRIER, DIPOLE, DROP, LOOP, SIDES, condition, decibels, on_axis, rehearse, rules
+from support.lab import (
+    BENCH,
+    CARRIER,
+    DIPOLE,
+    DROP,
+    LOOP,
+    SIDES,
+    condition,
+    decibels,
+    on_axis,
+    rehearse,
+    rules,
+    spot_check,
+)
 
 TOP = on_axis() / 90
 
@@ -28,11 +41,11 @@ def test_the_verdict_turns_at_one(tmp_path, ratio, verdict):
 
 
 def test_a_controlled_environment_has_its_own_limit(tmp_path):
-    assert decibels(rehearse(tmp_path, environment="controlled").total_exposure_ratio, on_axis() / 180) < 0.1
+    assert decibels(spot_check(tmp_path, environment="controlled").total_exposure_ratio, on_axis() / 180) < 0.1
 
 
 def test_a_strong_field_is_ranged_and_not_compressed(tmp_path):
-    run = rehearse(tmp_path, sources=[LOOP | {"current": "10 A"}])
+    run = spot_check(tmp_path, sources=[LOOP | {"current": "10 A"}])
     assert run.verdict == "exceeds"
     assert decibels(run.total_exposure_ratio, 20 * TOP) < 0.1
 
@@ -59,7 +72,7 @@ def test_a_strong_field_is_ranged_and_not_compressed(tmp_path):
 )
 def test_what_is_missing_or_invalid_is_incomplete(tmp_path, changes, rule):
     changes = dict(changes)
-    run = rehearse(tmp_path, *changes.pop("conditions", ()), **changes)
+    run = spot_check(tmp_path, *changes.pop("conditions", ()), **changes)
     assert run.verdict == "incomplete"
     assert rule in rules(run, blocking=True)
 
@@ -71,12 +84,12 @@ def test_an_rbw_that_the_analyser_rounds_out_of_the_rule_is_incomplete(tmp_path,
         return configure(self, type(sweep)(**vars(sweep) | {"rbw": 5 * sweep.rbw}))
 
     monkeypatch.setattr(keysight.KeysightXSeries, "configure", coarse)
-    run = rehearse(tmp_path)
+    run = spot_check(tmp_path)
     assert (run.verdict, "rbw" in rules(run, blocking=True)) == ("incomplete", True)
 
 
 def test_an_axis_that_the_switch_cannot_reach_is_incomplete(tmp_path):
-    run = rehearse(tmp_path, bench=probe_h(switch_routes={"y": 999}))
+    run = spot_check(tmp_path, bench=probe_h(switch_routes={"y": 999}))
     assert (run.status, run.verdict) == ("finished", "incomplete")
     assert "step-failed" in rules(run, blocking=True)
 
@@ -87,22 +100,25 @@ def test_a_harmonic_does_not_stand_for_a_transmitter_that_is_off(tmp_path, domai
     second = [LOOP | {"frequency": frequency, "current": "0.1 A"}] * on
     eut = {"emissions": [CARRIER, {"name": "Second", "frequency": frequency}]}
     sources = [LOOP | {"frequency": "132 kHz", "harmonics": {3: 0.1}}, *second]
-    run = rehearse(tmp_path, condition(fields=["H"], domain=domain), sources=sources, eut=eut)
+    narrow = probe_h(frequency_range=["50 kHz", "500 kHz"])  # for a lower sample rate
+    run = spot_check(tmp_path, condition(fields=["H"], domain=domain), sources=sources, eut=eut, bench=narrow)
     assert ("carrier-absent" in rules(run, blocking=True)) == (not on)
 
 
 def test_a_carrier_too_weak_to_see_needs_the_labs_word(tmp_path):
-    assert rehearse(tmp_path, condition(transmission_confirmed="The phone charged."), sources=[]).verdict == "complies"
+    assert (
+        spot_check(tmp_path, condition(transmission_confirmed="The phone charged."), sources=[]).verdict == "complies"
+    )
 
 
 def test_a_factor_table_is_applied_by_frequency(tmp_path):
     tmp_path.joinpath("h.csv").write_text("Frequency (kHz),Factor (dB(S/m))\n3,62\n100,50\n10000,44\n")
-    run = rehearse(tmp_path, sources=[LOOP | {"harmonics": {3: 0.2}}], bench=probe_h(factor="h.csv"))
+    run = spot_check(tmp_path, sources=[LOOP | {"harmonics": {3: 0.2}}], bench=probe_h(factor="h.csv"))
     assert decibels(run.total_exposure_ratio, 1.2 * TOP) < 0.1
 
 
 def test_a_plain_raster(tmp_path):
-    run = rehearse(tmp_path, condition(fields=["H"], search={"method": "raster", "pitch": "10 mm"}))
+    run = spot_check(tmp_path, condition(fields=["H"], search={"method": "raster", "pitch": "10 mm"}))
     assert run.to_json()["results"][0]["points"] == 11 * 9
     assert decibels(run.total_exposure_ratio, TOP) < 0.5
 
@@ -117,7 +133,7 @@ def test_the_bottom_is_measured_after_one_turn(tmp_path):
 
 def test_separate_probes_are_swapped_once(tmp_path):
     same_cables = {"probes": {"E": {"switch_routes": BENCH["probes"]["H"]["switch_routes"]}}}
-    run = rehearse(tmp_path, condition(sides=["top", "bottom"]), bench=same_cables)
+    run = spot_check(tmp_path, condition(sides=["top", "bottom"]), bench=same_cables)
     assert run.verdict == "complies"
     assert decibels(run.result("top", "H").exposure_ratio, TOP) < 0.1
     assert [prompt.split()[0] for prompt in prompts(run)] == ["Mount", "Stand", "Mount", "Stand"]
@@ -125,7 +141,7 @@ def test_separate_probes_are_swapped_once(tmp_path):
 
 def test_limb_relaxation_is_for_h_alone(tmp_path):
     hands = condition("Hands", state="On", body_region="hand-foot")
-    run = rehearse(tmp_path, hands, condition("Torso", state="On", separation="40 mm"))
+    run = spot_check(tmp_path, hands, condition("Torso", state="On", separation="40 mm"))
     assert (run.verdict, prompts(run)) == ("complies", [])
     assert decibels(run.result("top", "H", "Hands").exposure_ratio, on_axis() / 450) < 0.1
     assert decibels(run.result("top", "H", "Torso").exposure_ratio, on_axis(height=0.043) / 90) < 0.1
@@ -146,7 +162,7 @@ def test_limb_relaxation_is_for_h_alone(tmp_path):
 )
 def test_transmitters_measured_apart_are_added(tmp_path, exposure, total):
     second = {"frequency": "360 kHz"}
-    run = rehearse(
+    run = spot_check(
         tmp_path,
         *(condition(name, transmitters=[name]) for name in "AB"),
         sources=[LOOP | {"states": ["A"]}, LOOP | second | {"states": ["B"], "current": "0.75 A"}],
@@ -160,7 +176,7 @@ def test_transmitters_measured_apart_are_added(tmp_path, exposure, total):
 @pytest.mark.parametrize(("ambient", "share"), [("measure", 1), ("remove", 0)])
 def test_ambient_is_removed_only_on_request(tmp_path, ambient, share):
     far = LOOP | {"diameter": "4 m", "turns": 1, "current": "20 A", "frequency": "60 kHz", "ambient": True}
-    run = rehearse(tmp_path, sources=[LOOP, DIPOLE, far], ambient=ambient)
+    run = spot_check(tmp_path, sources=[LOOP, DIPOLE, far], ambient=ambient)
     assert decibels(run.total_exposure_ratio, TOP + share * 5 / 90) < 0.1
     assert ("ambient-removed" in rules(run)) == (not share)
     assert {"ambient-present"} <= rules(run, blocking=False)
@@ -169,7 +185,7 @@ def test_ambient_is_removed_only_on_request(tmp_path, ambient, share):
 @pytest.mark.parametrize(("harmonic", "verdict"), [(0.01, "complies"), (0.05, "incomplete")])
 def test_a_reduced_range_is_checked_on_the_full_spectrum(tmp_path, harmonic, verdict):
     reduced = condition(frequency_range=["9 kHz", "400 kHz"])
-    run = rehearse(tmp_path, reduced, sources=[LOOP | {"harmonics": {5: harmonic}}])
+    run = spot_check(tmp_path, reduced, sources=[LOOP | {"harmonics": {5: harmonic}}])
     assert run.verdict == verdict
     assert ("reduced-range-b" in rules(run)) == (verdict == "incomplete")
 
@@ -178,7 +194,7 @@ def test_two_probes_share_the_range_and_count_the_border_once(tmp_path):
     upper = BENCH["probes"]["H"] | {"field": "H", "frequency_range": ["300 kHz", "10 MHz"], "scope_channels": {}}
     upper["switch_routes"] = {"x": 107, "y": 108, "z": 109}
     bench = {"probes": {"H": {"frequency_range": ["3 kHz", "384 kHz"]}, "High": upper}}
-    run = rehearse(tmp_path, sources=[LOOP | {"harmonics": {3: 0.3, 5: 0.2}}], bench=bench)
+    run = spot_check(tmp_path, sources=[LOOP | {"harmonics": {3: 0.3, 5: 0.2}}], bench=bench)
     assert run.verdict == "complies"
     assert decibels(run.total_exposure_ratio, 1.5 * TOP) < 0.1
 
@@ -203,7 +219,7 @@ def test_the_charger_that_passes_on_its_axis_exceeds_at_touch(tmp_path):
 def test_a_rare_burst_gives_its_true_maximum(tmp_path, declared):
     burst = LOOP | {"burst": {"length": "2 ms", "period": "700 ms", "delay": "310 ms"}}
     only_h = condition(fields=["H"], domain="auto" if declared else "time")
-    run = rehearse(tmp_path, only_h, sources=[burst], eut={"emissions": [CARRIER | declared]})
+    run = spot_check(tmp_path, only_h, sources=[burst], eut={"emissions": [CARRIER | declared]})
     assert (run.results[0].domain, run.results[0].valid) == ("time", True)
     assert decibels(run.total_exposure_ratio, 2**0.5 * TOP) < 0.2
 
@@ -217,16 +233,16 @@ def test_an_undeclared_burst_beside_a_steady_carrier_is_incomplete(tmp_path):
 
 
 def test_a_probe_for_a_high_impedance_never_goes_to_the_analyser(tmp_path):
-    run = rehearse(tmp_path / "auto", condition(fields=["H"]), bench=probe_h(load="1 Mohm"))
+    run = spot_check(tmp_path / "auto", condition(fields=["H"]), bench=probe_h(load="1 Mohm"))
     assert run.results[0].domain == "time"
     assert decibels(run.total_exposure_ratio, 2**0.5 * TOP) < 0.2
     with pytest.raises(InputError, match="`load` of 50 ohm"):
-        rehearse(tmp_path / "forced", condition(domain="frequency"), bench=probe_h(load="1 Mohm"))
+        spot_check(tmp_path / "forced", condition(domain="frequency"), bench=probe_h(load="1 Mohm"))
 
 
 def test_a_square_wave_complies_on_its_counted_harmonics(tmp_path):
     square = {"frequency": "50 kHz", "shape": "square", "current": "0.3 A"}
-    run = rehearse(tmp_path, sources=[LOOP | square], eut={"emissions": [CARRIER | {"frequency": "50 kHz"}]})
+    run = spot_check(tmp_path, sources=[LOOP | square], eut={"emissions": [CARRIER | {"frequency": "50 kHz"}]})
     fundamental = on_axis(3.0)
     assert run.verdict == "complies"
     assert (
@@ -237,5 +253,5 @@ def test_a_square_wave_complies_on_its_counted_harmonics(tmp_path):
 def test_noise_under_a_steep_factor_is_no_carrier(tmp_path):
     tmp_path.joinpath("h.csv").write_text("Frequency (kHz),Factor (dB(S/m))\n3,85\n1000,35\n10000,30\n")
     eut = {"emissions": [CARRIER | {"frequency": "75 kHz"}]}
-    run = rehearse(tmp_path, sources=[], bench=probe_h(factor="h.csv"), eut=eut)
+    run = spot_check(tmp_path, sources=[], bench=probe_h(factor="h.csv"), eut=eut)
     assert "carrier-absent" in rules(run, blocking=True)

@@ -1,19 +1,27 @@
 """Session, bench and scene files for a small EUT, and ways to run them."""
 
 import copy
+import io
 import json
 import math
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+from unittest import mock
 
 import yaml
 
+from nsmeas.cli.main import main
+from nsmeas.procedures.scans import surface_scan
 from nsmeas.sessions import open_bench
+from nsmeas.sessions.inputs.load import load_inputs
+from nsmeas.sessions.running.virtual import serving
 
 SIDES = ("top", "front", "back", "left", "right", "bottom")
 DROP = object()
+EXAMPLE = Path(__file__).parents[1] / "fixtures" / "example"
 NSMEAS = [sys.executable, "-m", "nsmeas.cli"]
 
 
@@ -124,10 +132,39 @@ def write(folder, *conditions, sources=(LOOP, DIPOLE), bench=None, **session):
     return folder / "session.yaml"
 
 
+def example_top(folder, bench=None, **changes):
+    """The example, cut down to its top side's H-field. Returns the session file."""
+    for name, own in {"session": {}, "bench": bench or {}, "scene": {}}.items():
+        content = merged(yaml.safe_load((EXAMPLE / f"{name}.yaml").read_text(encoding="utf-8")), own)
+        if name == "session":
+            content["conditions"][0] |= {"sides": ["top"], "fields": ["H"], **changes}
+        (folder / f"{name}.yaml").write_text(yaml.safe_dump(content), encoding="utf-8")
+    return folder / "session.yaml"
+
+
+@contextmanager
+def short_search(peak=(0.006, -0.004)):
+    """For a test that is not about the search: each visits only this place, by default LOOP's axis, and three near it.
+
+    It is also a decorator. It does not reach into another process.
+    """
+
+    def search(grid, *_):
+        for across, along in ((0, 0), (0.008, 0), (0, 0.008), (-0.008, -0.008)):
+            u, v = peak[0] + across, peak[1] + along
+            yield (min(max(u, -grid.half_u), grid.half_u), min(max(v, -grid.half_v), grid.half_v))
+
+    with mock.patch.object(surface_scan, "adaptive", search):
+        yield
+
+
 def rehearse(folder, *conditions, **changes):
     run = open_bench(write(folder, *conditions, **changes), dry_run=True).run_session(folder / "run")
     assert "collision" not in rules(run)
     return run
+
+
+spot_check = short_search()(rehearse)
 
 
 def rules(run, blocking=None):
@@ -138,11 +175,31 @@ def nsmeas(*words, **options):
     return subprocess.run([*NSMEAS, *map(str, words)], capture_output=True, text=True, timeout=200, **options)
 
 
+def nsmeas_here(*words, cwd="."):
+    """As `nsmeas`, but in this process, which saves a second."""
+    out, errors, command = io.StringIO(), io.StringIO(), ["nsmeas", *map(str, words)]
+    with chdir(cwd), redirect_stdout(out), redirect_stderr(errors), mock.patch.object(sys, "argv", command):
+        try:
+            main()
+        except SystemExit as end:
+            return subprocess.CompletedProcess(command, end.code, out.getvalue(), errors.getvalue())
+    raise AssertionError("the command gave no exit status")
+
+
 def wait_for(ready, seconds=60):
     deadline = time.monotonic() + seconds
     while not ready():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.01)
+
+
+@contextmanager
+def served_here(session, speed=500, faults=None):
+    """As `served`, but from a thread of this process."""
+    bench = session.with_name("served.yaml")
+    with serving(load_inputs(session, with_scene=True), bench, speed, faults) as world:
+        yield bench
+    assert not world.collisions
 
 
 @contextmanager
