@@ -2,9 +2,12 @@
 
 import argparse
 import json
+import random
 import shutil
+import signal
 import sys
 import tempfile
+import time
 import traceback
 from collections import Counter
 from pathlib import Path
@@ -14,14 +17,22 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support import lab, soak
 
 _MOST_RUNS = 2000
+_SIDES = ("top", "front")
+_SIGNALS = (signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGINT)
 
 
 def served_seconds(folder):
-    session = soak.write(folder)
-    with lab.served(session) as bench:
+    session = soak.write(folder, _SIDES)
+    with lab.served_here(session) as bench:
         lab.nsmeas("run", session, "--bench", bench, "--out", folder / "run")
     events = soak.StoredRun(folder / "run").journal.events
     return events[-1].time - events[0].time
+
+
+def killed_at_random(folder, seed, calm, seconds):
+    chance = random.Random(seed)
+    delay = chance.uniform(0, seconds)
+    return soak.killed(folder, calm, chance.choice(_SIGNALS), lambda _: time.sleep(delay))
 
 
 def tally(work, trial, counted, enough):
@@ -46,12 +57,12 @@ def main():
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
-        calm = soak.dry(soak.write(work / "calm"), work / "calm" / "run")
+        calm = soak.dry(soak.write(work / "calm", _SIDES), work / "calm" / "run")
         seconds = served_seconds(work / "timed")
         # A signal that comes after the run has ended does not count as a kill.
         kills = tally(
             work,
-            lambda folder, seed: soak.killed(folder, seed, calm, seconds),
+            lambda folder, seed: killed_at_random(folder, seed, calm, seconds),
             "interrupted",
             enough=lambda _, counts: counts["interrupted"] + counts["wrong"] >= asked.kills,
         )

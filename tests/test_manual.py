@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from nsmeas.instruments import registry
 from nsmeas.sessions.inputs import bench_file, scene_file, session_file
 from support import lab
 
@@ -77,6 +78,7 @@ def test_the_guides_procedure_and_driver_need_no_change_to_the_product(tmp_path,
         bench["instruments"]["switch"] = {"driver": "acme-switch", "address": address, "all_routes": "101:106"}
         served.write_text(yaml.safe_dump(bench))
         monkeypatch.syspath_prepend(tmp_path)
+        monkeypatch.setattr(registry, "_plugins", registry._plugins.__wrapped__)
         done = lab.nsmeas_here("run", session, "--bench", served, cwd=tmp_path)
     assert f"ratio {lab.on_axis() / 90:.3f}" in done.stdout, done.stderr
 

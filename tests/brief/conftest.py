@@ -13,6 +13,7 @@ def _briefed(run):
 
 
 @pytest.fixture(scope="session")
+@lab.short_search()
 def complete(tmp_path_factory):
     """A run that complies and lacks nothing, with its brief."""
     folder = tmp_path_factory.mktemp("complete")
@@ -26,6 +27,7 @@ def copied(complete, tmp_path):
 
 
 @pytest.fixture(scope="session")
+@lab.short_search()
 def both_domains(tmp_path_factory):
     """H alone, so it is incomplete; and with no descriptions."""
     sampled = lab.condition("Sampled", fields=["H"], domain="time", frequency_range=["50 kHz", "1 MHz"])

@@ -37,6 +37,7 @@ def test_an_average_can_be_worked_out_from_its_points(tmp_path):
     assert brief.says("Why spatial averaging MISSING")
 
 
+@lab.short_search()
 def test_wireless_power_has_its_description_and_its_shutdown(tmp_path):
     wireless = {"client": {"size": ["40 mm", "30 mm", "8 mm"]}, "user_interacts": False, "coupling": "Inductive."}
     eut = {"type": "wireless-power", "wireless_power": wireless}

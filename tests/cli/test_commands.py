@@ -89,7 +89,7 @@ def test_the_wrong_model_is_refused_with_no_motion(nsmeas, tmp_path):
     assert "G1" not in said
 
 
-@lab.short_search((0.006, 0.004))
+@lab.short_search((-0.006, -0.004))
 def test_a_served_bench_follows_prompts_and_is_known_for_simulated(nsmeas, tmp_path):
     session = lab.write(tmp_path, lab.condition(sides=["bottom"], fields=["H"]))
     with lab.served_here(session) as bench:

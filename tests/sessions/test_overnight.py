@@ -2,6 +2,7 @@
 
 import math
 import os
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -52,6 +53,13 @@ def interrupted(session, steps):
     return session.parent / "run"
 
 
+def stored_steps(folder):
+    if not (folder / "run.sqlite").exists():
+        return 0
+    with closing(sqlite3.connect(folder / "run.sqlite", timeout=30)) as db:
+        return db.execute("SELECT count(*) FROM steps").fetchone()[0]
+
+
 @pytest.fixture(scope="module")
 def calm(tmp_path_factory):
     folder = tmp_path_factory.mktemp("calm")
@@ -99,6 +107,7 @@ def test_changed_inputs_are_refused(tmp_path, name, old, new):
     assert len(StoredRun(folder).steps) == 5
 
 
+@lab.short_search()
 def test_a_run_resumes_without_its_input_files(tmp_path):
     folder = interrupted(lab.write(tmp_path), 5)
     for file in tmp_path.glob("*.yaml"):
@@ -114,8 +123,9 @@ def test_another_instrument_is_refused(tmp_path):
         resume_run(folder)
 
 
+@lab.short_search()
 def test_a_side_is_measured_again_and_the_old_readings_stay(tmp_path):
-    folder = soak.dry(soak.write(tmp_path), tmp_path / "run").folder
+    folder = soak.dry(soak.write(tmp_path, ["top", "front"]), tmp_path / "run").folder
     before = StoredRun(folder)
     resume_run(folder, again=["front/H"])
     after = StoredRun(folder)
@@ -126,6 +136,7 @@ def test_a_side_is_measured_again_and_the_old_readings_stay(tmp_path):
         resume_run(folder, again=["fornt"])
 
 
+@lab.short_search()
 def test_descriptions_can_be_amended_but_not_what_was_measured(tmp_path):
     run = lab.rehearse(tmp_path, sources=[])
     digest = StoredRun(run.folder).digest()
@@ -182,9 +193,16 @@ def test_random_faults_over_real_sockets(tmp_path, calm):
 
 
 @posix
-@pytest.mark.parametrize("seed", [0, 1, 7])
-def test_a_real_process_is_killed_and_resumed(tmp_path, calm, seed):
-    assert soak.killed(tmp_path, seed, calm, seconds=1.5)[0] == "same"
+@pytest.mark.parametrize(("name", "steps"), [("SIGKILL", 25), ("SIGTERM", 3), ("SIGINT", 50)])
+def test_a_real_process_is_killed_and_resumed(tmp_path, calm, name, steps):
+    def await_steps(folder):
+        lab.wait_for(lambda: stored_steps(folder) >= steps)
+
+    outcome, interrupted = soak.killed(tmp_path, calm, signal.Signals[name], await_steps)
+    assert (outcome, interrupted) == ("same", True)
+    after = StoredRun(tmp_path / "run")
+    [resumed] = after.journal.of_kind(events.RunResumed)
+    assert steps <= sum(step.time < resumed.time for step in after.steps) < len(after.steps)
 
 
 @posix
@@ -207,17 +225,17 @@ def test_a_full_disk_stops_the_run_and_loses_nothing(tmp_path, calm):
 @posix
 def test_one_run_holds_the_bench_until_its_process_dies(tmp_path):
     session, out = lab.write(tmp_path, lab.condition(fields=["H"])), tmp_path / "run"
-    with lab.served(session, "--speed", "5") as bench:
+    with lab.served_here(session, speed=5) as bench:
         command = [*lab.NSMEAS, "run", str(session), "--bench", str(bench), "--out", str(out)]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ) as first:
-            lab.wait_for(lambda: (out / "run.sqlite").exists() and StoredRun(out).steps)
+            lab.wait_for(lambda: stored_steps(out))
             shown = open_run(out)
-            second = lab.nsmeas("run", session, "--bench", bench, "--out", tmp_path / "second")
+            second = lab.nsmeas_here("run", session, "--bench", bench, "--out", tmp_path / "second")
             first.kill()
         assert (shown.status, shown.verdict) == ("running", "incomplete")
         assert (second.returncode, "the bench is in use" in second.stderr) == (2, True)
         assert open_run(out).status == "interrupted"
-        assert lab.nsmeas("check", session, "--bench", bench, "--connect").returncode == 0
+        assert lab.nsmeas_here("check", session, "--bench", bench, "--connect").returncode == 0
 
 
 WIDE = {"size": ["200 mm", "100 mm", "10 mm"]}
@@ -230,17 +248,21 @@ def test_an_eut_that_falls_while_only_its_fringe_has_been_seen(tmp_path, worlds,
     def fall():
         worlds[0].gains.append((worlds[0].clock.now(), math.inf, gain))
 
-    run = run_with(lab.write(tmp_path, lab.condition(fields=["H"]), sources=sources, eut=WIDE), After(steps, fall))
+    # The adaptive search's own grid, without the hundreds of points that it would add on an even ambient field.
+    grid = lab.condition(fields=["H"], search={"method": "raster", "pitch": "25 mm"})
+    run = run_with(lab.write(tmp_path, grid, sources=sources, eut=WIDE), After(steps, fall))
     assert "drift" in lab.rules(run, blocking=True)
 
 
 @pytest.mark.parametrize(("sources", "steps"), [([HOT], 1), ([HOT], 2), ([HOT, AMBIENT], 5)])
+@lab.short_search((-0.05, -0.04))
 def test_an_eut_that_dies_soon_after_the_time_domains_preview(tmp_path, worlds, monkeypatch, sources, steps):
     def die():
         worlds[0].gains.append((worlds[0].clock.now(), math.inf, 0.0))
 
     monkeypatch.setattr(runner, "_DRIFT_WAITS", ())
-    session = lab.write(tmp_path, lab.condition(fields=["H"], domain="time"), sources=sources)
+    narrow = {"probes": {"H": {"frequency_range": ["50 kHz", "200 kHz"]}}}  # for a lower sample rate
+    session = lab.write(tmp_path, lab.condition(fields=["H"], domain="time"), sources=sources, bench=narrow)
     assert "drift" in lab.rules(run_with(session, After(steps, die)), blocking=True)
 
 
@@ -254,6 +276,7 @@ def test_one_of_two_carriers_stops(tmp_path, worlds):
     assert any(f.rule == "drift" and "The level of Second" in f.message for f in run.findings)
 
 
+@lab.short_search()
 def test_the_probe_stays_clear_of_an_eut_that_nobody_turned(tmp_path, monkeypatch):
     monkeypatch.setattr(lifecycle.Station, "simulated", False)
     monkeypatch.setattr(lifecycle.Station, "tell_simulator", lambda *_: None)
@@ -265,6 +288,7 @@ def test_the_probe_stays_clear_of_an_eut_that_nobody_turned(tmp_path, monkeypatc
     assert "bottom facing up" in run.journal.failures["On/bottom/H/H"]
 
 
+@lab.short_search()
 def test_one_of_two_carriers_stays_off_after_a_turn(tmp_path, worlds):
     class Turning(Watcher):
         def task_ended(self, progress, error):
@@ -280,6 +304,7 @@ def test_one_of_two_carriers_stays_off_after_a_turn(tmp_path, worlds):
 
 
 @pytest.mark.parametrize(("current", "verdict"), [("1.5 A", "incomplete"), ("0.5 A", "complies")])
+@lab.short_search()
 def test_measuring_again_at_a_lower_output_does_not_undo_an_excess(tmp_path, monkeypatch, current, verdict):
     folder = lab.rehearse(tmp_path, sources=[lab.LOOP | {"current": current}]).folder
     monkeypatch.setattr(World, "_drive", lambda world, times: 0.5 + 0 * times)

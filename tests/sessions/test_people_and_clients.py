@@ -6,7 +6,6 @@ from contextlib import nullcontext
 from dataclasses import replace
 
 import pytest
-import yaml
 
 from nsmeas.instruments.errors import InputError
 from nsmeas.sessions import open_bench, resume_run
@@ -22,7 +21,20 @@ from nsmeas.sessions.storage import events
 from nsmeas.simulator.clock import VirtualClock
 from nsmeas.simulator.hands import carry_out
 from support.devices import plan_of, starter, true_levels, true_maximum
-from support.lab import BENCH, DIPOLE, DROP, LOOP, condition, decibels, merged, on_axis, rules, write
+from support.lab import (
+    BENCH,
+    DIPOLE,
+    DROP,
+    LOOP,
+    condition,
+    decibels,
+    example_top,
+    merged,
+    on_axis,
+    rules,
+    short_search,
+    write,
+)
 
 MANUAL = {"instruments": {"positioner": dict.fromkeys(BENCH["instruments"]["positioner"], DROP) | {"driver": "manual"}}}
 TOP_H = {"fields": ["H"], "separation": "40 mm"}
@@ -235,17 +247,13 @@ def test_the_simulated_operator_holds_the_probe_and_moves_the_client_on_a_served
     ("switch", "routes"),
     [({"driver": "operator"}, ("x", "y", "z")), ({"driver": "rotary-axis", "address": "COM9"}, (0, 120, 240))],
 )
-def test_a_single_axis_probe_gives_the_examples_top_side(switch, routes, shared, tmp_path):
-    files = {name: yaml.safe_load((shared / "example" / f"{name}.yaml").read_text()) for name in ("session", "bench")}
-    files["session"]["scene"] = str(shared / "example" / "scene.yaml")
-    files["session"]["conditions"][0] |= {"sides": ["top"], "fields": ["H"]}
-    files["bench"]["instruments"]["switch"] = switch
-    files["bench"]["probes"] = {
-        "H": files["bench"]["probes"]["H"] | {"switch_routes": dict(zip("xyz", routes, strict=True))}
+@short_search((0.012, -0.007))
+def test_a_single_axis_probe_gives_the_examples_top_side(switch, routes, tmp_path):
+    bench = {
+        "instruments": {"switch": dict.fromkeys(BENCH["instruments"]["switch"], DROP) | switch},
+        "probes": {"E": DROP, "H": {"switch_routes": dict(zip("xyz", routes, strict=True))}},
     }
-    for name, content in files.items():
-        (tmp_path / f"{name}.yaml").write_text(yaml.safe_dump(content))
-    assert decibels(rehearse(tmp_path / "session.yaml").results[0].exposure_ratio, 0.4754) < 0.2
+    assert decibels(rehearse(example_top(tmp_path, bench)).results[0].exposure_ratio, 0.4754) < 0.2
 
 
 class Typist:

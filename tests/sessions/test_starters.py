@@ -16,6 +16,7 @@ from nsmeas.sessions.planning.forecast import forecast
 from nsmeas.sessions.running.lifecycle import Conduct, start
 from nsmeas.standard.device_types import DeviceType
 from support.devices import plan_of, starter, true_levels, true_maximum
+from support.lab import EXAMPLE
 
 DEMO = Path(nsmeas.sim_configs.__file__).with_name("demo")
 
@@ -104,5 +105,5 @@ def test_the_schemas_accept_the_starters_and_the_demo_and_refuse_a_misspelt_key(
 
 
 @pytest.mark.parametrize("kind", ["session", "bench", "scene"])
-def test_the_schemas_accept_the_example(kind, shared):
-    assert faults(kind, (shared / "example" / f"{kind}.yaml").read_text(encoding="utf-8")) == []
+def test_the_schemas_accept_the_example(kind):
+    assert faults(kind, (EXAMPLE / f"{kind}.yaml").read_text(encoding="utf-8")) == []

@@ -1,5 +1,7 @@
 """Whole sessions on the virtual bench, against Biot and Savart."""
 
+import math
+
 import pytest
 
 from nsmeas.instruments.analysers import keysight
@@ -12,7 +14,6 @@ from support.lab import (
     DIPOLE,
     DROP,
     LOOP,
-    SIDES,
     condition,
     decibels,
     on_axis,
@@ -22,6 +23,10 @@ from support.lab import (
 )
 
 TOP = on_axis() / 90
+# A probe that ends at 500 kHz needs a quarter of the samples. Equation 8's window is then 2 µs round the sine's crest.
+NARROW = {"frequency_range": ["50 kHz", "500 kHz"]}
+_ANGLE = 2 * math.pi * 128e3 * 2e-6
+NARROW_CREST = math.sqrt(1 + math.sin(_ANGLE) / _ANGLE) * TOP
 
 
 def probe_h(**changes):
@@ -100,8 +105,9 @@ def test_a_harmonic_does_not_stand_for_a_transmitter_that_is_off(tmp_path, domai
     second = [LOOP | {"frequency": frequency, "current": "0.1 A"}] * on
     eut = {"emissions": [CARRIER, {"name": "Second", "frequency": frequency}]}
     sources = [LOOP | {"frequency": "132 kHz", "harmonics": {3: 0.1}}, *second]
-    narrow = probe_h(frequency_range=["50 kHz", "500 kHz"])  # for a lower sample rate
-    run = spot_check(tmp_path, condition(fields=["H"], domain=domain), sources=sources, eut=eut, bench=narrow)
+    run = spot_check(
+        tmp_path, condition(fields=["H"], domain=domain), sources=sources, eut=eut, bench=probe_h(**NARROW)
+    )
     assert ("carrier-absent" in rules(run, blocking=True)) == (not on)
 
 
@@ -124,7 +130,7 @@ def test_a_plain_raster(tmp_path):
 
 
 def test_the_bottom_is_measured_after_one_turn(tmp_path):
-    run = rehearse(tmp_path, condition(sides=SIDES, fields=["H"]))
+    run = rehearse(tmp_path, condition(sides=["bottom", "top", "left"], fields=["H"]))
     assert decibels(run.result("bottom", "H").exposure_ratio, on_axis(height=0.027) / 90) < 0.1
     assert run.result("bottom", "H").position.m_as("mm") == pytest.approx([6, -4, -20], abs=3)
     [prompt] = prompts(run)
@@ -155,7 +161,10 @@ def test_limb_relaxation_is_for_h_alone(tmp_path):
         ({}, 2.5 * TOP),
         ({"together": [["A"], ["B"]]}, 1.5 * TOP),
         (
-            {"together": [["A", "C"]], "elsewhere": [{"transmitter": "C", "source": "x", "basic_restriction": 0.5}]},
+            {
+                "together": [["A", "C"]],
+                "elsewhere": [{"transmitter": "C", "source": "SAR report 12", "basic_restriction": 0.5}],
+            },
             TOP + 0.5,
         ),
     ],
@@ -199,12 +208,13 @@ def test_two_probes_share_the_range_and_count_the_border_once(tmp_path):
     assert decibels(run.total_exposure_ratio, 1.5 * TOP) < 0.1
 
 
-@pytest.mark.parametrize(("use", "verdict"), [("search", "complies"), ("all", "incomplete")])
-def test_a_broadband_meter_serves_the_search_but_never_a_verdict(tmp_path, use, verdict):
-    meter = {"instruments": {"meter": {"driver": "narda-ep600", "address": "COM9"}}, "probes": {"E": {"meter": use}}}
-    run, plain = rehearse(tmp_path / "meter", bench=meter), rehearse(tmp_path / "plain")
-    assert run.verdict == verdict
-    assert decibels(run.result("top", "E").exposure_ratio, plain.result("top", "E").exposure_ratio) < 0.3
+def test_a_broadband_meter_serves_the_search_but_never_a_verdict(tmp_path):
+    plain = rehearse(tmp_path / "plain", condition(fields=["E"])).result("top", "E")
+    for use, verdict in {"search": "complies", "all": "incomplete"}.items():
+        meter = {"meter": {"driver": "narda-ep600", "address": "COM9"}}
+        run = rehearse(tmp_path / use, bench={"instruments": meter, "probes": {"E": {"meter": use}}})
+        assert run.verdict == verdict
+        assert decibels(run.result("top", "E").exposure_ratio, plain.exposure_ratio) < 0.3
 
 
 def test_the_charger_that_passes_on_its_axis_exceeds_at_touch(tmp_path):
@@ -219,9 +229,11 @@ def test_the_charger_that_passes_on_its_axis_exceeds_at_touch(tmp_path):
 def test_a_rare_burst_gives_its_true_maximum(tmp_path, declared):
     burst = LOOP | {"burst": {"length": "2 ms", "period": "700 ms", "delay": "310 ms"}}
     only_h = condition(fields=["H"], domain="auto" if declared else "time")
-    run = spot_check(tmp_path, only_h, sources=[burst], eut={"emissions": [CARRIER | declared]})
+    run = spot_check(
+        tmp_path, only_h, sources=[burst], eut={"emissions": [CARRIER | declared]}, bench=probe_h(**NARROW)
+    )
     assert (run.results[0].domain, run.results[0].valid) == ("time", True)
-    assert decibels(run.total_exposure_ratio, 2**0.5 * TOP) < 0.2
+    assert decibels(run.total_exposure_ratio, NARROW_CREST) < 0.2
 
 
 def test_an_undeclared_burst_beside_a_steady_carrier_is_incomplete(tmp_path):
@@ -233,9 +245,9 @@ def test_an_undeclared_burst_beside_a_steady_carrier_is_incomplete(tmp_path):
 
 
 def test_a_probe_for_a_high_impedance_never_goes_to_the_analyser(tmp_path):
-    run = spot_check(tmp_path / "auto", condition(fields=["H"]), bench=probe_h(load="1 Mohm"))
+    run = spot_check(tmp_path / "auto", condition(fields=["H"]), bench=probe_h(load="1 Mohm", **NARROW))
     assert run.results[0].domain == "time"
-    assert decibels(run.total_exposure_ratio, 2**0.5 * TOP) < 0.2
+    assert decibels(run.total_exposure_ratio, NARROW_CREST) < 0.2
     with pytest.raises(InputError, match="`load` of 50 ohm"):
         spot_check(tmp_path / "forced", condition(domain="frequency"), bench=probe_h(load="1 Mohm"))
 

@@ -1,8 +1,10 @@
 """Sessions that give a brief all it needs, and ways to read a brief back."""
 
+from functools import cache
 from io import BytesIO
 
 import docx
+import numpy as np
 import typst
 from docx.table import Table
 from PIL import Image, ImageDraw
@@ -55,13 +57,16 @@ BENCH = {
 WITH_HARMONICS = lab.LOOP | {"harmonics": {3: 0.1, 5: 0.01}}
 
 
-def phone_photograph(path):
+@cache
+def phone_photograph():
     """Upright it is tall, with red at the top. It is stored on its side, with the EXIF tag that says so."""
-    upright = Image.merge("RGB", [Image.effect_noise((1500, 2000), 30) for _ in "RGB"])
+    upright = Image.fromarray(np.random.default_rng(1).integers(64, 192, (2000, 1500, 3), np.uint8))
     ImageDraw.Draw(upright).rectangle((0, 0, 1500, 400), "red")
     exif = Image.Exif()
     exif[0x0112], exif[0x010F] = 6, "A phone maker"
-    upright.rotate(90, expand=True).save(path, exif=exif)
+    saved = BytesIO()
+    upright.rotate(90, expand=True).save(saved, "JPEG", exif=exif)
+    return saved.getvalue()
 
 
 def described(folder, name=FORMULA, **changes):
@@ -69,7 +74,7 @@ def described(folder, name=FORMULA, **changes):
     condition = lab.condition(name, sar_separation="20 mm", rationale="A guard.")
     session = lab.merged({"eut": EUT, "report": REPORT, "declarations": DECLARATIONS, "bench": BENCH}, changes)
     file = lab.write(folder, condition, sources=(WITH_HARMONICS, lab.DIPOLE), **session)
-    phone_photograph(folder / "phone.jpg")
+    (folder / "phone.jpg").write_bytes(phone_photograph())
     logo = Image.new("RGBA", (400, 100))
     ImageDraw.Draw(logo).text((10, 10), "LOGO", "navy", font_size=80)
     logo.save(folder / "logo.png")

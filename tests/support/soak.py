@@ -1,9 +1,7 @@
 """One disturbed run at a time, judged against the undisturbed one. The soak benchmark makes hundreds."""
 
 import random
-import signal
 import subprocess
-import time
 
 from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.planning.planner import make_plan
@@ -13,15 +11,17 @@ from nsmeas.sessions.storage import events
 from nsmeas.simulator.faults import KINDS, Faults
 from support import lab
 
-SIGNALS = (signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGINT) if hasattr(signal, "SIGKILL") else ()
 
-
-def write(folder):
+def write(folder, sides=("top",)):
     """An EUT just over its limit, so that any reading lost at the maximum would be a false pass."""
     coil = lab.LOOP | {"current": "1.08 A", "harmonics": {3: 0.1}, "normal": [0.2, 0.1, 1]}
     patient = {role: {"timeout": "1 s"} for role in ("analyser", "switch", "positioner")}
-    sides = lab.condition(sides=["top", "front"])
-    return lab.write(folder, sides, sources=[coil, lab.DIPOLE], bench={"instruments": patient}, drift={"every": 15})
+    condition = lab.condition(sides=sides)
+    return lab.write(folder, condition, sources=[coil, lab.DIPOLE], bench={"instruments": patient}, drift={"every": 15})
+
+
+def write_like(folder, undisturbed):
+    return write(folder, list(dict.fromkeys(result.side for result in undisturbed.results)))
 
 
 def dry(session, out, faults=None):
@@ -39,21 +39,24 @@ def judge(run, undisturbed):
     return "incomplete" if lab.rules(run, blocking=True) else "same"
 
 
-def killed(folder, seed, undisturbed, seconds):
-    """Stop a real process at a random moment of the `seconds` that it needs, and resume it over real sockets."""
-    chance, session, out = random.Random(seed), write(folder), folder / "run"
-    with lab.served(session) as bench:
+def killed(folder, undisturbed, stop, await_moment):
+    """Send the signal `stop` to a real process once `await_moment(run_folder)` returns, and resume over real sockets.
+
+    Returns the judgement, and whether the signal interrupted the run.
+    """
+    session, out = write_like(folder, undisturbed), folder / "run"
+    with lab.served_here(session) as bench:
         words = ["run", session, "--bench", bench, "--out", out]
         with subprocess.Popen(
             [*lab.NSMEAS, *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
         ) as run:
             lab.wait_for(lambda: out.exists() or run.poll() is not None)
-            time.sleep(chance.uniform(0, seconds))
-            run.send_signal(chance.choice(SIGNALS))
+            await_moment(out)
+            run.send_signal(stop)
             run.communicate(timeout=60)
         before = StoredRun(out) if (out / "run.sqlite").exists() else None
         assert before is None or before.status != "running"
-        resumed = lab.nsmeas(*(["resume", out] if before else words))
+        resumed = lab.nsmeas_here(*(["resume", out] if before else words))
     assert resumed.returncode in (3, 4), resumed.stderr
     after = StoredRun(out)
     if before:
@@ -66,12 +69,12 @@ def killed(folder, seed, undisturbed, seconds):
 
 def faulty(folder, seed, undisturbed, serve=False):
     """Every kind of fault, at a random rate. Returns the judgement and how many faults the run had to recover from."""
-    session, rate = write(folder), 10 ** random.Random(seed).uniform(-3.7, -2.7)
+    session, rate = write_like(folder, undisturbed), 10 ** random.Random(seed).uniform(-3.7, -2.7)
     if serve:
-        with lab.served(session, "--faults", "all", "--fault-rate", str(rate / 2), "--fault-seed", str(seed)) as bench:
+        with lab.served_here(session, faults=Faults(KINDS, rate / 2, seed)) as bench:
             # A bench that is faulty from the start is refused, and the technician tries again.
             for _ in range(3):
-                if (done := lab.nsmeas("run", session, "--bench", bench, "--out", folder / "run")).returncode != 2:
+                if (done := lab.nsmeas_here("run", session, "--bench", bench, "--out", folder / "run")).returncode != 2:
                     break
         assert done.returncode in (3, 4), done.stderr
         run = StoredRun(folder / "run")
