@@ -20,7 +20,7 @@ class Leftovers:
     @property
     def unconfirmed(self) -> tuple[str, ...]:
         asked = ", ".join(self._unanswered)
-        return (f"This instrument does not answer {asked}. Check each on its screen.",) if asked else ()
+        return (f"It does not answer {asked} to confirm what was set. Check that on its screen.",) if asked else ()
 
     def undo(self, settings: Mapping[str, Value]) -> None:
         for header, value in settings.items():
