@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from . import brief, commands, exports, init, walk
+from . import brief, commands, exports, init, system_check, walk
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -22,6 +22,7 @@ for command in (
     init.init,
     commands.check,
     walk.walk,
+    system_check.system_check,
     commands.run,
     commands.resume,
     commands.show,

@@ -1,19 +1,23 @@
 """A run's results and a session's plan, as the terminal shows them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from rich import box
 from rich.table import Table
 from rich.text import Text
 
 from ..brief.checklist import Item, annex_a
+from ..instruments.errors import InputError
 from ..numerics.units import format_duration, format_length
 from ..sessions.inputs.scene_checks import leftovers
 from ..sessions.planning.forecast import forecast
 from ..sessions.planning.plan import Plan
 from ..sessions.results.measurements import Result
 from ..sessions.results.run import StoredRun
+from ..sessions.results.system_check import failures
 from ..sessions.running.queue import Outcome
+from ..sessions.storage.system_checks import latest_check
 from ..standard.findings import Finding, Verdict, format_ratio
 from .output import VERDICT_STYLE, console, print_findings, say
 
@@ -24,7 +28,7 @@ _NEXT = {
 }
 
 
-def _table(*headings: str, right: Sequence[str] = ()) -> Table:
+def plain_table(*headings: str, right: Sequence[str] = ()) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for heading in headings:
         table.add_column(heading, justify="right" if heading in right else "left", overflow="fold")
@@ -34,7 +38,7 @@ def _table(*headings: str, right: Sequence[str] = ()) -> Table:
 def print_run(run: StoredRun) -> None:
     for condition in dict.fromkeys(result.condition for result in run.results):
         say(f"\n{condition}" + (" (SIMULATED)" if run.simulated else ""), "bold")
-        table = _table(
+        table = plain_table(
             "Side", "Field", "Domain", "Ratio", "Level", "At (mm)", "Points", "", right=("Ratio", "Level", "Points")
         )
         for result in run.results:
@@ -71,7 +75,7 @@ def _row(result: Result) -> list[Text]:
 def print_plan(plan: Plan, findings: Sequence[Finding]) -> None:
     forecasts, prompts = forecast(plan), list(plan.prompts())
     say(f"Plan for {plan.inputs.session.eut.name}", "bold")
-    table = _table("", "Measure", "Domain", "Distance", "Steps", "Time", right=("", "Steps", "Time"))
+    table = plain_table("", "Measure", "Domain", "Distance", "Steps", "Time", right=("", "Steps", "Time"))
     for number, task in enumerate(plan.tasks, 1):
         expected, distance = forecasts[task.key], format_length(task.surface.distance)
         if task.kind == "exposure" and task.surface.distance > task.separation:
@@ -106,6 +110,14 @@ def print_outlook(findings: Sequence[Finding]) -> None:
     say(f"\nThis run cannot comply: {blocks} it ({listed}). Mend what is marked BLOCKS above.", "bold red")
 
 
+def print_failed_check(plan: Plan, dry_run: bool) -> None:
+    """Said before the run, so that no night is spent on it. The run itself reports a record that cannot be read."""
+    with suppress(InputError):
+        check = latest_check(plan.inputs, dry_run or plan.inputs.bench.simulated)
+        for finding in failures([check] if check else [], plan.inputs):
+            say(f"Warning: this run cannot comply. {finding.message}", "bold red")
+
+
 def print_leftovers(plan: Plan) -> None:
     for message in leftovers(plan.inputs):
         say(f"Warning: {message}", "yellow")
@@ -129,7 +141,7 @@ def print_missing_items(checklist: Sequence[Item]) -> None:
 
 def print_queue(outcomes: Sequence[Outcome]) -> None:
     say("\nSummary", "bold")
-    table = _table("Session", "Verdict", "Ratio", "Run", right=("Ratio",))
+    table = plain_table("Session", "Verdict", "Ratio", "Run", right=("Ratio",))
     for outcome in outcomes:
         run = outcome.run
         ratio = run.total_exposure_ratio if run else None

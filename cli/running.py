@@ -18,7 +18,7 @@ from ..simulator.faults import KINDS, Faults
 from .live import Terminal
 from .notify import Notifier
 from .output import EXIT_STATUS, errors, say
-from .report import print_leftovers, print_queue, print_run
+from .report import print_failed_check, print_leftovers, print_queue, print_run
 
 
 def faults_from(kinds: str | None, rate: float, seed: int) -> Faults | None:
@@ -85,6 +85,7 @@ class Shift:
                 break
             say(f"{'Rehearsing' if self.dry_run else 'Running'} {session} into {folder}", "bold")
             print_leftovers(plan)
+            print_failed_check(plan, self.dry_run)
             outcomes[index] = self.carry_out(session, folder, partial(start, plan, folder), alone=not queue)
             if report:  # after each session, so that a power cut leaves one too
                 _write_report(report, outcomes)

@@ -1,13 +1,30 @@
 """The scene file: the simulated EUT. Amplitudes are RMS values of the fundamental."""
 
+from itertools import permutations
 from math import inf
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ...simulator import scene, signals, windings
+from ...simulator.bench_errors import BenchErrors
+from .bench_file import Axis
 from .scene_parts import Direction, Flat, Material, Placed
-from .values import Angle, Charge, Current, Duration, Fraction, Frequency, Model, Number, Size, Text, Voltage
+from .values import (
+    Angle,
+    Charge,
+    Current,
+    Decibels,
+    Duration,
+    Fraction,
+    Frequency,
+    Length,
+    Model,
+    Number,
+    Size,
+    Text,
+    Voltage,
+)
 
 Turns = Annotated[int, Field(ge=1, le=1000)]
 Period = Annotated[Duration, Field(gt=0)]
@@ -157,6 +174,26 @@ class Droop(Model):
     after: Duration = 0.0
 
 
+class Mistakes(Model):
+    """What is wrong with the simulated bench. No instrument reports any of it."""
+
+    probe: Text | None = None
+    """The probe whose chain has the gain, swap or loose cable; by default, every probe."""
+    gain: Decibels | dict[Axis, Decibels] = 0.0
+    """For every axis, or by axis."""
+    swapped: tuple[Axis, Axis] | None = None
+    unplugged: Axis | tuple[Axis, ...] = ()
+    z_error: Length = 0.0
+    """The probe is this much higher than the bench believes."""
+
+    def errors(self) -> BenchErrors:
+        axes: tuple[Axis, ...] = ("x", "y", "z")
+        decibels = [self.gain.get(axis, 0.0) if isinstance(self.gain, dict) else self.gain for axis in axes]
+        gains = tuple(10 ** (gain / 20) * (a not in self.unplugged) for a, gain in zip(axes, decibels, strict=True))
+        other = dict(permutations(self.swapped)) if self.swapped else {}
+        return BenchErrors(gains, tuple(axes.index(other.get(axis, axis)) for axis in axes), self.z_error, self.probe)
+
+
 class SceneFile(Model):
     format: Literal["1"] = "1"
     seed: Annotated[int, Field(ge=0)] = 0
@@ -168,6 +205,11 @@ class SceneFile(Model):
     """The client's displacement at which the output has doubled. It rises in proportion."""
     droop: Droop | None = None
     """The output falls evenly, as when a battery fills. Time counts from the start of the run, or of its resumption."""
+    bench_errors: Mistakes = Field(default_factory=Mistakes)
+    reference_sources: dict[Text, tuple[Annotated[Loop | Dipole, Field(discriminator="kind")], ...]] = Field(
+        default_factory=dict
+    )
+    """By name, what a reference source truly emits; by default, what the bench file says."""
     sources: tuple[Annotated[Loop | Winding | Dipole | WindingVoltage, Field(discriminator="kind")], ...]
     materials: Annotated[tuple[Material, ...], Field(max_length=8)] = ()
     """Ferrite and metal, which shape the field of every source."""

@@ -81,6 +81,12 @@ def can_survey(inputs: Inputs, probe: Probe) -> bool:
     return wired and not gaps([_usable_range(inputs, probe, Domain.FREQUENCY)], FULL_BAND)
 
 
+def domains_at(inputs: Inputs, probe: Probe, frequency: float) -> list[tuple[Domain, Band]]:
+    """Each domain in which this probe can measure the frequency, with its whole range there."""
+    ranges = [(domain, _usable_range(inputs, probe, domain)) for domain in Domain if _serves(inputs, probe, domain)]
+    return [(domain, band) for domain, band in ranges if band.low <= frequency <= band.high]
+
+
 def _serves(inputs: Inputs, probe: Probe, domain: Domain) -> bool:
     instruments = inputs.bench.instruments
     if domain is Domain.TIME:

@@ -10,10 +10,12 @@ from ..planning.clients import occupied
 from ..planning.plan import Task, instruction
 from ..planning.routing import can_survey
 from ..storage import events
+from ..storage.system_checks import CheckedChain
 
 __all__ = [
     "Antenna",
     "Calibration",
+    "CheckedChain",
     "Condition",
     "DeclaredEmission",
     "Equipment",

@@ -16,6 +16,7 @@ from ...standard.findings import blocker, note
 from ..planning.plan import Plan, Task
 from ..results.run import StoredRun
 from ..storage.events import (
+    CheckCarried,
     Event,
     FindingMade,
     InstrumentRecord,
@@ -28,6 +29,7 @@ from ..storage.events import (
 from ..storage.journal import Journal
 from ..storage.locks import RUN_LOCK, bench_lock, run_lock
 from ..storage.store import FILE_NAME, RunStore, StepRecord, StorageError, storage_error
+from ..storage.system_checks import SystemCheck, latest_check
 from .progress import Tracker, Watcher
 from .prompts import Attendant
 from .runner import Listener, Runner
@@ -110,6 +112,7 @@ class _Sitting:
         self._conduct = conduct
         self._stop = StopRequest(conduct.watcher.stopping)
         self._traffic = TrafficLog()
+        self._check: SystemCheck | None = None
         self._attendant = Attendant(conduct.person, self._stop, unattended=conduct.unattended)
         self.station = Station(plan, self._attendant, self._traffic, dry_run=conduct.dry_run, faults=conduct.faults)
 
@@ -135,6 +138,8 @@ class _Sitting:
     def connect(self) -> None:
         tries = 5 if self._conduct.faults else _CONNECTION_TRIES
         self.station.connect_first(roles_in(self._plan), tries)
+        if self._plan.carries_check:
+            self._check = latest_check(self._plan.inputs, self.station.simulated)
 
     def instruments(self) -> dict[str, InstrumentRecord]:
         return {role: InstrumentRecord(**facts) for role, facts in self.station.description().items()}
@@ -159,6 +164,8 @@ class _Sitting:
 
     def _measure(self, store: RunStore, fresh: bool) -> None:
         station, watcher = self.station, self._conduct.watcher
+        if self._check and self._check not in Journal(store.events()).system_checks:
+            store.add_event(CheckCarried(self._check))
         self._traffic.open(store.folder)
         station.samples_folder = store.folder / "samples"
         self._attendant.record = lambda text, answer: store.add_event(Prompted(text, answer))

@@ -16,11 +16,13 @@ from ...instruments.files.text import read_bytes
 from ...instruments.probe import Factor
 from ...instruments.registry import is_attended
 from ...numerics.arrays import Floats, Point, as_point
+from ...simulator.bench_errors import BenchErrors
 from ...simulator.clock import TimeSource
 from ...simulator.doors import Server
 from ...simulator.faults import Faults
 from ...simulator.hands import HandsTwin
-from ...simulator.scene import Scene
+from ...simulator.scene import Scene, Source
+from ...simulator.signals import Signal
 from ...simulator.surroundings import Solid
 from ...simulator.twin import Twin
 from ...simulator.twins.registry import make_twin
@@ -29,20 +31,37 @@ from ...standard.limits import AXES
 from ..inputs.bench_file import names_table
 from ..inputs.field_source import simulated_sources
 from ..inputs.load import Inputs, Probe
+from ..inputs.reference_sources import element_of, state_of
+from ..inputs.session_checks import unknown
 from ..inputs.spelling import fold
 
 _SERVED = "# Written by `nsmeas sim serve`. The addresses hold while it runs."
 
 
 def make_world(inputs: Inputs, clock: TimeSource) -> World:
-    origin = inputs.bench.instruments.positioner.eut_origin or (0.0, 0.0, 0.0)
+    errors = inputs.scene.bench_errors.errors() if inputs.scene else BenchErrors()
+    if errors.probe not in (None, *inputs.probes):
+        raise InputError.at(
+            inputs.files["scene"].path, "bench_errors: " + unknown("probe", str(errors.probe), inputs.probes)
+        )
+    x, y, z = inputs.bench.instruments.positioner.eut_origin or (0.0, 0.0, 0.0)
+    origin = (x, y, z - errors.z_error)
     probes = [_simulated(probe) for probe in inputs.probes.values()]
     state = inputs.session.conditions[0].state_name
     eut, carrier, client = inputs.session.eut, inputs.bench.instruments.client_positioner, None
     if eut.wireless_power:
         client = Client(eut.wireless_power.client.size, origin=(carrier and carrier.eut_origin) or (0.0, 0.0, 0.0))
     return World(
-        clock, _scene(inputs), probes, eut.size, origin, state=state, client=client, solids=_solids(inputs, origin)
+        clock,
+        _scene(inputs),
+        probes,
+        eut.size,
+        origin,
+        state=state,
+        client=client,
+        errors=errors,
+        stand_ins=dict(_stand_ins(inputs)),
+        solids=_solids(inputs, origin),
     )
 
 
@@ -52,6 +71,16 @@ def _solids(inputs: Inputs, origin: Point) -> list[Solid]:
         solids.append(Solid(each.name, as_point(np.add(each.box.low, origin)), as_point(np.add(each.box.high, origin))))
     height = inputs.bench.support_height
     return solids if height is None else [*solids, Solid.table(origin[2] - height)]
+
+
+def _stand_ins(inputs: Inputs) -> Iterator[tuple[str, tuple[Scene, Point]]]:
+    scene = inputs.scene.scene() if inputs.scene else Scene(())
+    ambient = [source for source in scene.sources if source.ambient]
+    for name, reference in inputs.bench.reference_sources.items():
+        true = inputs.scene.reference_sources.get(name) if inputs.scene else None
+        described = [Source(element_of(reference), Signal(reference.frequency))]
+        sources = described if true is None else [entry.source() for entry in true]
+        yield state_of(name), (replace(scene, sources=(*sources, *ambient)), reference.size)
 
 
 def _scene(inputs: Inputs) -> Scene:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from ...procedures.conclusion import Conclusion
 from ...standard.findings import Finding
 from ..planning.plan import Task
+from .system_checks import SystemCheck
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,14 @@ class FindingMade(Event):
 
     kind = "finding"
     finding: Finding
+
+
+@dataclass(frozen=True)
+class CheckCarried(Event):
+    """The bench's latest system check, as a sitting found it."""
+
+    kind = "system-check"
+    check: SystemCheck
 
 
 @dataclass(frozen=True)

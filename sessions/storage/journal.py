@@ -7,6 +7,7 @@ from typing import TypeVar
 from ...procedures.conclusion import Conclusion
 from ..planning.plan import Task
 from .events import (
+    CheckCarried,
     Event,
     RunCreated,
     RunFinished,
@@ -18,6 +19,7 @@ from .events import (
     TaskRepeated,
 )
 from .store import StepRecord
+from .system_checks import SystemCheck
 
 E = TypeVar("E", bound=Event)
 
@@ -62,6 +64,15 @@ class Journal:
     @property
     def sittings(self) -> list[RunCreated | RunResumed]:
         return [self.created, *self.of_kind(RunResumed)]
+
+    @property
+    def serials(self) -> dict[str, str]:
+        """By role, as the instruments gave them."""
+        return {role: record.identity["serial"] for role, record in self.created.instruments.items()}
+
+    @property
+    def system_checks(self) -> list[SystemCheck]:
+        return [event.check for event in self.of_kind(CheckCarried)]
 
     @property
     def last_turn(self) -> Event:
