@@ -14,7 +14,8 @@ from .world import Feed
 
 Singles = NDArray[np.float32]
 _ROW = 512
-_CHUNK = 128 * _ROW
+_CHUNK = 128 * _ROW  # samples that take their noise from one place in the table
+_BLOCK = 4 * _CHUNK  # samples made at a time
 _ONE_THREAD = 1 << 18  # BLAS shares a larger product among threads, which is slow on a busy PC
 _NOISE_SAMPLES = 1 << 20
 _SOURCE_OHMS = 50.0
@@ -55,7 +56,8 @@ def _row_terms(cycles_a_sample: tuple[float, ...]) -> Singles:
 
 def _tones(frequencies: Floats, phasors: NDArray[Any], rate: float, starts: Floats) -> Singles:
     """The sum of the sines, one row of samples from each start: sin(a + b), as a matrix product."""
-    turned = phasors * np.exp(2j * pi * (np.outer(starts, frequencies) % 1))
+    cycles = starts[:, None] * frequencies
+    turned = phasors * np.exp(2j * pi * (cycles - np.floor(cycles)))
     weights = np.concatenate([turned.imag, turned.real], axis=1, dtype=np.float32)
     terms = _row_terms(tuple(frequencies / rate))
     rows, batch = np.empty((len(starts), _ROW), np.float32), max(_ONE_THREAD // terms.size, 1)
@@ -145,22 +147,28 @@ class Channel:
 
     def codes(self, first: int, count: int) -> NDArray[np.uint16]:
         codes, last = np.empty(count, np.uint16), first + count
-        for chunk in range(first // _CHUNK, -(-last // _CHUNK)):
-            low, high = max(first, chunk * _CHUNK), min(last, (chunk + 1) * _CHUNK)
-            codes[low - first : high - first] = self._digitised(chunk, low - low % _ROW, high)[low % _ROW :]
+        for block in range(first // _BLOCK, -(-last // _BLOCK)):
+            low, high = max(first, block * _BLOCK), min(last, (block + 1) * _BLOCK)
+            codes[low - first : high - first] = self._digitised(low - low % _ROW, high)[low % _ROW :]
         return codes
 
-    def _digitised(self, chunk: int, first: int, last: int) -> Singles:
+    def _digitised(self, first: int, last: int) -> Singles:
         front = self.front
         starts = self.start + np.arange(first, last, _ROW) / self.rate
-        table_seed, record_seed = self.seeds
-        place = (record_seed + chunk) * 2654435761 % 4294967291 % _NOISE_SAMPLES + first % _CHUNK
-        rows = _noise(table_seed)[place : place + len(starts) * _ROW].reshape(-1, _ROW)
-        rows = rows * np.float32(front.noise / front.volts_per_code)
         # The sine of no frequency is the offset. Its extra half code turns truncation into rounding.
         middle = front.levels / 2 + 0.5 + front.offset / front.volts_per_code
         phasors = np.array([1j * middle, _HUM_VOLTS / front.volts_per_code])
-        rows += _tones(np.array([0, _MAINS]), phasors, self.rate, starts)
+        rows = _tones(np.array([0, _MAINS]), phasors, self.rate, starts)
+        self._add_noise(rows.ravel(), first)
         for source in self._sources:
             source.add_to(rows, starts)
         return np.clip(rows, 0, front.levels - 1, out=rows).ravel()[: last - first]
+
+    def _add_noise(self, samples: Singles, first: int) -> None:
+        table_seed, record_seed = self.seeds
+        table, last = _noise(table_seed), first + len(samples)
+        scale = np.float32(self.front.noise / self.front.volts_per_code)
+        for chunk in range(first // _CHUNK, -(-last // _CHUNK)):
+            low, high = max(first, chunk * _CHUNK), min(last, (chunk + 1) * _CHUNK)
+            place = (record_seed + chunk) * 2654435761 % 4294967291 % _NOISE_SAMPLES + low % _CHUNK
+            samples[low - first : high - first] += table[place : place + high - low] * scale

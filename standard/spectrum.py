@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..numerics.arrays import Floats
+from ..numerics.arrays import Floats, median
 from ..numerics.signal.maxima import prominent_maxima
 from .assessment import Component
 from .limits import SENSITIVITY, Band
@@ -45,7 +45,7 @@ class Segment:
 
     @cached_property
     def floor(self) -> float:
-        return float(np.median(self.magnitude))
+        return median(self.magnitude)
 
     @cached_property
     def spacing(self) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from ...instruments.errors import InstrumentError
 from ...instruments.probe import dbm_to_volts
 from ...instruments.roles import Analyser, SweepRequest, SweepSettings, Switch, Trace
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Floats, median
 from ...standard.assessment import Assessment, CarrierLevel
 from ...standard.emissions import SAME_CARRIER
 from ...standard.findings import blocker
@@ -170,7 +170,9 @@ class SpectrumCapture:
                 settings = self._analyser.configure(sweep)
             configured, selected = sweep, axis
             held = segments.setdefault(sweep, _Held(settings))
-            if replace(settings, sweep_time=0) != replace(held.settings, sweep_time=0):
+            if settings is not held.settings and replace(settings, sweep_time=0) != replace(
+                held.settings, sweep_time=0
+            ):
                 raise InstrumentError("The analyser's settings changed between two axes.")
             # A sweep looks at each line for an instant, so it takes several to meet an envelope's top.
             least = _SWEEPS_AN_ENVELOPE * settings.sweep_time if self._measurand.observed_period else 0.0
@@ -253,7 +255,7 @@ def _carrier_levels(reading: Reading, segments: Sequence[Segment], measurand: Me
             if near.any():
                 levels.append(segment.magnitude[near].max())
                 factor = hypot(*(f.at(segment.frequencies[near]).max() for f in measurand.probe.factors.values()))
-                floors.append(factor * dbm_to_volts(np.median(reading.arrays[f"dbm{index}"])))
+                floors.append(factor * dbm_to_volts(median(reading.arrays[f"dbm{index}"])))
         if levels:
             yield CarrierLevel(emission.name, float(max(levels)), float(max(floors)))
 

@@ -1,6 +1,9 @@
 """JSON Schemas of the input files, for editors. To renew the shipped ones: python -m nsmeas.sessions.inputs.schemas"""
 
+import ast
+import inspect
 import json
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +17,25 @@ from .session_file import Session
 SHIPPED = Path(__file__).parents[2] / "sim_configs" / "schemas"
 
 
+def _docstrings(model: type) -> dict[str, str]:
+    """By field. pydantic can read them too, but only as the class is made, which would slow every start."""
+    found = {}
+    for owner in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
+        (definition,) = (node for node in ast.parse(inspect.getsource(owner)).body if isinstance(node, ast.ClassDef))
+        for pair in pairwise(definition.body):
+            match pair:
+                case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    found[name] = inspect.cleandoc(text)
+    return found
+
+
 class _AsTyped(GenerateJsonSchema):
+    def model_schema(self, schema: Any) -> JsonSchemaValue:
+        generated, model = super().model_schema(schema), schema["cls"]
+        for name, text in _docstrings(model).items():
+            generated["properties"][model.model_fields[name].alias or name]["description"] = text
+        return generated
+
     def generate(self, schema: Any, mode: JsonSchemaMode = "validation") -> JsonSchemaValue:
         generated = super().generate(schema, mode)
         generated["properties"]["format"] = {"enum": [1, "1"]}

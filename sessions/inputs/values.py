@@ -19,9 +19,7 @@ _UP_TO_ONE: _Bound = (lambda value: 0 <= value <= 1, "from 0 to 100 %")
 
 class Model(BaseModel):
     # Deferred, a model that only occurs inside others needs no validator of its own.
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 def typed(value: object, example: str) -> str:

@@ -5,13 +5,16 @@ digit form a bank, of which one is always closed. Any other has one route closed
 """
 
 import re
+from collections.abc import Sequence
+from functools import lru_cache
 
 from ..scpi_twin import ScpiError, ScpiTwin, command
 from ..twin import TwinConfig
 from ..world import World
 
 
-def _routes(channel_list: str) -> list[str]:
+@lru_cache(maxsize=64)
+def _routes(channel_list: str) -> Sequence[str]:
     """`(@101,104:106)` names four routes."""
     inner = re.fullmatch(r"\(@(.+)\)", channel_list)
     if not inner:
@@ -101,6 +104,6 @@ class SwitchTwin(ScpiTwin):
     def _channels_closed(self, channel_list: str) -> list[bool]:
         return [self._banks.get(channel[:-1], f"{channel[:-1]}1") == channel for channel in _routes(channel_list)]
 
-    def _named(self, argument: str) -> list[str]:
+    def _named(self, argument: str) -> Sequence[str]:
         """A route that a probe is wired to is taken whole, even if it looks like a list."""
         return [argument[2:-1]] if argument[2:-1] in self._wired else _routes(argument)

@@ -1,6 +1,7 @@
 import numpy as np
 from scipy.signal import find_peaks
 
+from nsmeas.numerics.arrays import median
 from nsmeas.numerics.signal.maxima import prominent_maxima
 
 
@@ -16,3 +17,12 @@ def test_maxima_are_those_that_scipy_finds():
         assert prominent_maxima(values, **rules) == expected
         found += len(expected)
     assert found > 2000
+
+
+def test_the_median_is_numpys():
+    random = np.random.default_rng(2)
+    for shape in (1, 2, 301, (3, 600), (3, 1001)):
+        for kind in (np.float32, np.float64):
+            values = random.normal(size=shape).astype(kind)
+            assert median(values) == np.median(values)
+    assert np.isnan(median(np.array([1.0, np.nan, 2.0, 3.0, 4.0])))
