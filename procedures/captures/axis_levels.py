@@ -7,6 +7,7 @@ import numpy as np
 
 from ...standard.assessment import NOISE_PEAKS
 from ...standard.limits import AXES
+from ..facts import broadband_facts, scope_facts, spectrum_facts, table_facts
 from ..imported.axes import TOTAL
 from ..reading import Measurand, Reading
 from .assessing import assess
@@ -33,7 +34,7 @@ class AxisLevels(NamedTuple):
 def axis_levels(reading: Reading, measurand: Measurand, frequency: float | None = None) -> AxisLevels:
     """RMS levels at `frequency`. Without one, those of the strongest emission, which a scope gives as peaks."""
     if reading.kind == "broadband":
-        return AxisLevels(tuple(reading.facts["axes"]), 0.0)
+        return AxisLevels(tuple(broadband_facts(reading)["axes"]), 0.0)
     if reading.kind == "waveform":
         return _tone(reading, measurand, frequency) if frequency else _peaks(reading)
     components = assess(reading, measurand).components
@@ -41,11 +42,11 @@ def axis_levels(reading: Reading, measurand: Measurand, frequency: float | None 
     strongest = max(near, key=lambda component: component.magnitude, default=None)
     levels = strongest.axes if strongest else (0.0,) * len(AXES)
     if reading.kind != "spectrum":
-        return AxisLevels(levels[:1] if TOTAL in reading.facts["format"]["columns"] else levels, 0.0)
+        return AxisLevels(levels[:1] if TOTAL in table_facts(reading)["format"]["columns"] else levels, 0.0)
     at = strongest.frequency if strongest else frequency or 0.0
     floors = [
         noise_at(reading, index, measurand, at)
-        for index, segment in enumerate(reading.facts["segments"])
+        for index, segment in enumerate(spectrum_facts(reading)["segments"])
         if segment["start"] <= at <= segment["stop"]
     ]
     noise = max(floors, default=0.0)
@@ -55,7 +56,7 @@ def axis_levels(reading: Reading, measurand: Measurand, frequency: float | None 
 
 
 def _peaks(reading: Reading) -> AxisLevels:
-    take, factors = reading.facts["ranging"][-1], [reading.facts["factors"][axis] for axis in AXES]
+    take, factors = scope_facts(reading)["ranging"][-1], [scope_facts(reading)["factors"][axis] for axis in AXES]
     noise = _PEAK_NOISE * reduction_of(reading).noise_rms + _OFFSET * take["span"] * max(factors)
     return AxisLevels(tuple(peak * factor for peak, factor in zip(take["peaks"], factors, strict=True)), noise)
 
@@ -65,7 +66,7 @@ def _tone(reading: Reading, measurand: Measurand, frequency: float) -> AxisLevel
     reduction = reduction_of(reading)
     count = reduction.samples.shape[1]
     window = np.hanning(count)
-    rescaled = [float(measurand.probe.factors[a].at(frequency)) / reading.facts["factors"][a] for a in AXES]
+    rescaled = [float(measurand.probe.factors[a].at(frequency)) / scope_facts(reading)["factors"][a] for a in AXES]
     power = 2 * np.abs(np.fft.rfft(reduction.samples * np.outer(rescaled, window))) ** 2 / (count * window @ window)
     apart = np.abs(np.fft.rfftfreq(count, 1 / reduction.rate) - frequency)
     near = apart <= _SAME_TONE * frequency + _HANN_BINS * reduction.rate / count

@@ -1,6 +1,5 @@
 """The scene file: the simulated EUT. Amplitudes are RMS values of the fundamental."""
 
-from itertools import permutations
 from math import inf
 from typing import Annotated, Literal, Self
 
@@ -190,7 +189,7 @@ class Mistakes(Model):
         axes: tuple[Axis, ...] = ("x", "y", "z")
         decibels = [self.gain.get(axis, 0.0) if isinstance(self.gain, dict) else self.gain for axis in axes]
         gains = tuple(10 ** (gain / 20) * (a not in self.unplugged) for a, gain in zip(axes, decibels, strict=True))
-        other = dict(permutations(self.swapped)) if self.swapped else {}
+        other = dict([self.swapped, self.swapped[::-1]]) if self.swapped else {}
         return BenchErrors(gains, tuple(axes.index(other.get(axis, axis)) for axis in axes), self.z_error, self.probe)
 
 
