@@ -146,6 +146,8 @@ class _Sitting:
 
     def work(self, store: RunStore, fresh: bool) -> None:
         station, began = self.station, self.station.clock.now()
+        if self._conduct.dry_run:
+            store.skip_syncs()
         try:
             with _awake(not station.simulated):
                 self._measure(store, fresh)

@@ -113,6 +113,10 @@ class RunStore:
             raise
         return cls(folder, connection, writable)
 
+    def skip_syncs(self) -> None:
+        """From now on a power cut may lose the latest steps. It cannot damage the file, and a kill loses nothing."""
+        self._db.execute("PRAGMA synchronous = NORMAL")
+
     def close(self) -> None:
         if self._writable:
             # Back to one plain file, which can be copied or opened read-only. A reader may stand in the way.
