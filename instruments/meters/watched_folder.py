@@ -190,16 +190,18 @@ class WatchedFolder(ExportingMeter):
         patient = rested < _DOUBT * self._settle
         try:
             table = MeterTable(name, read_bytes(self._folder / name), self._format)
+            digest, lines = hashlib.sha256(table.data).digest(), table.data.count(b"\n")
+            ends_whole = ends_line(table.data) and lines >= self._last_lines > 0
+            if patient and not (ends_whole or is_workbook(table.data) or digest in self._used):
+                return None
             request.check(table)
         except InputError:
             if patient:
                 return None
             raise
-        digest, lines = hashlib.sha256(table.data).digest(), table.data.count(b"\n")
         if digest in self._used:
             raise InputError.at(name, "it repeats an earlier reading byte for byte. Measure and export anew.")
-        ends_whole = ends_line(table.data) and lines >= self._last_lines > 0
-        if len(table.data) != state.size or (patient and not (ends_whole or is_workbook(table.data))):
+        if len(table.data) != state.size:
             return None
         self._used.add(digest)
         self._last_lines = lines

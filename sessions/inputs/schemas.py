@@ -3,6 +3,9 @@
 import ast
 import inspect
 import json
+import sys
+from collections.abc import Mapping
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -17,12 +20,17 @@ from .session_file import Session
 SHIPPED = Path(__file__).parents[2] / "sim_configs" / "schemas"
 
 
+@cache
+def _definitions(module: str) -> dict[str, ast.ClassDef]:
+    tree = ast.parse(inspect.getsource(sys.modules[module]))
+    return {node.name: node for node in tree.body if isinstance(node, ast.ClassDef)}
+
+
 def _docstrings(model: type) -> dict[str, str]:
     """By field. pydantic can read them too, but only as the class is made, which would slow every start."""
     found = {}
     for owner in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
-        (definition,) = (node for node in ast.parse(inspect.getsource(owner)).body if isinstance(node, ast.ClassDef))
-        for pair in pairwise(definition.body):
+        for pair in pairwise(_definitions(owner.__module__)[owner.__name__].body):
             match pair:
                 case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
                     found[name] = inspect.cleandoc(text)
@@ -49,7 +57,8 @@ class _AsTyped(GenerateJsonSchema):
         return False
 
 
-def schemas() -> dict[str, str]:
+@cache
+def schemas() -> Mapping[str, str]:
     """By file name."""
     models: dict[str, type[BaseModel]] = {"session": Session, "bench": Bench, "scene": SceneFile}
     generated = {name: model.model_json_schema(schema_generator=_AsTyped) for name, model in models.items()}
