@@ -20,7 +20,6 @@ from ..sessions.results.evidence import Purpose
 from ..sessions.results.measurements import Measurement
 from ..sessions.results.run import StoredRun
 from ..standard.limits import AXES
-from ..standard.touch_result import TouchEstimate
 from .files import save, save_editable
 from .wording import local_time
 
@@ -102,8 +101,8 @@ def _points(run: StoredRun) -> Iterator[Record]:
 
 def _curve_fits(run: StoredRun) -> Iterator[Record]:
     for part in run.measurements:
-        if part.conclusion and "estimate" in part.conclusion.details:
-            for fit in TouchEstimate.from_json(part.conclusion.details["estimate"]).table:
+        if part.conclusion and part.conclusion.estimate:
+            for fit in part.conclusion.estimate.table:
                 figures = {name: value for name, value in asdict(fit).items() if name != "curve"}
                 yield _subject(part) | figures | {"unit": part.task.field.unit}
 

@@ -34,6 +34,9 @@ def measurements(draft: Draft) -> Blocks:
         if not results:
             yield Paragraph(Styled("Not measured.", "missing"))
             continue
+        estimated = [part for result in results for part in result.parts]
+        # A charger's bare top has no readings of its own.
+        results = [result for result in results if not result.parts[0].bare]
         parts = [part for result in results for part in result.parts]
         yield from in_pairs([*_maps(draft, parts)])
         yield from captures(draft, parts)
@@ -42,7 +45,7 @@ def measurements(draft: Draft) -> Blocks:
         for own in by_field:
             yield from spectrum_working(draft, own)
             yield from waveform_working(draft, own)
-        yield from touch_estimates(draft, parts)
+        yield from touch_estimates(draft, estimated)
         yield from averages(draft, parts)
     yield from shutdowns(draft)
 

@@ -82,10 +82,11 @@ def _conversion(draft: Draft) -> _Entries:
         yield (
             "Curve fitting (5.3.1)",
             "Where the probe cannot reach the separation distance, the nearest valid plane is scanned, and samples "
-            "are taken along the normal through its maximum. Models of coils or of pairs of charges are fitted to "
-            "the plane and the line together, using levels with no threshold. "
-            "The result is the highest level that the readings allow on the "
-            "whole surface, within two standard deviations of the best fit.",
+            "are taken along the normal through its maximum. Layers of point sources behind the face are fitted to "
+            "all of these readings, with the probe's averaging, its noise and its axes' imbalance. No shape of "
+            "antenna is assumed, and no threshold is applied. The result is the highest level on the whole surface. "
+            "Its bounds hold 90 % of the fields that fit, and are widened for concentrated sources and for the "
+            "errors in distance and gain. Compliance needs the upper bounds; only the lower bounds can show an excess.",
         )
 
 
@@ -146,8 +147,8 @@ def _geometry(draft: Draft) -> _Entries:
         yield (
             "Estimates (5.3.1)",
             "Near a coil the maximum leaves the axis, so curves along one line can read low. They are tabulated after "
-            "ISED's notices 2024-DRS0004 and 2024-DRS0014, and decide the result only where a finding says so. "
-            "A model is judged by its residuals against the readings' own scatter, not by R².",
+            "ISED's notices 2024-DRS0004 and 2024-DRS0014, but the result is an estimate over the whole surface, "
+            "which goes beyond what the notices describe.",
         )
 
 

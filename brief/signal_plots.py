@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from ..numerics.arrays import Floats
+from ..numerics.fields.line_fit import LineFit
 from ..numerics.signal.reduction import Reduction
 from ..numerics.signal.rms_window import CELL
 from ..numerics.units import format_frequency
 from ..standard.assessment import Component
 from ..standard.limits import AXES, FULL_BAND, SENSITIVITY, Band, Field
 from ..standard.spectrum import Segment
-from ..standard.touch_result import TouchEstimate
 from .plotting import GREY, HALF, INK, LINES, RED, Plot
 
 _HEIGHT = 36.0
@@ -97,18 +97,25 @@ def waveform_plot(title: str, simulated: bool, field: Field, reduction: Reductio
 
 
 def curve_fit_plot(
-    title: str, simulated: bool, field: Field, line: Floats, estimate: TouchEstimate, separation: float, limit: float
+    title: str,
+    simulated: bool,
+    field: Field,
+    line: Floats,
+    table: Sequence[LineFit],
+    level: float,
+    separation: float,
+    limit: float,
 ) -> Plot:
     """`line` holds a row of distance and level for each sample along the normal."""
     plot = Plot.blank(title, simulated, HALF, _HEIGHT, legend_rows=3)
     axes = plot.axes
-    fits = sorted(estimate.table, key=lambda fit: fit.standard_error)[:_MOST_CURVES]
+    fits = sorted(table, key=lambda fit: fit.standard_error)[:_MOST_CURVES]
     for fit, (colour, dashes) in zip(fits, LINES, strict=False):
         distances, levels = np.transpose(fit.curve)
         axes.plot(1e3 * distances, levels, color=colour, ls=dashes, label=fit.name)
     axes.plot(1e3 * line[:, 0], line[:, 1], "o", color="black", ms=2.5, label="Measured")
-    axes.plot(1e3 * separation, estimate.level, "*", color=RED, ms=7, label="Result", clip_on=False)
-    top = 1.15 * max(estimate.level, line[:, 1].max(), *(min(fit.estimate, 3 * estimate.level) for fit in fits))
+    axes.plot(1e3 * separation, level, "*", color=RED, ms=7, label="Result", clip_on=False)
+    top = 1.15 * max(level, line[:, 1].max(), *(min(fit.estimate, 3 * level) for fit in fits))
     if limit < top:
         axes.axhline(limit, color=RED, lw=0.5, label="Limit")
     axes.set(ylim=(0, top))

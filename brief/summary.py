@@ -1,7 +1,7 @@
 """The first page, with the verdict, and the chapter of results (5.5)."""
 
 from ..sessions.results.measurements import Result
-from ..standard.findings import Verdict, format_ratio
+from ..standard.findings import Verdict, format_bounds, format_ratio
 from ..standard.limits import Field
 from ..standard.total_exposure import RULE, Total
 from .checklist import Chapter
@@ -57,12 +57,16 @@ def evaluation_dates(draft: Draft) -> str:
 def _banner(draft: Draft) -> Banner:
     run, total = draft.run, draft.run.total_exposure_ratio
     settled = run.verdict is not Verdict.INCOMPLETE
+    bound = run.total_bounds and run.total_bounds[run.verdict is Verdict.COMPLIES]
     highest = {field: _highest(draft, field) for field in (Field.H, Field.E)}
     return Banner(
         str(run.verdict),
         [
             ("Worst TER" if settled else "TER so far", NONE if total is None else format_ratio(total)),
-            ("Margin to the limit", margin(total) if total and settled else NONE),
+            (
+                "Margin to the limit" if bound == total else "Margin of the bound",
+                margin(bound) if bound and settled else NONE,
+            ),
             *(
                 (f"Highest {field} ratio", format_ratio(result.exposure_ratio or 0.0) if result else NONE)
                 for field, result in highest.items()
@@ -98,6 +102,8 @@ def _statement(draft: Draft) -> str:
         )
     elif worst:
         text += " No reading rose above the sensitivity level."
+    if (bounds := run.total_bounds) and bounds[0] != bounds[1]:
+        text += f" The worst TER's bounds are {format_bounds(*bounds)}, and they decide the verdict."
     return " ".join([text, *(finding.message for finding in run.findings if finding.rule in _QUALIFICATIONS)])
 
 

@@ -9,17 +9,18 @@ from ..numerics.fields.line_fit import LineFit
 from ..numerics.units import format_length
 from ..sessions.results.evidence import Purpose
 from ..sessions.results.measurements import Measurement
-from ..standard.touch import LINE_MARGIN
-from ..standard.touch_result import Method, TouchEstimate
+from ..standard.touch_result import TouchEstimate
 from .document import Row, in_pairs
 from .draft import Blocks, Draft
 from .signal_plots import curve_fit_plot
 from .wording import NONE, listed, number, ratio, sentence
 
+_WORTH_A_PLOT = 10 ** (-10 / 20)  # of the limit
+_READINGS = {"phases": "each axis's level and phase", "axes": "each axis's level", "totals": "the total levels"}
+
 
 def estimate_of(part: Measurement) -> TouchEstimate | None:
-    stored = part.conclusion.details.get("estimate") if part.conclusion else None
-    return TouchEstimate.from_json(stored) if stored else None
+    return part.conclusion.estimate if part.conclusion else None
 
 
 def touch_estimates(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
@@ -30,71 +31,68 @@ def touch_estimates(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
     columns = [
         draft.side_column(3.4),
         ("Field", 1),
-        ("Basis of the estimate", 8.6),
-        ("Best fit", 1.4),
+        ("Basis of the estimate", 7.4),
         ("Estimate", 2.1),
+        ("Bounds", 2.6),
         ("Limit", 1.1),
         ("Ratio", 1.2),
     ]
-    caption = f"Estimates at {separation}, each the whole surface's maximum. Positions are from the face's centre."
+    caption = f"Estimates at {separation}, each the whole surface's maximum."
     yield draft.table(caption, columns, [_estimate_row(*pair) for pair in estimates], right=range(3, 7))
-    fitted = [(part, estimate) for part, estimate in estimates if estimate.table and np.isfinite(estimate.level)]
-    highest = {part.task.field: estimate for part, estimate in sorted(fitted, key=lambda pair: pair[1].level)}
-    shown = [
-        (part, estimate)
-        for part, estimate in fitted
-        if estimate is highest[part.task.field]
-        or estimate.level > LINE_MARGIN * part.task.limit
-        or estimate.method is Method.LINE_FIT
-    ]
+    fitted = [(part, estimate) for part, estimate in estimates if estimate.table and part.level and not part.bare]
+    highest = {part.task.field: part for part, _ in sorted(fitted, key=lambda pair: pair[0].level or 0.0)}
     pictures = []
-    for part, estimate in shown:
-        task = part.task
-        plot = curve_fit_plot(
-            f"Curve fits: {task.label}",
-            draft.run.simulated,
-            task.field,
-            _line(part),
-            estimate,
-            task.separation,
-            task.limit,
-        )
-        pictures.append(draft.figure(plot, f"{task.field}, {task.side}: the closest curves."))
+    for part, estimate in fitted:
+        task, level = part.task, part.level or 0.0
+        if part is highest[task.field] or level > _WORTH_A_PLOT * task.limit:
+            title, simulated = f"Curve fits: {task.label}", draft.run.simulated
+            line = _line(part, estimate)
+            plot = curve_fit_plot(
+                title, simulated, task.field, line, estimate.table, level, task.separation, task.limit
+            )
+            pictures.append(draft.figure(plot, f"{task.field}, {task.side}: the closest curves."))
     yield from in_pairs(pictures)
     for part, estimate in fitted:
         yield from _curve_table(draft, part, estimate)
 
 
+def _basis(part: Measurement, estimate: TouchEstimate) -> str:
+    if not (settings := estimate.settings):
+        return f"A fitted coil, from an earlier release. {estimate.description}".strip()
+    if estimate.method == "noise":
+        return "No field stands clear of the noise."
+    added = f", {estimate.added_points} of them added to narrow the bounds" * bool(estimate.added_points)
+    scatter = max(emission.scatter_db for emission in estimate.emissions)
+    shape = "elliptical" if any(emission.elliptical for emission in estimate.emissions) else "linear"
+    return (
+        f"From {_READINGS[settings.readings]} at {len(part.points)} points{added}, "
+        f"{format_length(part.task.surface.distance)} or more away. The field is {shape}, and the scatter "
+        f"{scatter:.2f} dB. Allowed for: sources {format_length(settings.depth)} deep, "
+        f"±{format_length(settings.distance_error)} in distance and ±{settings.gain_error_db:g} dB in gain."
+    )
+
+
 def _estimate_row(part: Measurement, estimate: TouchEstimate) -> Row:
-    task, model = part.task, estimate.model
-    basis = {
-        Method.NOISE_BOUND: "No field stands clear of the noise, so this is an upper bound.",
-        Method.NONE: "No estimate could be made.",
-        Method.LINE_FIT: "The highest curve along the normal: no source model explains the readings.",
-        Method.CLOSEST_MODEL: "The closest source model, which does not explain the readings.",
-    }.get(estimate.method, "")
-    best = NONE
-    if model and estimate.method in (Method.SOURCE_MODEL, Method.CLOSEST_MODEL):
-        basis = f"{basis} {model.description} Residual {model.residual_db:.2f} dB, scatter {model.scatter_db:.2f} dB."
-        best = number(model.best_level)
-    known = bool(np.isfinite(estimate.level))
-    level = f"{number(estimate.level)} {task.field.unit}" if known else NONE
+    task, level = part.task, part.level
+    if level is None:
+        return [task.side, str(task.field), "No estimate could be made.", NONE, NONE, f"{task.limit:g}", ratio(None)]
+    bounds = f"{number(level - part.margins.below)} to {number(level + part.margins.above)}"
     return [
         task.side,
         str(task.field),
-        basis.strip(),
-        best,
-        level,
+        _basis(part, estimate),
+        f"{number(level)} {task.field.unit}",
+        bounds if estimate.surface else NONE,
         f"{task.limit:g}",
-        ratio(estimate.level / task.limit if known else None),
+        ratio(level / task.limit),
     ]
 
 
-def _line(part: Measurement) -> Floats:
+def _line(part: Measurement, estimate: TouchEstimate) -> Floats:
     """Distance and level of the samples along the normal, as they were fitted."""
-    scale = part.conclusion.details["scale"] if part.conclusion else 1.0
     steps = [step for step in part.steps if step.purpose is Purpose.LINE]
-    return np.array([(part.task.surface.local(step.position)[2], scale * step.search_level) for step in steps])
+    read = [(part.task.surface.local(step.position)[2], estimate.scale * step.search_level) for step in steps]
+    return np.array(estimate.line or read)
 
 
 def _curve_table(draft: Draft, part: Measurement, estimate: TouchEstimate) -> Blocks:
@@ -111,7 +109,7 @@ def _curve_table(draft: Draft, part: Measurement, estimate: TouchEstimate) -> Bl
         ("95 % interval", 1.7),
         ("Fits", 0.85),
     ]
-    samples = listed((f"{1e3 * distance:.1f}: {number(level)}" for distance, level in _line(part)), ";  ")
+    samples = listed((f"{1e3 * distance:.1f}: {number(level)}" for distance, level in _line(part, estimate)), ";  ")
     rows = [*map(_curve_row, estimate.table), [sentence(f"samples (d in mm: {unit}): {samples}")]]
     caption = f"Curves along the normal: {task.field}, {task.side}, in {unit}. "
     caption += "A curve fits if its error is within twice the readings' scatter."

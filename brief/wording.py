@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from datetime import UTC, datetime
-from math import ceil, floor, isfinite, log10
+from math import floor, isfinite, log10
 
 from ..numerics.arrays import Point
 from ..sessions.results.measurements import Result
-from ..standard.findings import format_ratio
+from ..standard.findings import format_bounds, format_ratio
 from .document import Styled, Text
 
 MISSING = Styled("MISSING", "missing")
@@ -71,6 +71,6 @@ def remarks(result: Result) -> Text:
         "below sensitivity" * (result.below_sensitivity and result.valid),
         _METHODS.get(result.method, result.method * (result.method != "maximum")),
         f"{result.task.region} limit" * relaxed,
-        result.bound != result.exposure_ratio and f"≤ {ceil(1e3 * (result.bound or 0.0)) / 1e3:.3f} between points",
+        result.doubt and result.bounds and f"bounds {format_bounds(*result.bounds)}",
     ]
     return Styled(listed(words), "plain" if result.valid else "missing")

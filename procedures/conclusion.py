@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from ..numerics.arrays import Point
 from ..standard.findings import Finding
+from ..standard.touch_result import TouchEstimate
 
 
 @dataclass(frozen=True)
@@ -70,5 +71,6 @@ class Conclusion:
     details: dict[str, Any] = field(default_factory=dict)
     search: GridSearch | SparseSearch | LabSearch | None = None
     average: SpatialAverage | None = None
+    estimate: TouchEstimate | None = None
     hidden: HiddenPart | None = None
     droop_db: float = 0.0  # set by the runner: what it had added back to the last reading that the procedure got

@@ -120,6 +120,8 @@ class SignalFacts(TypedDict):
     burst_period: float | None
     burst_length: float | None
     peak_wait: float
+    phasors: NotRequired[Sequence[Sequence[float]]]
+    phasor_noise: NotRequired[float | None]
 
 
 class ReductionFacts(TypedDict):

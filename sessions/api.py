@@ -1,7 +1,7 @@
 """The scripting API. docs/scripting.md describes it, and `nsmeas.sessions` exports it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,7 +19,7 @@ from ..standard.geometry import Surface
 from .inputs.field_source import FieldSource
 from .inputs.load import load_inputs
 from .planning.plan import Plan
-from .planning.planner import make_plan, posed
+from .planning.planner import make_plan, plan_of, posed
 from .results.measurements import Result as _Result
 from .results.run import StoredRun
 from .running.connecting import try_instruments
@@ -44,6 +44,7 @@ class Result:
         self.field: str = result.field
         self.domain: str = result.domain
         self.exposure_ratio: float | None = result.exposure_ratio
+        self.bounds: tuple[float, float] | None = result.bounds
         self.valid: bool = result.valid
         self.findings: tuple[Finding, ...] = result.findings
 
@@ -159,7 +160,7 @@ class Bench:
             )
         label = getattr(procedure, "__name__", "procedure")
         drafts = posed(plan.inputs, [(task, LabProcedure(label, procedure(task.surface))) for task in tasks])
-        chosen = replace(plan, tasks=tuple(task for task, _ in drafts), procedures={t.key: p for t, p in drafts})
+        chosen = plan_of(plan.inputs, [task for task, _ in drafts], {task.key: each for task, each in drafts})
         return self._start(chosen, out)
 
     def _start(self, plan: Plan, out: StrPath | None) -> Run:

@@ -52,6 +52,16 @@ class CarrierLevel:
 
 
 @dataclass(frozen=True)
+class Phasor:
+    """One line of a scope's record. `peaking` is how far equation 8's window follows its swing, from 0 to 1."""
+
+    frequency: float
+    axes: tuple[float, ...]
+    phases: tuple[float, ...]
+    peaking: float
+
+
+@dataclass(frozen=True)
 class Assessment:
     """`level` over the reference level is the exposure ratio. `search_level` is `level` without a threshold."""
 
@@ -64,6 +74,8 @@ class Assessment:
     carrier_levels: tuple[CarrierLevel, ...] = ()  # from an analyser
     taken_at: tuple[float, float, float] | None = None  # when an obstacle kept the probe from the step's position
     watch: Watch | None = None  # of a reading that checks the waveform, and has no level that counts
+    phasors: tuple[Phasor, ...] = ()  # from a scope
+    phasor_noise: float | None = None
 
     @property
     def variations(self) -> tuple[Variation, ...]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from math import ceil, floor
 
 
 @dataclass(frozen=True)
@@ -46,3 +47,8 @@ def format_ratio(ratio: float) -> str:
     while ratio > 1 and round(ratio, decimals) <= 1:
         decimals += 1
     return f"{ratio:.{decimals}f}"
+
+
+def format_bounds(low: float, high: float) -> str:
+    """Rounded outward."""
+    return f"{floor(1e3 * low + 1e-9) / 1e3:.3f} to {ceil(1e3 * high - 1e-9) / 1e3:.3f}"

@@ -4,7 +4,7 @@ The origin is the centre of the bottom face, and z points up.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -85,6 +85,11 @@ class Box:
     def gap(self, other: "Box") -> float:
         apart = np.maximum(np.subtract(self.low, other.high), np.subtract(other.low, self.high))
         return float(np.linalg.norm(np.maximum(apart, 0)))
+
+    def side_surface(self, side: Side, distance: float) -> Surface:
+        surface = side_surface(as_point(np.subtract(self.high, self.low)), side, distance)
+        shift = ((self.low[0] + self.high[0]) / 2, (self.low[1] + self.high[1]) / 2, self.low[2])
+        return replace(surface, origin=as_point(np.add(surface.origin, shift)))
 
     def extent(self, direction: Point) -> float:
         """How far it reaches from the origin along one of the axes, either way."""

@@ -17,7 +17,7 @@ from ..numerics.signal.reduction import Reduction
 from ..numerics.signal.rms_window import EXACT_FRACTION
 from ..numerics.signal.waveform_facts import WaveformFacts, near_maximum
 from ..numerics.units import format_frequency
-from .assessment import Assessment
+from .assessment import Assessment, Phasor
 from .emissions import NARROWBAND_FRACTION, Emission, Modulation, shown_by
 from .findings import Finding, blocker, note
 from .limits import AXES, FULL_BAND, MINIMUM_INTERVAL, SENSITIVITY, Band, Field
@@ -56,7 +56,14 @@ def assess_time_domain(reduction: Reduction, record: Record) -> Assessment:
     seen = reduction.waveform
     shown = [shown_by(line, [e for e in record.emissions if _belongs(line, e, seen)]) for line in _own_lines(seen)]
     carriers = tuple(e.name for e in record.emissions if any(e in some for some in shown))
-    return Assessment(reduction.level, reduction.smooth_level, tuple(findings), carriers=carriers)
+    count = reduction.axes
+    phasors = tuple(
+        Phasor(at, tuple(rest[:count]), tuple(rest[count:]), abs(float(np.sinc(2 * at * reduction.window))))
+        for at, *rest in seen.phasors
+        if record.band.low <= at <= record.band.high
+    )
+    level, smooth, noise = reduction.level, reduction.smooth_level, seen.phasor_noise
+    return Assessment(level, smooth, tuple(findings), carriers=carriers, phasors=phasors, phasor_noise=noise)
 
 
 def rate_suffices(rate: float, band: Band) -> bool:

@@ -1,116 +1,58 @@
-"""The touch estimate as it is stored with a run, and its source model in words."""
+"""The touch estimate as a run stores it. Levels are in V/m or A/m, and positions are in the EUT's coordinates."""
 
-from dataclasses import asdict, dataclass
-from enum import StrEnum
-from math import degrees, exp, hypot
-from typing import Any
+from dataclasses import dataclass
+from typing import Literal
 
-import numpy as np
-
-from ..numerics.arrays import Floats, Point, as_point
+from ..numerics.arrays import Point
 from ..numerics.fields.line_fit import LineFit
-from .findings import Finding
-from .limits import Field
-from .source_models import CENTRE, COULOMB, LOG_MOMENT, PHASE, RADIUS, directions, mean_radius_powers, winding
-
-
-class Method(StrEnum):
-    SOURCE_MODEL = "source model"
-    LINE_FIT = "line fit"
-    CLOSEST_MODEL = "closest source model"
-    NOISE_BOUND = "noise bound"
-    NONE = "none"
 
 
 @dataclass(frozen=True)
-class FittedSource:
-    """`size` is a coil's outer diameter or a pair's length; `strength` is in ampere-turns or coulombs."""
+class SurfaceEstimate:
+    """The highest field on one surface. `field_map` holds u, v and the level, for a picture."""
 
-    kind: str
-    centre: Point
-    direction: Point
-    size: float
-    inner_diameter: float
-    axial_length: float
-    strength: float
-    phase_degrees: float
-
-    @classmethod
-    def from_row(cls, field: Field, row: Floats) -> "FittedSource":
-        radius, moment = float(row[RADIUS]), exp(row[LOG_MOMENT])
-        place = as_point(row[CENTRE]), as_point(directions(row[None])[0])
-        phase = degrees(row[PHASE]) % 360
-        if field is Field.E:
-            return cls("pair of charges", *place, 2 * radius, 0.0, 0.0, moment / (2 * radius * COULOMB), phase)
-        width, length = (float(half[0]) for half in winding(row[None]))
-        kind = "flat spiral" if width > 0.15 * radius else "solenoid" if length > 0.3 * radius else "loop"
-        strength = moment / float(mean_radius_powers(row)[0])
-        return cls(kind, *place, 2 * (radius + width), 2 * (radius - width), 2 * length, strength, phase)
-
-    def __str__(self) -> str:
-        u, v, w = np.multiply(self.centre, 1e3)
-        size = f"{self.size * 1e3:.1f} mm"
-        if self.kind == "pair of charges":
-            what = f"{self.strength * 1e12:.3g} pC, {size} apart"
-        else:
-            shape = {
-                "loop": f"{(self.size + self.inner_diameter) * 500:.1f} mm across",
-                "flat spiral": f"{size} outside and {self.inner_diameter * 1e3:.1f} mm inside",
-                "solenoid": f"{size} across and {self.axial_length * 1e3:.1f} mm long",
-            }
-            what = f"{self.strength:.3g} ampere-turns, {shape[self.kind]}"
-        tilt = degrees(np.arctan2(hypot(*self.direction[:2]), abs(self.direction[2])))
-        return (
-            f"a {self.kind} of {what}, centred {-w:.1f} mm behind ({u:z.1f}, {v:z.1f}) mm, "
-            f"its axis {tilt:.0f}° from the face's normal"
-        )
+    level: float
+    low: float
+    high: float
+    position: Point
+    field_map: tuple[Point, ...] = ()
 
 
 @dataclass(frozen=True)
-class SourceModel:
-    """The best fit, and its maximum over the surface. The residual and the scatter are RMS, at the highest reading."""
+class FittedEmission:
+    """One emission with its harmonics. `scale` turns its own level into their sum in the full reading."""
 
-    description: str
-    sources: tuple[FittedSource, ...]
-    best_level: float
-    residual_db: float
+    frequency: float | None
+    scale: float
     scatter_db: float
-    explains: bool
+    elliptical: bool
+
+
+@dataclass(frozen=True)
+class EstimateSettings:
+    """`readings` is what the instrument gave. `depth` is that of the shallowest declared antenna."""
+
+    readings: Literal["phases", "axes", "totals"]
+    probe_size: float
+    depth: float
+    distance_error: float
+    gain_error_db: float
 
 
 @dataclass(frozen=True)
 class TouchEstimate:
-    """`level` is the maximum over the whole surface at the separation, at `position` (u, v); NaN if there is none."""
+    """`bare` is a charger's top beside its client. `table` has the curves along the normal.
 
-    level: float
-    position: tuple[float, float]
-    method: Method
-    model: SourceModel | None
-    table: tuple[LineFit, ...]
-    findings: tuple[Finding, ...]
+    A "coil fit" comes from a run of format 1, and has a `description` in place of surfaces and settings.
+    """
 
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> "TouchEstimate":
-        model = stored["model"]
-        if model is not None:
-            sources = tuple(FittedSource(**_with_tuples(source)) for source in model["sources"])
-            model = SourceModel(**model | {"sources": sources})
-        return cls(
-            stored["level"],
-            _tuples(stored["position"]),
-            Method(stored["method"]),
-            model,
-            tuple(LineFit(**_with_tuples(row)) for row in stored["table"]),
-            tuple(Finding(**finding) for finding in stored["findings"]),
-        )
-
-
-def _tuples(value: Any) -> Any:
-    return tuple(map(_tuples, value)) if isinstance(value, list) else value
-
-
-def _with_tuples(stored: dict[str, Any]) -> dict[str, Any]:
-    return {name: _tuples(value) for name, value in stored.items()}
+    method: Literal["continuation", "noise", "coil fit"]
+    surface: SurfaceEstimate | None = None
+    bare: SurfaceEstimate | None = None
+    settings: EstimateSettings | None = None
+    emissions: tuple[FittedEmission, ...] = ()
+    added_points: int = 0
+    scale: float = 1.0  # from the quick readings to the full one
+    line: tuple[tuple[float, float], ...] = ()  # distance and level
+    table: tuple[LineFit, ...] = ()
+    description: str = ""

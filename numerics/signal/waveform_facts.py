@@ -5,17 +5,20 @@ from dataclasses import dataclass
 from functools import lru_cache
 from math import ceil, sqrt
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from .rms_window import EXACT_FRACTION
 from .samples import Singles
 
+Spectra = NDArray[np.complexfloating[Any, Any]]
 SAME_LEVEL = 10 ** (-0.5 / 20)  # levels within 0.5 dB count as the same
 _SMALLEST_CHANGE = 0.02  # V/m or A/m
 _LINE_OVER_NOISE = 30.0  # in power; noise alone reaches this in one bin of 1e13
-_MOST_LINES = 12
+_MOST_LINES, _MOST_PHASORS = 12, 6
 _FAST_STRETCH = 64  # samples: long enough for one hard edge of a burst not to count as content
 _TAPS, _CUT_OFF = np.arange(-48, 49), 2 * (EXACT_FRACTION + 0.02)
 _HIGH_PASS = ((_TAPS == 0) - _CUT_OFF * np.sinc(_CUT_OFF * _TAPS)) * np.kaiser(len(_TAPS), 5.0)
@@ -34,6 +37,8 @@ class WaveformFacts:
     burst_period: float | None = None
     burst_length: float | None = None
     peak_wait: float = 0.0  # the longest time for which the level stayed away from its maximum
+    phasors: Sequence[Sequence[float]] = ()  # for each line: its frequency, each axis's RMS, then each axis's phase
+    phasor_noise: float | None = None
 
 
 @lru_cache(maxsize=8)
@@ -41,12 +46,27 @@ def _hann(count: int) -> Singles:
     return np.hanning(count + 2)[1:-1].astype(np.float32)
 
 
-def power_spectrum(axes: Singles) -> Floats:
-    """Summed over the axes, and scaled so that white noise gives its variance in every bin."""
+def _spectra(axes: Singles) -> Spectra:
+    """Scaled so that white noise gives its variance as the power in every bin."""
     window = _hann(axes.shape[1])
-    spectra = np.fft.rfft(axes * window)
-    power: Floats = (spectra.real**2 + spectra.imag**2).sum(axis=0, dtype=np.float64) / float(window @ window)
+    return np.fft.rfft(axes * (window / np.sqrt(window @ window)))
+
+
+def _power(spectra: Spectra) -> Floats:
+    power: Floats = (spectra.real**2 + spectra.imag**2).sum(axis=0, dtype=np.float64)
     return power
+
+
+def power_spectrum(axes: Singles) -> Floats:
+    """Summed over the axes."""
+    return _power(_spectra(axes))
+
+
+def _phasor(bins: Spectra, count: int) -> list[float]:
+    """The RMS and the phase on each axis of the one field that these bins have in common."""
+    powers, directions = np.linalg.eigh(bins.astype(complex) @ bins.conj().T)
+    field = directions[:, -1] * sqrt(2 * max(powers[-1], 0.0) / count)
+    return [float(f"{value:.5g}") for value in (*np.abs(field), *np.angle(field))]
 
 
 def noise_rms(axes: Singles) -> float:
@@ -97,20 +117,27 @@ def spectral_facts(
     axes: Singles, rate: float, lowest: float, carriers: Floats, carrier_resolution: float
 ) -> WaveformFacts:
     """From the samples round the maximum, and the carrier's frequency at other times when it was strong."""
-    power, spacing = power_spectrum(axes), rate / axes.shape[1]
-    threshold = max(_LINE_OVER_NOISE * float(np.median(power)), 1e-8 * float(power.max()))
+    spectra, spacing = _spectra(axes), rate / axes.shape[1]
+    power = _power(spectra)
+    floor = float(np.median(power))
+    noise = sqrt(4 * floor / axes.size)  # on one axis, in the few bins of a line
+    threshold = max(_LINE_OVER_NOISE * floor, 1e-8 * float(power.max()))
     power[power <= threshold] = 0
     power[: max(int(0.9 * lowest / spacing), 2)] = 0
     if not power.any():
-        return WaveformFacts()
+        return WaveformFacts(phasor_noise=noise)
     lines: list[tuple[float, float]] = []
+    phasors = []
     rest = power.copy()
     while rest.any() and len(lines) < _MOST_LINES:
         peak = int(rest.argmax())
         whole = power[peak - 1 : peak + 2].all() and power[peak - 1 : peak + 2].argmax() == 1
         lines.append((_between_bins(power, peak) if whole else peak, power[peak]))
         guard = max(peak // 50, 4)
-        rest[max(peak - guard, 0) : peak + guard + 1] = 0
+        band = slice(max(peak - guard, 0), peak + guard + 1)
+        if len(phasors) < _MOST_PHASORS:
+            phasors.append([lines[-1][0] * spacing, *_phasor(spectra[:, band][:, rest[band] > 0], axes.shape[1])])
+        rest[band] = 0
     strongest, most = lines[0]
     # A harmonic can be stronger than its fundamental.
     fundamental = min(
@@ -128,7 +155,10 @@ def spectral_facts(
         highest *= max(ends[1] / (strongest * spacing), 1)
         frequencies += np.quantile(carriers, np.linspace(0, 1, _MOST_LINES), method="nearest").tolist()
     resolution = 4 * spacing
-    return WaveformFacts(fundamental * spacing, max(high - low, resolution), resolution, highest, frequencies)
+    obw = max(high - low, resolution)
+    return WaveformFacts(
+        fundamental * spacing, obw, resolution, highest, frequencies, phasors=phasors, phasor_noise=noise
+    )
 
 
 def _quantiles(power: Floats, start: int, stop: int, shares: Sequence[float]) -> list[float]:

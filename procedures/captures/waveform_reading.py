@@ -70,6 +70,8 @@ def _summary(reduction: Reduction, pool: int) -> ReductionFacts:
             burst_period=seen.burst_period,
             burst_length=seen.burst_length,
             peak_wait=seen.peak_wait,
+            phasors=seen.phasors,
+            phasor_noise=seen.phasor_noise,
         ),
     )
 
@@ -105,6 +107,8 @@ def reduction_of(reading: Reading) -> Reduction:
             burst_period=seen["burst_period"],
             burst_length=seen["burst_length"],
             peak_wait=seen["peak_wait"],
+            phasors=seen.get("phasors", ()),
+            phasor_noise=seen.get("phasor_noise"),
         ),
         envelope=reading.arrays.get("envelope", nothing),
         samples=reading.arrays.get("samples", nothing),

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 from ...instruments.attended import ManualPositioner
 from ...numerics.arrays import Point
-from ...standard.geometry import Box, Side
+from ...standard.geometry import Box
 from ..procedure import Conclusion, Procedure, Step, Steps
+from .motion import Workspace
 
 _SIDES = (("left", "right"), ("front", "back"))
 _WAYS = (("left of", "right of"), ("in front of", "behind"))
@@ -58,7 +59,7 @@ class HandStage:
         """Which probe the next moves are for, and what they are measured from."""
         self._aim = (probe, landmark)
 
-    def go(self, point: Point, up: Side) -> None:
+    def go(self, point: Point, workspace: Workspace | None) -> None:
         assert self._aim
         probe, landmark = self._aim
         if self._held != (probe, point):

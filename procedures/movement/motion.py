@@ -167,7 +167,7 @@ class Workspace:
 class Stage(Protocol):
     """Whatever brings the probe to a place on the EUT."""
 
-    def go(self, point: Point, up: Side) -> None:
+    def go(self, point: Point, workspace: Workspace | None) -> None:
         """Return only once the probe has arrived and settled."""
 
     def park(self) -> None: ...
@@ -179,16 +179,16 @@ class Stage(Protocol):
 class MotorStage:
     """Moves a positioner along cleared routes only, and homes it whenever its position is in doubt."""
 
-    def __init__(self, positioner: Positioner, workspaces: dict[Side, Workspace], clock: Clock, settle: float) -> None:
+    def __init__(self, positioner: Positioner, upright: Workspace | None, clock: Clock, settle: float) -> None:
         self._positioner = positioner
-        self._workspaces = workspaces
+        self._upright = upright
         self._clock = clock
         self._settle = settle
         self._position: Point | None = None
         self.homings = 0
 
-    def go(self, point: Point, up: Side) -> None:
-        workspace = self._workspaces[up]
+    def go(self, point: Point, workspace: Workspace | None) -> None:
+        assert workspace
         if obstacle := workspace.forbids(point):
             raise UnsafeMoveError(f"The probe was not sent to {point} m: {obstacle}.")
         start, target = self._known_position(), workspace.to_machine(point)
@@ -199,7 +199,7 @@ class MotorStage:
 
     def park(self) -> None:
         start = self._known_position()
-        if (parking := self._workspaces[Side.TOP].parking(start)) != start:
+        if self._upright and (parking := self._upright.parking(start)) != start:
             self._move(parking)
 
     def forget(self) -> None:

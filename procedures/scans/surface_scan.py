@@ -138,13 +138,8 @@ class SurfaceScan(Procedure):
 
     def _check_pitch(self) -> Iterator[Finding]:
         pitch, distance = max(self.grid.steps), self.surface.distance
-        if pitch > PITCH_PER_DISTANCE * distance * 1.001:
-            yield blocker(
-                "5.4.1",
-                "pitch-too-coarse",
-                f"A pitch of {format_length(pitch)} at {format_length(distance)} from the EUT can miss a hot spot "
-                f"altogether. Use {format_length(PITCH_PER_DISTANCE * distance)} or less.",
-            )
+        if coarse := list(check_coarse(pitch, distance)):
+            yield from coarse
         elif self.plain_raster and pitch > _RASTER_PITCH_PER_DISTANCE * distance * 1.001:
             # Half a diagonal away from the sharpest peak that a source at this distance can make: a point dipole's.
             miss = 8.686 * 2.625 * (pitch / distance) ** 2 / 2
@@ -154,6 +149,16 @@ class SurfaceScan(Procedure):
                 f"A plain raster of {format_length(pitch)} can read up to {miss:.1f} dB under the maximum. "
                 "The adaptive search, or a finer pitch, avoids that.",
             )
+
+
+def check_coarse(pitch: float, distance: float) -> Iterator[Finding]:
+    if pitch > PITCH_PER_DISTANCE * distance * 1.001:
+        yield blocker(
+            "5.4.1",
+            "pitch-too-coarse",
+            f"A pitch of {format_length(pitch)} at {format_length(distance)} from the EUT can miss a hot spot "
+            f"altogether. Use {format_length(PITCH_PER_DISTANCE * distance)} or less.",
+        )
 
 
 def _final(point: Point, quick: Assessment) -> Generator[Step, Assessment, Assessment]:

@@ -1,46 +1,57 @@
-"""The touch position (5.3.1): scan the nearest valid plane, sample along the normal, and estimate the surface."""
+"""The touch position (5.3.1): scan the nearest plane, sample along the normal, and estimate the surface with bounds."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import product
+from collections.abc import Generator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...numerics.arrays import Floats, Point
+from ...numerics.fields.continuation import Continuation
+from ...numerics.fields.layers import Aperture
+from ...numerics.fields.line_fit import LineFit, line_table
+from ...numerics.fields.source_fit import DB_PER_NEPER
 from ...standard.assessment import Assessment
-from ...standard.geometry import Box, Side
-from ...standard.limits import AXES, Field
-from ...standard.touch import Hint, Samples, estimate_touch, line_distances
+from ...standard.geometry import Side
+from ...standard.touch import line_distances
+from ...standard.touch_result import EstimateSettings, SurfaceEstimate, TouchEstimate
+from ..conclusion import Conclusion
 from ..movement.motion import rotation
-from ..procedure import Conclusion, Procedure, Purpose, Step, Steps
+from ..procedure import Procedure, Purpose, Step, Steps
 from .surface_scan import SurfaceScan
+from .touch_estimate import Summed, sum_emissions
+from .touch_samples import emissions_in, noise_of
 
-_BARE_POINTS = 81  # along each edge
+Taken = list[tuple[Point, Assessment]]
+_STRONG = 0.3  # of the highest reading: such cells get a point in their middle
+_CLEAR_OF_NOISE = 10.0
+_TYPICALLY_STRONG = 0.5
+_ROUNDS, _POINTS_A_ROUND = 2, 20
 
 
 @dataclass(frozen=True)
 class TouchScan(Procedure):
-    """`plane` is at the nearest valid distance; `thickness` is the EUT's extent behind the face."""
+    """`plane` is as near as the probe may go. The continuation's second surface, if any, is a charger's bare top.
+
+    An upper bound over `harmless` is worth more points, unless the lower bound is over the `limit`.
+    """
 
     plane: SurfaceScan
-    field: Field
+    continuation: Continuation
+    aperture: Aperture
     separation: float
-    farthest: float
-    thickness: float
-    antenna_size: float
     limit: float
-    hints: tuple[Hint, ...] = ()
-    line_method: bool = False
-    half_extent: tuple[float, float] | None = None  # of the face, where the plane does not reach past it as usual
+    harmless: float
+    by_hand: bool = False
     up: Side | None = None  # the side on top, if the probe's axes are known to be the machine's
-    bare: tuple[Box, Box] | None = None  # a source and its client, when this is the top and the client lies on it
 
     def reach(self) -> Sequence[Point]:
         return [*self.plane.reach(), *self.plane.surface.corners(self._distances()[-1])]
 
     def forecast(self) -> Sequence[Step]:
+        middles = [] if self.by_hand else self._middles()
+        infill = [Step(point, Purpose.SEARCH) for point in middles[: round(_TYPICALLY_STRONG * len(middles))]]
         line = [Step(self.plane.surface.point(0, 0, distance), Purpose.LINE) for distance in self._distances()]
-        return [*self._ranging(), *self.plane.forecast(), *line]
+        return [*self._ranging(), *self.plane.forecast(), *infill, *line]
 
     def steps(self) -> Steps:
         surface = self.plane.surface
@@ -48,67 +59,100 @@ class TouchScan(Procedure):
             _ = yield step
         scanned = yield from self.plane.scan()
         u, v, _ = surface.local(scanned.position)
-        line = {}
-        for distance in self._distances():
-            point = surface.point(u, v, distance)
-            line[point] = yield Step(point, Purpose.LINE)
+        taken = [*scanned.quick.items(), *(yield from _read(self._infill(scanned.quick), Purpose.SEARCH))]
+        line = yield from _read([surface.point(u, v, distance) for distance in self._distances()], Purpose.LINE)
+        taken += line
         # The fit uses quick readings throughout. Whatever more the full procedure found scales them all.
         quick = scanned.quick[scanned.position].search_level
         scale = max(scanned.final.search_level / quick, 1.0) if quick > 0 else 1.0
-        estimate = estimate_touch(
-            self.field,
-            self._samples(scanned.quick, scale),
-            self._samples(line, scale),
-            separation=self.separation,
-            half_extent=self.half_extent or (surface.half_u - surface.distance, surface.half_v - surface.distance),
-            thickness=self.thickness,
-            hints=self.hints,
-            limit=self.limit,
-            line_method=self.line_method,
-            antenna_size=self.antenna_size,
-            bare=self._bare_top(*self.bare) if self.bare else None,
+        summed, planned = self._summed(taken, scale), len(taken)
+        for _ in range(_ROUNDS):
+            if not (summed.wanted and self._undecided(summed)):
+                break
+            places = sorted(summed.wanted[:_POINTS_A_ROUND])
+            taken += yield from _read([surface.point(u, v) for u, v, _ in places], Purpose.SEARCH)
+            summed = self._summed(taken, scale)
+        # No surface has less than was read further out.
+        main, *bare = _at_least(summed.surfaces[0], scanned.final.level), *summed.surfaces[1:]
+        estimate = TouchEstimate(
+            "continuation" if summed.emissions else "noise",
+            main,
+            bare[0] if bare else None,
+            self._settings(taken),
+            summed.emissions,
+            len(taken) - planned,
+            scale,
+            tuple((round(surface.local(point)[2], 6), scale * reading.search_level) for point, reading in line),
+            self._table(line, scale, summed) if summed.emissions else (),
         )
+        findings = scanned.findings
         return Conclusion(
-            "estimate",
-            estimate.level,
-            surface.point(*estimate.position, self.separation),
-            (*scanned.findings, *estimate.findings),
-            {"scale": scale, "estimate": estimate.to_json()},
-            search=self.plane.record(),
+            "estimate", main.level, main.position, findings, search=self.plane.record(), estimate=estimate
         )
+
+    def _undecided(self, summed: Summed) -> bool:
+        surfaces = summed.surfaces
+        return max(s.low for s in surfaces) <= self.limit and max(s.high for s in surfaces) > self.harmless
 
     def _ranging(self) -> Sequence[Step]:
-        """The first point is read twice. An analyser begins on a noisier range, which the fit would take for field."""
-        return [] if self.plane.preview else self.plane.forecast()[:1]
+        """The first point is read twice, since an analyser begins on a noisier range."""
+        first = self.plane.surface.point(*self.plane.grid.place((0, 0)))
+        return [] if self.plane.preview else [Step(first, Purpose.SEARCH)]
 
-    def _bare_top(self, source: Box, client: Box) -> Floats:
-        """Places on the source that the client leaves uncovered, up to its edges, in the side's frame."""
-        lines = (np.linspace(source.low[n], source.high[n], _BARE_POINTS) for n in (0, 1))
-        xs, ys = (np.append(line, [client.low[n], client.high[n]]) for n, line in enumerate(lines))
-        places = np.array(list(product(xs, ys, [source.high[2]])))
-        on_source = ((places >= source.low) & (places <= source.high)).all(axis=1)
-        covered = ((places > client.low) & (places < client.high))[:, :2].all(axis=1)
-        surface = self.plane.surface
-        bare: Floats = (places[on_source & ~covered] - surface.origin) @ surface.frame.T
-        return bare
+    def _middles(self) -> list[Point]:
+        grid = self.plane.grid
+        places = (grid.place(cell) for cell in grid.cells() if cell[0] and cell[1])
+        return [self.plane.surface.point(u - grid.steps[0] / 2, v - grid.steps[1] / 2) for u, v in places]
+
+    def _infill(self, quick: Mapping[Point, Assessment]) -> list[Point]:
+        """The search looks for one maximum, and the estimate needs the detail of all that is strong."""
+        top = max(quick.values(), key=lambda reading: reading.search_level)
+        if self.by_hand or top.search_level < _CLEAR_OF_NOISE * (noise_of(top) or 0.0):
+            return []
+        places, levels = np.array(list(quick)), np.array([reading.search_level for reading in quick.values()])
+        reach, wanted = float(np.hypot(*self.plane.grid.steps)) / 2, []
+        for point in self._middles():
+            apart = np.linalg.norm(places - point, axis=1)
+            if apart.min() > reach / 2 and (levels[apart < 1.01 * reach] > _STRONG * top.search_level).any():
+                wanted.append(point)
+        return wanted
 
     def _distances(self) -> list[float]:
-        return line_distances(self.plane.surface.distance, self.antenna_size, self.farthest)
+        return line_distances(self.plane.surface.distance, self.aperture.size)
 
-    def _samples(self, readings: Mapping[Point, Assessment], scale: float) -> Samples:
-        positions = np.array([self.plane.surface.local(point) for point in readings])
-        levels = scale * np.array([reading.search_level for reading in readings.values()])
-        axes = [_strongest_axes(reading) for reading in readings.values()]
-        with_spectra = any(reading.components for reading in readings.values())
-        if self.up is None or not with_spectra or any(len(along) != len(AXES) for along in axes):
-            return Samples(positions, levels)
-        return Samples(
-            positions, levels, scale * np.array(axes) @ np.abs(rotation(self.up) @ self.plane.surface.frame.T)
-        )
+    def _to_face(self) -> Floats | None:
+        return None if self.up is None else self.plane.surface.frame @ rotation(self.up).T
+
+    def _summed(self, taken: Taken, scale: float) -> Summed:
+        surface, readings = self.plane.surface, [reading for _, reading in taken]
+        places = np.array([surface.local(point) for point, _ in taken])
+        emissions = emissions_in(readings, places, self.aperture, self._to_face())
+        totals = np.array([reading.search_level for reading in readings])
+        return sum_emissions(emissions, totals, scale, self.continuation, surface, self.aperture.loops)
+
+    def _settings(self, taken: Taken) -> EstimateSettings:
+        task, readings = self.continuation, [reading for _, reading in taken]
+        settings = EstimateSettings("totals", self.aperture.size, task.depth, task.distance_error, task.gain_error_db)
+        if self.up is not None and any(reading.phasors for reading in readings):
+            return replace(settings, readings="phases")
+        with_axes = any(any(line.axes[1:]) for reading in readings for line in reading.components)
+        return replace(settings, readings="axes") if self.up is not None and with_axes else settings
+
+    def _table(self, line: Taken, scale: float, summed: Summed) -> tuple[LineFit, ...]:
+        distances = np.array([self.plane.surface.local(point)[2] for point, _ in line])
+        levels = scale * np.array([reading.search_level for _, reading in line])
+        scatter = summed.emissions[0].scatter_db / DB_PER_NEPER * float(np.sqrt(np.mean(levels**2)))
+        noise = max(noise_of(reading) or 0.0 for _, reading in line)
+        return line_table(distances, levels, self.separation, float(np.hypot(scatter, noise))) if levels.any() else ()
 
 
-def _strongest_axes(reading: Assessment) -> tuple[float, ...]:
-    """Where there is only noise, it is shared evenly."""
-    if not reading.components:
-        return (reading.search_level / 3**0.5,) * len(AXES)
-    return max(reading.components, key=lambda component: component.magnitude).axes
+def _read(points: Sequence[Point], purpose: Purpose) -> Generator[Step, Assessment, Taken]:
+    taken = []
+    for point in points:
+        reading = yield Step(point, purpose)
+        taken.append((reading.taken_at or point, reading))
+    return taken
+
+
+def _at_least(surface: SurfaceEstimate, level: float) -> SurfaceEstimate:
+    return replace(surface, level=max(surface.level, level), low=max(surface.low, level), high=max(surface.high, level))

@@ -283,6 +283,8 @@ class Bench(Model):
     probes: Annotated[dict[Text, ProbeEntry], Constraint(min_length=1)]
     swap_probes: bool = False
     """The holder takes one probe at a time. This is assumed when two probes share a route or a channel."""
+    distance_error: Distance | None = None
+    """How far out the probe's distance from the EUT may be: by default 0.3 mm, or 1 mm for a probe held by hand."""
     support_height: Distance | None = None
     """From the table up to the EUT's underside. Without it, a real run asks before the probe goes below the EUT."""
     fixtures: tuple[ObstacleEntry, ...] = ()

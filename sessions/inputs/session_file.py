@@ -134,7 +134,7 @@ class Condition(Model):
     curve_fit: bool = False
     """Estimate the field at a separation that is too close for the probe. At 0 mm this is automatic."""
     line_method: bool = False
-    """The lab relies on the ISED notice's line method when no source model explains the readings."""
+    """It has no effect: the curves along the line are always reported, and the surface's bounds decide."""
     nearest_metal: Size | None = None
     """5.3.6.1 b: from the measurement point to the nearest metal other than the source and its electronics."""
     body_region: BodyRegion = BodyRegion.HEAD_TORSO

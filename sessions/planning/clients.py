@@ -70,9 +70,17 @@ def client_box(eut: Eut, placement: Placement | None) -> Box | None:
 
 
 def envelope(eut: Eut) -> Point:
-    """The size of a box that holds the client wherever it may lie, so that no move relies on its removal."""
+    """The size of a box that holds the client wherever it may lie."""
     offsets = [ALIGNED, *(each.offset for each in eut.wireless_power.displacements)] if eut.wireless_power else []
-    boxes = [Box.standing(eut.size), *(occupied(eut, Placement(offset)) for offset in offsets)]
+    return _centred([Box.standing(eut.size), *(occupied(eut, Placement(offset)) for offset in offsets)])
+
+
+def kept_out(eut: Eut, placement: Placement | None) -> Point:
+    """The size of the box that the probe avoids. A client's holder moves by itself, so it gets the whole envelope."""
+    return envelope(eut) if placement and placement.carried else _centred([occupied(eut, placement)])
+
+
+def _centred(boxes: list[Box]) -> Point:
     farthest = np.abs([corner for box in boxes for corner in (box.low, box.high)]).max(axis=0)
     return as_point(farthest * (2, 2, 1))
 

@@ -58,7 +58,7 @@ class _Motion:
     def time_to(self, task: Task, point: Point) -> float:
         if not self._workspaces:
             return 0.0
-        workspace, entry = self._workspaces[task.setup.up], self._entry
+        workspace, entry = self._workspaces[task.setup], self._entry
         start = self._at or (workspace.travel[0][1], workspace.travel[1][1], workspace.travel[2][1])
         self._at = workspace.to_machine(point)
         if start == self._at:

@@ -75,7 +75,7 @@ class Task:
 
 @dataclass(frozen=True)
 class Plan:
-    """`workspaces` is by the side that faces up, and empty when a person holds the probe.
+    """`workspaces` is empty when a person holds the probe. `upright` keeps clear of every set-up with the top up.
 
     `handover` is the first prompt, when an earlier session of a queue may have left the bench arranged otherwise.
     """
@@ -83,7 +83,8 @@ class Plan:
     inputs: Inputs
     tasks: tuple[Task, ...]
     procedures: Mapping[str, Procedure]
-    workspaces: Mapping[Side, Workspace]
+    workspaces: Mapping[Setup, Workspace]
+    upright: Workspace | None
     handover: str | None = None
     carries_check: bool = True  # a system check does not rest on the one before it
 
@@ -93,7 +94,7 @@ class Plan:
         depths = (
             workspace.origin[2] - workspace.to_machine(point)[2] + workspace.clearance
             for task in self.tasks
-            if (workspace := self.workspaces.get(task.setup.up)) and workspace.support_height is None
+            if (workspace := self.workspaces.get(task.setup)) and workspace.support_height is None
             for point in self.procedures[task.key].reach()
         )
         if (depth := round(max(depths, default=0.0), 5)) <= 0:

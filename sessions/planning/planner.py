@@ -7,17 +7,17 @@ from itertools import combinations
 from ...instruments.errors import InputError, Problem
 from ...procedures.movement.by_hand import Repeatable
 from ...procedures.movement.motion import Obstacle, Workspace
-from ...procedures.procedure import SinglePoint
+from ...procedures.procedure import Procedure, SinglePoint
 from ...procedures.scans.hidden_parts import AroundObstacles, Shadow
 from ...procedures.scans.touch_scan import TouchScan
 from ...standard.geometry import Box, Side
 from ..inputs.load import Inputs
-from .clients import check_client_positioner, envelope
-from .plan import Plan, in_working_order
+from .clients import check_client_positioner, envelope, kept_out
+from .plan import Plan, Setup, Task, in_working_order
 from .routing import UnmeasurableError
 from .tasks import Draft, LabProcedures, clearance, draft_condition, draft_shutdown
 
-__all__ = ["LabProcedures", "make_plan", "posed", "workspaces_of"]
+__all__ = ["LabProcedures", "make_plan", "plan_of", "posed"]
 
 
 def make_plan(inputs: Inputs, procedures: LabProcedures | None = None) -> Plan:
@@ -31,31 +31,35 @@ def make_plan(inputs: Inputs, procedures: LabProcedures | None = None) -> Plan:
                 drafts += draft_condition(inputs, condition, field, procedures or {})
             except UnmeasurableError as error:
                 problems.append(inputs.session_document.problem(("conditions", index, error.key), str(error)))
-    problems += check_client_positioner(inputs, workspaces_of(inputs).get(Side.TOP))
+    problems += check_client_positioner(inputs, _workspace(inputs, None))
     drafts = posed(inputs, drafts + draft_shutdown(inputs, drafts), problems)
     drafts += _ambient(drafts) if inputs.session.ambient != "skip" else []
     if inputs.bench.by_hand:
         drafts = [(task, Repeatable(procedure)) for task, procedure in drafts]
-    return Plan(
-        inputs, in_working_order([task for task, _ in drafts]), {t.key: p for t, p in drafts}, workspaces_of(inputs)
-    )
+    return plan_of(inputs, in_working_order([task for task, _ in drafts]), {t.key: p for t, p in drafts})
 
 
-def workspaces_of(inputs: Inputs) -> dict[Side, Workspace]:
+def plan_of(inputs: Inputs, tasks: Sequence[Task], procedures: Mapping[str, Procedure]) -> Plan:
+    setups = dict.fromkeys(task.setup for task in tasks)
+    workspaces = {setup: workspace for setup in setups if (workspace := _workspace(inputs, setup))}
+    return Plan(inputs, tuple(tasks), procedures, workspaces, _workspace(inputs, None))
+
+
+def _workspace(inputs: Inputs, setup: Setup | None) -> Workspace | None:
+    """Round what stands there in this set-up or, with none, round all that ever does while the EUT is upright."""
     entry = inputs.bench.instruments.positioner
     travel = entry.config("positioner").travel
     if not (travel and entry.eut_origin):
-        return {}
-    eut = inputs.session.eut
-    sizes = dict.fromkeys(Side, eut.size) | {Side.TOP: envelope(eut)}
+        return None
+    eut, up = inputs.session.eut, setup.up if setup else Side.TOP
+    size = eut.size if up is not Side.TOP else kept_out(eut, setup.client) if setup else envelope(eut)
     obstacles, fixtures = (
         tuple(Obstacle(each.name, each.box) for each in entries) for entries in (eut.obstacles, inputs.bench.fixtures)
     )
     surroundings = (obstacles, fixtures, inputs.bench.support_height)
-    return {
-        up: Workspace(travel, entry.eut_origin, size, clearance(inputs), up, *surroundings)
-        for up, size in sizes.items()
-    }
+    return Workspace(
+        travel, entry.eut_origin, size, clearance(inputs, setup.probe if setup else None), up, *surroundings
+    )
 
 
 def _shadow(draft: Draft, workspace: Workspace) -> Shadow | None:
@@ -64,7 +68,9 @@ def _shadow(draft: Draft, workspace: Workspace) -> Shadow | None:
     return Shadow(draft[0].surface, Box.round(draft[1].reach()), workspace)
 
 
-def _hindrance(draft: Draft, workspace: Workspace) -> str | None:
+def _hindrance(inputs: Inputs, draft: Draft, up: Side) -> str | None:
+    if not (workspace := _workspace(inputs, replace(draft[0].setup, up=up))):
+        return None if up is Side.TOP else "a person holds the probe"
     if obstacle := workspace.obstacle(draft[1].reach()):
         return obstacle
     shadow = _shadow(draft, workspace)
@@ -79,21 +85,21 @@ def _stays_upright(inputs: Inputs, draft: Draft) -> bool:
     return bool(task.setup.client and (task.setup.client.offset or inputs.bench.instruments.client_positioner))
 
 
-def _poses(inputs: Inputs, draft: Draft, workspaces: Mapping[Side, Workspace]) -> list[Side]:
+def _poses(inputs: Inputs, draft: Draft) -> list[Side]:
     allowed = [Side.TOP] if _stays_upright(inputs, draft) else list(Side)
-    return [up for up in allowed if not _hindrance(draft, workspaces[up])] if workspaces else [Side.TOP]
+    return [up for up in allowed if not _hindrance(inputs, draft, up)]
 
 
-def _unreachable(inputs: Inputs, drafts: Sequence[Draft], workspaces: Mapping[Side, Workspace]) -> Iterator[Problem]:
+def _unreachable(inputs: Inputs, drafts: Sequence[Draft]) -> Iterator[Problem]:
     for task, procedure in drafts:
-        if not _poses(inputs, (task, procedure), workspaces):
+        if not _poses(inputs, (task, procedure)):
             upright = _stays_upright(inputs, (task, procedure))
             up = Side.TOP if upright else Side.__members__.get(task.side.upper(), Side.TOP)
             how = "with the EUT upright, as it must be" if upright else "however the EUT stands"
             index = inputs.session.conditions.index(inputs.session.condition(task.condition))
             yield inputs.session_document.problem(
                 ("conditions", index, "sides"),
-                f"the {task.side} side cannot be reached, {how}: {_hindrance((task, procedure), workspaces[up])}. "
+                f"the {task.side} side cannot be reached, {how}: {_hindrance(inputs, (task, procedure), up)}. "
                 "Check the EUT's size, and the travel and eut_origin in the bench file"
                 + (
                     ". Or list the side as inaccessible, or hold the probe by hand with `driver: manual`."
@@ -105,16 +111,15 @@ def _unreachable(inputs: Inputs, drafts: Sequence[Draft], workspaces: Mapping[Si
 
 def posed(inputs: Inputs, drafts: Sequence[Draft], problems: Sequence[Problem] = ()) -> list[Draft]:
     """The fewest turns that reach everything, upright where that will do. Raises `problems` with any of its own."""
-    workspaces = workspaces_of(inputs)
-    if problems := [*problems, *_unreachable(inputs, drafts, workspaces)]:
+    if problems := [*problems, *_unreachable(inputs, drafts)]:
         raise InputError(dict.fromkeys(problems))
-    poses = [_poses(inputs, draft, workspaces) for draft in drafts]
+    poses = [_poses(inputs, draft) for draft in drafts]
     subsets = [chosen for count in range(1, len(Side) + 1) for chosen in combinations(Side, count)]
     enough = [chosen for chosen in subsets if all(set(chosen) & set(possible) for possible in poses)]
     # Turning the EUT over is easier than standing it on an edge.
     chosen = min(enough, key=lambda ups: (len(set(ups) - {Side.TOP}), Side.TOP not in ups, Side.BOTTOM not in ups))
     return [
-        _around_obstacles(_standing(inputs, draft, next(up for up in chosen if up in possible)), workspaces)
+        _around_obstacles(inputs, _standing(inputs, draft, next(up for up in chosen if up in possible)))
         for draft, possible in zip(drafts, poses, strict=True)
     ]
 
@@ -126,9 +131,9 @@ def _standing(inputs: Inputs, draft: Draft, up: Side) -> Draft:
     return replace(task, setup=replace(task.setup, up=up)), procedure
 
 
-def _around_obstacles(draft: Draft, workspaces: Mapping[Side, Workspace]) -> Draft:
+def _around_obstacles(inputs: Inputs, draft: Draft) -> Draft:
     task, procedure = draft
-    if workspaces and (shadow := _shadow(draft, workspaces[task.setup.up])):
+    if (workspace := _workspace(inputs, task.setup)) and (shadow := _shadow(draft, workspace)):
         return task, AroundObstacles(procedure, shadow, task.limit, judged=task.kind == "exposure")
     return draft
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from ...standard.geometry import Side
 from .plan import Plan, Setup, Task
+from .planner import plan_of
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def replan(plan: Plan, stored: Sequence[Task], finished: Collection[str]) -> Rep
         and old not in extra
         and (old.key not in tasks or _measures(old) != _measures(tasks[old.key]))
     ]
-    today = replace(plan, tasks=tuple(tasks.values()), procedures=procedures)
+    today = replace(plan_of(plan.inputs, list(tasks.values()), procedures), handover=plan.handover)
     return Replanned(today, (*extra, *today.tasks), tuple(outdated))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...numerics.arrays import Point, as_point
+from ...numerics.fields.layers import Aperture
 from ...numerics.units import format_length
 from ...procedures.captures.shutdown import ShutdownTiming
 from ...procedures.procedure import Procedure
@@ -19,29 +19,28 @@ from ...procedures.scans.touch_scan import TouchScan
 from ...standard.averaging import Area
 from ...standard.device_zones import BODY_HEIGHT
 from ...standard.emissions import Domain
-from ...standard.geometry import Box, Side, Surface, Z, side_surface
+from ...standard.geometry import Box, Side, Surface, side_surface
 from ...standard.limits import FULL_BAND, Field
 from ...standard.probe_rules import least_distance, size_waiver
-from ...standard.touch import Hint
 from ..inputs.devices.zones import UPRIGHT_SIDES, Face, Layout, Space, Zone, landmark_of, upright_between
 from ..inputs.load import Inputs
 from ..inputs.session_checks import unknown
 from ..inputs.session_file import Condition
-from .clients import Placement, client_box, envelope, occupied, placements
+from .clients import Placement, envelope, kept_out, occupied, placements
 from .plan import Setup, Task
 from .routing import Method, UnmeasurableError, can_survey, methods_for
+from .touch import continuation_of, touch_pitch
 
 LabProcedures = Mapping[str, Callable[[Surface], Procedure]]
 Draft = tuple[Task, Procedure]
 MOST_POINTS = 100_000  # on one surface; a night is enough for about 30,000
 _SEARCHES = ("adaptive", "raster", "sparse")
-_LINE_REACH = 3  # times the nearest distance
 _PARALLEL = 0.98  # the cosine of 11 degrees
 
 
-def clearance(inputs: Inputs) -> float:
-    """The largest housing sets it for all, so that no route depends on which probe is mounted."""
-    housing = max(probe.entry.centre_to_tip for probe in inputs.probes.values())
+def clearance(inputs: Inputs, mounted: str | None = None) -> float:
+    """Set by the largest housing in the head, unless one probe is `mounted` alone."""
+    housing = max(probe.entry.centre_to_tip for probe in inputs.probes.values() if mounted in (None, probe.name))
     return round(housing + inputs.bench.instruments.positioner.margin, 9)
 
 
@@ -89,10 +88,8 @@ class _Drafter:
         self._condition, self._method, self._placement = condition, method, placement
         self._procedures, self._whole_range = procedures, whole_range
         self._field, self._probe_size = method.probe.field, method.probe.entry.antenna_size
-        self._standoff = clearance(inputs)
+        self._standoff = clearance(inputs, method.probe.name if inputs.bench.swaps else None)
         self._occupied = occupied(self._eut, placement)
-        # A client on top is part of what the user touches.
-        self._size: Point = (*self._eut.size[:2], self._occupied.high[2])
 
     def zones(self) -> list[Zone]:
         nearest = max(self._standoff, least_distance(self._probe_size, None))
@@ -160,12 +157,16 @@ class _Drafter:
         return waiver, space.surface
 
     def _place_face(self, face: Face) -> tuple[str | None, Surface]:
-        touching = side_surface(self._size, face.side, 0.0)
+        # The user touches the client too. A separation from a side counts from the source, which is the nearer case.
+        box = self._occupied
+        if face.separation and face.side is not Side.TOP:
+            box = Box.standing((*self._eut.size[:2], box.high[2]))
+        touching = box.side_surface(face.side, 0.0)
         normal, at = touching.normal, float(np.dot(touching.normal, touching.origin))
-        kept_out = self._occupied if self._inputs.bench.by_hand else Box.standing(envelope(self._eut))
+        avoided = self._occupied if self._inputs.bench.by_hand else Box.standing(kept_out(self._eut, self._placement))
         waiver = self._waiver(face.separation)
         by_size = round(least_distance(self._probe_size, waiver) + self._occupied.extent(normal) - at, 9)
-        by_housing = round(self._standoff + kept_out.extent(normal) - at, 9)
+        by_housing = round(self._standoff + avoided.extent(normal) - at, 9)
         if 0 < face.separation < max(by_size, by_housing) and not self._condition.curve_fit:
             why = f"its {format_length(self._probe_size)} antenna needs {format_length(by_size)} (5.3.6.1)"
             if by_housing > by_size:
@@ -176,18 +177,13 @@ class _Drafter:
                 f"separation {separation} is too close for probe {self._method.probe.name}: {why}. "
                 f"Use a smaller probe, or add `curve_fit: true` to estimate the field at {separation}.",
             )
-        return waiver, self._above_floor(
-            face, side_surface(self._size, face.side, max(face.separation, by_size, by_housing))
-        )
+        return waiver, self._above_floor(face, box.side_surface(face.side, max(face.separation, by_size, by_housing)))
 
     def _above_floor(self, face: Face, surface: Surface) -> Surface:
         floor = self._eut.floor
         if floor is None or face.side not in UPRIGHT_SIDES:
             return surface
         middle, lowest = surface.origin[2], floor + self._standoff
-        if surface.distance > face.separation:
-            # The touch estimate takes the surface to be centred on the face.
-            return replace(surface, half_v=max(min(surface.half_v, middle - lowest), 0.0))
         low, high = middle - surface.half_v, middle + surface.half_v
         if self._field is Field.E and self._averages():
             low, high = lowest, max(high, floor + BODY_HEIGHT)  # B.2
@@ -235,34 +231,11 @@ class _Drafter:
         return task.limit / (len(apart) + len(self._session.total_exposure.elsewhere))
 
     def _touch(self, task: Task, scan: SurfaceScan) -> TouchScan:
-        surface = task.surface
-        hints = []
-        for antenna in self._session.antennas_in(self._condition):
-            centre = surface.local(antenna.centre) if antenna.centre else None
-            normal = as_point(surface.frame @ antenna.normal) if antenna.normal else None
-            hints.append(Hint(antenna.size, -centre[2] if centre else antenna.depth, centre, normal))
-        width, height, thickness = (np.abs(surface.frame) @ self._size).tolist()
-        return TouchScan(
-            scan,
-            task.field,
-            task.separation,
-            farthest=_LINE_REACH * max(surface.distance, least_distance(self._probe_size, None)),
-            thickness=thickness,
-            antenna_size=self._probe_size,
-            limit=task.limit,
-            hints=tuple(hints),
-            line_method=self._condition.line_method,
-            half_extent=(width / 2, height / 2),
-            bare=self._bare_top(task),
-        )
-
-    def _bare_top(self, task: Task) -> tuple[Box, Box] | None:
-        """C.2.2: a finger also reaches the source beside its client. The energised source would stand for that."""
-        client = client_box(self._eut, self._placement)
-        touched = task.separation == 0 and task.surface.normal == Z
-        if not (client and touched) or self._session.assesses("energised", self._condition):
-            return None
-        return Box.standing(self._eut.size), client
+        by_hand = self._inputs.bench.by_hand
+        if not (scan.pitch or by_hand):
+            scan = replace(scan, pitch=touch_pitch(task.surface, scan.grid.pitch))
+        aperture, continuation = Aperture(self._probe_size, self._field is Field.H), continuation_of(self._inputs, task)
+        return TouchScan(scan, continuation, aperture, task.separation, task.limit, self._share(task), by_hand)
 
     def _averages(self) -> bool:
         averaging = self._condition.averaging

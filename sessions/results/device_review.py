@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...numerics.units import format_duration
 from ...standard.averaging import refused
-from ...standard.findings import Finding, blocker, format_ratio, note
+from ...standard.findings import Finding, blocker, note
 from ...standard.shutdown import LONGEST, Shutdown
 from ..inputs.described import undeclared
 from ..inputs.load import Inputs
@@ -81,13 +81,3 @@ def _described(shutdown: Shutdown | None, planned: bool) -> str:
         return f"the source's shutdown is not shown, since {shutdown.doubt}"
     took = f"the source shut down within {format_duration(shutdown.time)} of the signal to remove its client"
     return f"{took}, which is {'' if shutdown.in_time else 'not '}less than {LONGEST:g} s"
-
-
-def check_bound(ratio: float, bound: float) -> Iterator[Finding]:
-    """`bound` is the total with every sparse search's result at the most that its points allow."""
-    what = f"A search with few points can miss a narrow peak. The total could be up to {format_ratio(bound)}"
-    if ratio <= 1 < bound:
-        remedy = "Measure again with a finer `search: pitch` or, on a side, with `search: method: adaptive`."
-        yield blocker("5.4.1", "too-few-points", f"{what}. {remedy}")
-    elif ratio <= 1:
-        yield note("5.4.1", "few-points", f"{what}, which still complies.")

@@ -82,7 +82,8 @@ class Course:
 
     def fall_in(self, seconds: float, *, at_end: bool = True) -> float:
         """The dB that it loses in this time, at the pace of its last or first few samples."""
-        first, *_, last = (self._samples[-1 - _SLOPE_LINKS :] if at_end else self._samples[: 1 + _SLOPE_LINKS]) * 2
+        few = self._samples[-1 - _SLOPE_LINKS :] if at_end else self._samples[: 1 + _SLOPE_LINKS]
+        first, last = few[0], few[-1]
         span = last.moment.seconds_since(first.moment)
         return max(first.db - last.db, 0.0) * min(seconds, LONGEST_GUESS) / span if span and self.changed else 0.0
 
@@ -139,9 +140,9 @@ class AddedBack:
             replace(carrier, level=carrier.level * _factor(self.by_carrier.get(carrier.name, self.most_db)))
             for carrier in assessment.carrier_levels
         )
-        return replace(
-            assessment, level=level, search_level=search_level, components=components, carrier_levels=carriers
-        )
+        phasors = tuple(replace(p, axes=tuple(self.factor * axis for axis in p.axes)) for p in assessment.phasors)
+        assessment = replace(assessment, components=components, carrier_levels=carriers, phasors=phasors)
+        return replace(assessment, level=level, search_level=search_level)
 
     def _restored(self, component: Component, emissions: Sequence[Emission]) -> Component:
         own = [e.name for e in emissions if e.covers(component.frequency, SAME_CARRIER, (component.rbw or 0.0) / 2)]

@@ -9,17 +9,19 @@ from math import isfinite
 from ...numerics.arrays import Point
 from ...numerics.units import format_frequency
 from ...procedures.captures.assessing import assess
-from ...procedures.conclusion import Conclusion, SparseSearch
+from ...procedures.conclusion import Conclusion
 from ...procedures.procedure import Purpose
 from ...standard.ambient import removable
 from ...standard.assessment import Assessment, Component
 from ...standard.findings import Finding, blocked, blocker, note
 from ...standard.frequency_range import counted_twice
 from ...standard.probe_rules import check_linear
+from ...standard.touch import check_estimate
 from ..inputs.load import Inputs
 from ..planning.plan import Task
 from ..storage.journal import Journal
 from ..storage.store import RunStore, StepRecord
+from .bounds import Doubt, Margins, bare_margins, margins_of
 from .droop import AddedBack
 from .output_log import OutputLog, droop_note, moment_of
 from .review import review_task
@@ -49,6 +51,8 @@ class Measurement:
     droop: AddedBack = field(default_factory=AddedBack)
     late_droop_db: float = 0.0
     restored_level: float = 0.0  # of the `worst` reading, with the droop added back
+    margins: Margins = field(default_factory=Margins)
+    bare: bool = False  # it is a charger's top beside the client, from the readings over the client
 
     @property
     def points(self) -> set[Point]:
@@ -82,13 +86,19 @@ def measure_from(
         last = next(step for step in reversed(steps) if step.purpose is not Purpose.REFERENCE)
         late_db = max(lacking(last).most_db - conclusion.droop_db, 0.0)
         if conclusion.level is not None and isfinite(conclusion.level):
-            level, position = conclusion.level * 10 ** (late_db / 20), conclusion.position or position
+            level, position = conclusion.level * _factor(late_db), conclusion.position or position
         elif conclusion.level is not None:
             findings.append(blocker("5.4", "missing-data", "The procedure gave no number. Measure this again."))
     else:
         findings.append(_unfinished(journal.failures.get(task.key), bool(steps)))
         if highest := max(own, key=lambda step: (step.level, step.search_level), default=None):
             level, position = highest.level, highest.position
+    margins = Margins()
+    if conclusion and worst and level is not None and position:
+        margins = margins_of(inputs, task, conclusion, level, position, _factor(late_db), _factor(droop.carried_db))
+        if conclusion.estimate:
+            rules = {finding.rule for finding in conclusion.findings}
+            findings += check_estimate(conclusion.estimate, task.limit, task.field.unit, "touch-line-method" in rules)
     if worst and level is not None:
         saturated = check_linear(task.probe, inputs.probes[task.probe].entry.figures(), task.field, finals[worst].level)
         # A probe that reads low and still exceeds has shown enough.
@@ -97,7 +107,27 @@ def measure_from(
     unique = tuple(dict.fromkeys([*findings, *([droop_note(droop)] if level and droop.most_db >= _NOTED_DB else [])]))
     measurement = Measurement(task, tuple(steps), conclusion, worst, assessment, level, position, unique)
     restored_level = restored[worst].level if worst else 0.0
-    return replace(measurement, droop=droop, late_droop_db=late_db, restored_level=restored_level)
+    return replace(measurement, droop=droop, late_droop_db=late_db, restored_level=restored_level, margins=margins)
+
+
+def _factor(db: float) -> float:
+    return float(10 ** (db / 20))
+
+
+def with_bare_top(measurement: Measurement) -> Iterator[Measurement]:
+    """C.2.2: whatever can be touched is a result, so a charger's uncovered top follows the top of its client."""
+    yield measurement
+    conclusion, task = measurement.conclusion, measurement.task
+    if conclusion and conclusion.estimate and (bare := conclusion.estimate.bare):
+        late, carried = _factor(measurement.late_droop_db), _factor(measurement.droop.carried_db)
+        yield replace(
+            measurement,
+            task=replace(task, side=f"bare {task.side}"),
+            level=late * bare.level,
+            position=bare.position,
+            margins=bare_margins(bare, late, carried),
+            bare=True,
+        )
 
 
 def _unfinished(failure: str | None, begun: bool) -> Finding:
@@ -195,14 +225,16 @@ class Result:
         return None if self.level is None else self.level / self.task.limit
 
     @property
-    def bound(self) -> float | None:
-        """The ratio, or after a sparse search the most that it could be between the points."""
-        unseen = sum(
-            max(part.conclusion.search.bound * 10 ** (part.late_droop_db / 20) - (part.level or 0.0), 0.0)
-            for part in self.parts
-            if part.conclusion and isinstance(part.conclusion.search, SparseSearch)
-        )
-        return None if self.level is None else (self.level + unseen) / self.task.limit
+    def bounds(self) -> tuple[float, float] | None:
+        """Round the ratio. Both equal it for a plain reading."""
+        if (level := self.level) is None:
+            return None
+        below, above = sum(part.margins.below for part in self.parts), sum(part.margins.above for part in self.parts)
+        return max(level - below, 0.0) / self.task.limit, (level + above) / self.task.limit
+
+    @property
+    def doubt(self) -> Doubt | None:
+        return max((part.margins for part in self.parts), key=lambda margins: margins.above + margins.below).doubt
 
     @property
     def droop_db(self) -> float:

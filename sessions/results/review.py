@@ -6,6 +6,8 @@ from dataclasses import replace
 from datetime import date
 
 from ...numerics.units import format_length
+from ...procedures.scans.search import Grid
+from ...procedures.scans.surface_scan import check_coarse
 from ...standard.ambient import check_installations
 from ...standard.emissions import Domain, needs_time_domain
 from ...standard.findings import Finding, blocker, note
@@ -13,11 +15,14 @@ from ...standard.frequency_range import check_coverage, check_other_assessments,
 from ...standard.geometry import Side
 from ...standard.limits import FULL_BAND, BodyRegion, Field
 from ...standard.probe_rules import check_probe, check_sar_sensitivity
+from ...standard.touch import check_reach
 from ..inputs.described import undeclared
 from ..inputs.load import Inputs, Probe
 from ..inputs.session_file import Condition, Session
 from ..planning.plan import Task
 from ..planning.routing import can_survey
+from ..planning.tasks import clearance
+from ..planning.touch import smallest_antenna
 from .declared import review_declared
 from .device_review import check_shutdown, review_averaging, review_device
 
@@ -26,8 +31,25 @@ def review_plan(inputs: Inputs, tasks: Sequence[Task], today: date, simulated: b
     """Everything that is known before anything is measured."""
     exposure = [task for task in tasks if task.kind == "exposure"]
     found = [finding for task in exposure for finding in review_task(inputs, task, today)]
+    found += [finding for task in exposure for finding in _foresee(inputs, task)]
     untimed = check_shutdown(inputs.session, tasks, None)
     return list(dict.fromkeys([*found, *review_session(inputs, exposure, simulated), *untimed]))
+
+
+def _foresee(inputs: Inputs, task: Task) -> Iterator[Finding]:
+    """What the scan itself would report, and how well the probe suits an estimate."""
+    condition, distance = inputs.session.condition(task.condition), task.surface.distance
+    search, estimated = condition.search, distance > task.separation
+    if search.pitch and (estimated or search.method.lower() != "sparse") and task.surface.half_u:
+        steps = Grid(task.surface.half_u, task.surface.half_v, search.pitch).steps
+        if estimated or not (inputs.bench.by_hand and "method" not in search.model_fields_set):
+            yield from check_coarse(max(steps), distance)
+    if estimated:
+        entry, housing = inputs.probes[task.probe].entry, clearance(inputs, task.setup.probe)
+        yield from check_reach(task.probe, entry.antenna_size, housing, task.waiver, smallest_antenna(inputs, task))
+        if condition.line_method:
+            message = f"{condition.name}: the curves along the line are reported, but the surface's bounds decide."
+            yield note("5.3.1", "line-method", message)
 
 
 def review_task(inputs: Inputs, task: Task, today: date) -> Iterator[Finding]:

@@ -24,8 +24,9 @@ from ..storage.events import FindingMade, RunStopped
 from ..storage.journal import Journal
 from ..storage.locks import being_written
 from ..storage.store import FILE_NAME, RunStore, StepRecord
-from .device_review import Timing, check_bound, check_shutdown
-from .measurements import Measurement, Result, against_withdrawn, measure_from, without_ambient
+from .bounds import check_bounds
+from .device_review import Timing, check_shutdown
+from .measurements import Measurement, Result, against_withdrawn, measure_from, with_bare_top, without_ambient
 from .output_log import OutputLog, moment_of
 from .review import about, review_session
 from .transmission import check_transmission
@@ -98,18 +99,20 @@ class StoredRun:
             if task.kind == "exposure":
                 if session.ambient == "remove" and (off := ambient.get((task.probe, task.setup.installation))):
                     measurement = without_ambient(measurement, off, self.inputs)
-                parts[task.condition, task.side, task.field].append(measurement)
+                for part in with_bare_top(measurement):
+                    parts[task.condition, part.task.side, task.field].append(part)
         conditions = [condition.name for condition in session.conditions]
         sides = list(dict.fromkeys(side for _, side, _ in parts))
         order = sorted(parts, key=lambda key: (conditions.index(key[0]), sides.index(key[1]), key[2] is Field.E))
         return tuple(Result(tuple(parts[key])) for key in order)
 
-    def _totals_of(self, results: Sequence[Result], at_most: bool = False) -> list[Total]:
+    def _totals_of(self, results: Sequence[Result], bound: int | None = None) -> list[Total]:
+        """Of the ratios or, with a `bound` of 0 or 1, of their lower or upper bounds."""
         session = self.inputs.session
         contributions = [
             Contribution(session.transmitters_in(session.condition(result.condition)), **{result.field.lower(): ratio})
             for result in results
-            if (ratio := result.bound if at_most else result.exposure_ratio) is not None
+            if result.bounds and (ratio := result.exposure_ratio if bound is None else result.bounds[bound]) is not None
         ]
         contributions += [
             Contribution(frozenset([entry.transmitter]), entry.e or 0.0, entry.h or 0.0, entry.basic_restriction or 0.0)
@@ -127,8 +130,14 @@ class StoredRun:
         return self.totals[0].ratio if self.totals else None
 
     @cached_property
+    def total_bounds(self) -> tuple[float, float] | None:
+        low, high = (self._totals_of(self.results, bound) for bound in (0, 1))
+        return (low[0].ratio, high[0].ratio) if self.totals else None
+
+    @cached_property
     def verdict(self) -> Verdict:
-        valid = self._totals_of([result for result in self.results if result.valid])
+        """Only the lower bounds can exceed. Upper bounds over the limit are among the findings that block."""
+        valid = self._totals_of([result for result in self.results if result.valid], bound=0)
         return verdict(valid[0].ratio if valid else float("nan"), self.findings)
 
     @cached_property
@@ -195,8 +204,10 @@ class StoredRun:
         yield from check_other_assessments([min(c.frequency, FULL_BAND.high) for c in seen if c.counted])
         if self.totals:
             yield from check_stricter_rule(self.totals)
-            if any(result.bound != result.exposure_ratio for result in self.results):
-                yield from check_bound(self.totals[0].ratio, self._totals_of(self.results, at_most=True)[0].ratio)
+            doubted = [(result.bounds[1], result) for result in self.results if result.bounds and result.doubt]
+            if doubted and self.total_bounds:
+                highest = max(doubted, key=lambda pair: pair[0])[1]
+                yield from check_bounds(*self.total_bounds, highest.task.label, highest.doubt)
             worst = max(self.results, key=lambda result: result.exposure_ratio or 0.0)
             yield from uncertainty.check_margin(self.totals[0].ratio, self.budget(worst.task.probe).expanded_db)
 
@@ -216,6 +227,7 @@ class StoredRun:
             "simulated": self.simulated,
             "verdict": str(self.verdict),
             "total_exposure_ratio": self.total_exposure_ratio,
+            "total_bounds": self.total_bounds and list(self.total_bounds),
             "results": [_result_json(result) for result in self.results if result.position],
             "findings": [asdict(finding) for finding in self.findings],
         }
@@ -238,6 +250,7 @@ def _result_json(result: Result) -> dict[str, Any]:
         "field": result.field,
         "domain": result.domain,
         "exposure_ratio": result.exposure_ratio,
+        "bounds": result.bounds and list(result.bounds),
         "position_mm": [round(1e3 * value, 3) for value in result.position or ()],
         "points": result.points,
         "level": result.level,

@@ -270,7 +270,7 @@ class _Attempt:
         own = "SELECT coalesce(min(id), 1e18) FROM steps WHERE task = ? AND attempt = ?"
         earlier = self._store.steps(f"({COMPARED}) AND id < ({own})", task.key, self._number)
         by_id = {step.id: step for step in earlier}
-        workspace = runner.plan.workspaces.get(task.setup.up)
+        workspace = runner.plan.workspaces.get(task.setup)
         usable = [
             step
             for step in earlier

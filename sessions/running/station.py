@@ -102,7 +102,7 @@ class Station:
             motorised = isinstance(driver, MotionController) or (role in MOVING_ROLES and role in links)
             self.drivers[role] = self.interlock.guard(role, driver) if motorised else driver
         settle = inputs.bench.instruments.positioner.settle
-        self.stage: Stage = MotorStage(self.drivers["positioner"], dict(plan.workspaces), self.clock, settle)
+        self.stage: Stage = MotorStage(self.drivers["positioner"], plan.upright, self.clock, settle)
         if inputs.bench.by_hand:
             self.stage = HandStage(self.drivers["positioner"])
         self.client_stage: ClientStage | None = None

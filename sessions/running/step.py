@@ -60,7 +60,8 @@ class Measurer:
         began = station.clock.now()
         if isinstance(station.stage, HandStage) and task.landmark:
             station.stage.aim(task.probe, task.landmark)
-        self._persist(task, {"positioner"}, partial(self._moving, station.stage.go, step.position, task.setup.up))
+        workspace = self._plan.workspaces.get(task.setup)
+        self._persist(task, {"positioner"}, partial(self._moving, station.stage.go, step.position, workspace))
         capture = station.capture(task, step.purpose)
         reading = self._persist(task, roles, capture.quick if step.purpose.quick else capture.full)
         facts = {**reading.facts, "clock": [began, station.clock.now()]}

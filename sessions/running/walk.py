@@ -33,7 +33,8 @@ class Halt(NamedTuple):
 
 
 def halts(plan: Plan) -> Iterator[Halt]:
-    workspace, size = plan.workspaces[Side.TOP], plan.inputs.session.eut.size
+    workspace, size = plan.upright, plan.inputs.session.eut.size
+    assert workspace
     tip = max(probe.entry.centre_to_tip for probe in plan.inputs.probes.values())
 
     def over(x: float, y: float, what: str, gap: float = _GAP, then: str = "") -> Iterator[Halt]:
@@ -70,7 +71,7 @@ def _clear_height(workspace: Workspace, x: float, y: float, gap: float) -> float
 def walk(plan: Plan, person: Operator, *, dry_run: bool = False) -> list[str]:
     """Returns the collisions on a simulated bench."""
     inputs = plan.inputs
-    if not plan.workspaces:
+    if not plan.upright:
         place = ("instruments", "positioner", "driver")
         raise InputError([inputs.bench_document.problem(place, "a person holds this probe, so there is no walk.")])
     stop = StopRequest()
@@ -84,7 +85,7 @@ def walk(plan: Plan, person: Operator, *, dry_run: bool = False) -> list[str]:
             opening = f"{describe_pose(Side.TOP)} Keep a hand on the stop button: the positioner homes next."
             attendant.confirm("\n".join([*(f"Warning: {text}" for text in warnings), opening]))
             for halt in halts(plan):
-                station.stage.go(halt.position, Side.TOP)
+                station.stage.go(halt.position, plan.upright)
                 attendant.confirm(halt.instruction)
             station.stage.park()
             station.tell_simulator({})

@@ -30,4 +30,15 @@ def _conclusion(facts: _Json) -> _Json:
     elif method:
         keys = ("bound", "rise") if method == "sparse" else ("grid", "pitch")
         search = {"method": method} | {key: details.pop(key) for key in keys}
-    return facts | {"search": search, "average": details.pop("averaging", None), "details": details}
+    estimate = _coil_fit(details.pop("estimate"), details.pop("scale")) if "estimate" in details else None
+    return facts | {
+        "search": search,
+        "average": details.pop("averaging", None),
+        "estimate": estimate,
+        "details": details,
+    }
+
+
+def _coil_fit(estimate: _Json, scale: float) -> _Json:
+    description = estimate["model"]["description"] if estimate["model"] else ""
+    return {"method": "coil fit", "scale": scale, "table": estimate["table"], "description": description}

@@ -73,10 +73,10 @@ def test_an_estimate_comes_with_the_table_of_curves(exceeding):
     run, brief = exceeding
     assert "EXCEEDS" in brief.pages[0]
     assert brief.says("basic restrictions is due (4.4.2)")
-    table = StoredRun(run.folder).measurements[0].conclusion.details["estimate"]["table"]
+    table = StoredRun(run.folder).measurements[0].conclusion.estimate.table
     assert len(table) >= 3
     for fit in table:
-        assert brief.says(f"{fit['name']}: {fit['function']} {fit['multiple_r']:.5f} {fit['r_squared']:.5f}")
+        assert brief.says(f"{fit.name}: {fit.function} {fit.multiple_r:.5f} {fit.r_squared:.5f}")
     assert brief.plots("curve-fits")
 
 

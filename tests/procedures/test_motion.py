@@ -35,7 +35,7 @@ class Straight:
 def stage_for(world):
     positioner = Straight(world)
     workspaces = {up: Workspace(TRAVEL, ORIGIN, SIZE, 0.008, up) for up in Side}
-    return MotorStage(positioner, workspaces, world.clock, 0.2), positioner, workspaces
+    return MotorStage(positioner, workspaces[Side.TOP], world.clock, 0.2), positioner, workspaces
 
 
 @pytest.mark.parametrize("up", list(Side))
@@ -49,7 +49,7 @@ def test_the_probe_goes_round_the_eut_however_it_stands(up):
     assert np.linalg.det(rotation(up)) == pytest.approx(1)
     for surface in itertools.chain(*itertools.product(reachable, repeat=2)):
         point = surface.point(*random.uniform(-1, 1, 2) * (surface.half_u, surface.half_v))
-        stage.go(point, up)
+        stage.go(point, workspaces[up])
         assert world.in_eut(positioner.at) == pytest.approx(point, abs=2e-6)
     assert world.collisions == []
 
@@ -64,7 +64,7 @@ def test_a_straight_move_between_sides_would_be_recorded_as_a_collision():
 def test_nothing_moves_towards_the_eut_under_it_or_out_of_travel(point):
     stage, positioner, _ = stage_for(world_for(Side.TOP))
     with pytest.raises(UnsafeMoveError):
-        stage.go(point, Side.TOP)
+        stage.go(point, Workspace(TRAVEL, ORIGIN, SIZE, 0.008))
     assert positioner.homings == 0
 
 

@@ -10,7 +10,7 @@ import pytest
 from nsmeas.instruments.errors import InputError
 from nsmeas.sessions import open_bench, resume_run
 from nsmeas.sessions.inputs.load import load_inputs
-from nsmeas.sessions.results.device_review import check_bound
+from nsmeas.sessions.results.bounds import Doubt, check_bounds
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.sessions.running.lifecycle import Conduct, start
 from nsmeas.sessions.running.prompts import Attendant
@@ -100,30 +100,10 @@ def test_a_second_positioner_is_checked_before_anything_moves(changes, words, tm
         plan_of(charger(tmp_path, bench={"instruments": {"client_positioner": merged(CARRIER, changes)}}))
 
 
-def test_the_probe_keeps_clear_of_wherever_the_client_may_be(tmp_path):
-    touch = condition("Idle", ["top", "left"], source="idle", separation="0 mm", fields=["H"])
+def test_the_probe_goes_close_once_the_client_is_taken_away(tmp_path):
+    touch = condition("Idle", ["top", "left"], source="idle", separation="0 mm", nearest_metal="50 mm")
     distances = {t.side: t.surface.distance for t in plan_of(charger(tmp_path, touch)).tasks if t.condition == "Idle"}
-    assert distances == pytest.approx({"top": 0.008 + 0.003 + 0.008, "left": 0.020 + 0.008})
-
-
-@pytest.mark.parametrize(
-    ("width", "more", "blocked"),
-    [("20 mm", [], True), ("70 mm", [], False), ("20 mm", [ENERGISED], False)],
-)
-def test_a_winding_that_the_client_leaves_bare_can_be_touched(width, more, blocked, tmp_path):
-    """Five ampere-turns give about 45 A/m on the client's top, and 290 A/m on the source's, 3 mm over the wire."""
-    wireless = {"client": {"size": [width, width, "20 mm"]}, "user_interacts": False}
-    eut = {"type": "wireless-power", "size": ["70 mm", "70 mm", "10 mm"], "wireless_power": wireless}
-    plan = plan_of(write(tmp_path, condition(separation="0 mm", fields=["H"]), *more, eut=eut))
-    top = next(task for task in plan.tasks if (task.kind, task.condition) == ("exposure", "On"))
-    [result] = start(replace(plan, tasks=(top,)), tmp_path / "run", Conduct(True)).results
-    assert result.exposure_ratio < 1 and ("touch-beside-client" in rules(result, blocking=True)) is blocked
-
-
-def test_the_noise_of_the_analysers_first_range_does_not_spoil_the_touch_fit(tmp_path):
-    weak = DIPOLE | {"length": "20 mm", "charge": "0.04 pC"}
-    run = rehearse(write(tmp_path, condition(separation="0 mm", fields=["E"]), sources=[weak]))
-    assert run.results[0].parts[0].conclusion.details["estimate"]["method"] == "source model"
+    assert distances == pytest.approx({"top": 0.008, "left": 0.008})
 
 
 def test_the_virtual_bench_notices_a_probe_that_meets_the_client(tmp_path):
@@ -223,7 +203,7 @@ def test_the_e_field_is_scanned_and_averaged_over_180_cm_above_the_floor(tmp_pat
 
 @pytest.mark.parametrize(("bound", "blocking"), [(1.0, False), (1.001, True)])
 def test_what_few_points_can_miss_blocks_the_verdict_once_it_could_exceed(bound, blocking):
-    assert [finding.blocking for finding in check_bound(0.6, bound)] == [blocking]
+    assert [finding.blocking for finding in check_bounds(0.6, bound, "top", Doubt.FEW_POINTS)] == [blocking]
 
 
 def test_a_result_too_near_the_limit_for_its_points_does_not_comply(tmp_path):

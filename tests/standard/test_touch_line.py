@@ -27,18 +27,13 @@ def table(seed=0):
     return {row.name: row for row in line_table(DISTANCES, readings(seed), 0.0, SCATTER)}
 
 
-@pytest.mark.parametrize(("nearest", "farthest"), [(0.017, 0.2), (0.017, 0.025), (0.007, 0.2), (0.035, 0.06)])
-def test_at_least_ten_distances_and_most_obey_equation_1(nearest, farthest):
-    distances = line_distances(nearest, 0.010, farthest)
+@pytest.mark.parametrize("nearest", [0.017, 0.007, 0.035])
+def test_at_least_ten_distances_and_most_obey_equation_1(nearest):
+    distances = line_distances(nearest, 0.010)
     assert distances == sorted(set(distances))
     assert distances[0] == nearest
-    assert distances[-1] <= farthest
+    assert distances == [round(distance, 4) for distance in distances]
     assert sum(distance >= 0.017 for distance in distances) >= 10
-
-
-def test_a_line_needs_room():
-    with pytest.raises(ValueError, match="room beyond 17 mm"):
-        line_distances(0.017, 0.010, 0.017)
 
 
 def test_the_statistics_are_those_of_ordinary_regression():

@@ -10,7 +10,7 @@ from ....numerics.units import format_length, format_size
 from ....procedures.movement.by_hand import Landmark
 from ....standard.device_zones import BODY_HEIGHT, cabin_layers
 from ....standard.findings import Finding, blocker
-from ....standard.geometry import Box, Side, Surface, side_surface
+from ....standard.geometry import Box, Side, side_surface
 from ....standard.limits import BodyRegion
 from ..described import undeclared
 from ..device_file import Vehicle
@@ -92,11 +92,11 @@ def _regions(layout: Layout, vehicle: Vehicle, offset: Point) -> Iterator[Zone]:
     limb = BodyRegion.HEAD_TORSO if vehicle.head_fits_under else BodyRegion.ARM
     ceiling = max(vehicle.ground_clearance + offset[2] - layout.standoff, layout.standoff)
     for side in UPRIGHT_SIDES:
-        surface = upright_between(_beside(assemblies, side, reach), layout.standoff, ceiling)
+        surface = upright_between(assemblies.side_surface(side, reach), layout.standoff, ceiling)
         yield Space(f"region 1, {side}", limb, surface, landmark=landmark)
     # C.3.4: no relaxation.
     for side in UPRIGHT_SIDES:
-        surface = upright_between(_beside(body, side, layout.standoff), layout.standoff, BODY_HEIGHT)
+        surface = upright_between(body.side_surface(side, layout.standoff), layout.standoff, BODY_HEIGHT)
         yield Space(f"region 2, {side}", BodyRegion.HEAD_TORSO, surface, layout.standoff, landmark=landmark)
     # C.3.5
     cabin = vehicle.cabin
@@ -108,12 +108,6 @@ def _regions(layout: Layout, vehicle: Vehicle, offset: Point) -> Iterator[Zone]:
         plane = replace(side_surface(cabin.size, Side.TOP, height), origin=floor, half_u=half_x, half_v=half_y)
         name = f"region 3, from {100 * layer.low:g} cm"
         yield Space(name, layer.region, plane, height - layer.low, max(layer.high - height, 0.0), inside)
-
-
-def _beside(box: Box, side: Side, distance: float) -> Surface:
-    surface = side_surface(as_point(np.subtract(box.high, box.low)), side, distance)
-    shift = ((box.low[0] + box.high[0]) / 2, (box.low[1] + box.high[1]) / 2, box.low[2])
-    return replace(surface, origin=as_point(np.add(surface.origin, shift)))
 
 
 PROFILE = ElectricVehicle()

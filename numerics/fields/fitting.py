@@ -1,0 +1,90 @@
+"""From readings to a fit: find the field's directions, then learn where its sources are."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .layers import Layer, unit_fields
+from .phases import joined_phases, likeliest_signs
+from .samples import FieldSamples
+from .source_fit import SourceFit
+
+BROAD, NARROW = 1.2, 0.2  # how far the prior's variances are pooled, in distances from the probe
+_CLEAN_DB = 0.03  # a linear fit with less scatter leaves nothing for an elliptical one to explain
+_CLEARLY_BETTER = 10.0
+_EASING = (25, 25, 9, 9, 3)
+
+
+def broad_fit(samples: FieldSamples, layers: Sequence[Layer], usual_depth: float) -> SourceFit:
+    """Its sources are spread out, as a winding's are."""
+    start = SourceFit(samples, layers, usual_depth)
+    if samples.magnitudes.shape[1] == 1:
+        return _from_totals(start)
+    fit = start.copied()
+    if samples.phases is not None:
+        directions = joined_phases(samples, samples.phases, start.signed_covariance)
+        fit.set_directions(directions, np.array([1.0, 0.5])[: directions.shape[1]])
+        _improve(fit, (2, 2, 2, 1, 1) if directions.shape[1] > 1 else (1, 1, 0, 0, 0))
+    else:
+        fit.directions = likeliest_signs(samples, start.signed_covariance)
+        _improve(fit, (1, 0))
+        again = fit.copied()
+        again.directions = likeliest_signs(samples, fit.signed_covariance)
+        again.solve()
+        fit = _improve(min(fit, again, key=lambda each: each.cost), (1, 0, 0))
+    if fit.scatter_db < _CLEAN_DB:
+        return fit
+    elliptical = _elliptical(start, fit)
+    return elliptical if elliptical.cost < fit.cost - _CLEARLY_BETTER else fit
+
+
+def narrowed(broad: SourceFit) -> SourceFit:
+    """The same readings from sources that are as concentrated as they allow."""
+    fit = broad.copied()
+    for _ in range(4):
+        fit.learn(NARROW)
+        fit.solve()
+    return fit
+
+
+def _improve(fit: SourceFit, turns: Sequence[int]) -> SourceFit:
+    """For each entry, so many turns and then one step of learning."""
+    fit.solve()
+    for count in turns:
+        for _ in range(count):
+            fit.turn()
+            fit.solve()
+        fit.learn(BROAD)
+        fit.solve()
+    return fit
+
+
+def _elliptical(start: SourceFit, linear: SourceFit) -> SourceFit:
+    """With two parts the phases get stuck. A third lets them slip past each other, and is dropped afterwards."""
+    fit = start.copied()
+    others = fit.rows @ (np.sqrt(fit.variances)[:, None] * fit.random.normal(size=(len(fit.sources), 2)))
+    others *= 0.3 * np.linalg.norm(fit.values) / np.linalg.norm(others, axis=0)
+    fit.set_directions(np.column_stack([fit.values * linear.directions[:, 0], others]), np.array([1, 0.5, 0.5]))
+    for looser in _EASING:
+        fit.solve(looser)
+        fit.turn()
+    _improve(fit, (2, 1))
+    fit.turn(keep=2)
+    return _improve(fit, (2, 1, 1))
+
+
+def _from_totals(start: SourceFit) -> SourceFit:
+    """Totals say nothing of direction, so try the directions of a charge and of three dipoles, at two depths."""
+    samples, tries = start.samples, []
+    centre = samples.levels**4 @ samples.places / (samples.levels**4).sum()
+    for depth in (start.layers[0].depth, start.layers[0].depth + 2 * samples.nearest):
+        source = np.array([*centre[:2], -depth])
+        near = unit_fields(samples.places, source + np.vstack([np.zeros(3), depth / 10 * np.eye(3)]))
+        for field in (near[:, :, 0], *(near[:, :, k] - near[:, :, 0] for k in (1, 2, 3))):
+            fit = start.copied()
+            fit.aim(field.astype(np.float64))
+            for looser in _EASING:
+                fit.solve(looser)
+                fit.turn()
+            tries.append(_improve(fit, (1,)))
+    return _improve(min(tries, key=lambda each: each.cost), (3, 3, 2, 2))

@@ -1,0 +1,96 @@
+"""The emissions' continued fields, added up as equations 4 and 5 add them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...numerics.arrays import Floats, Point, as_point
+from ...numerics.fields.compact import near_field
+from ...numerics.fields.continuation import Continuation, Continued, continue_field
+from ...standard.geometry import Surface
+from ...standard.touch_result import FittedEmission, SurfaceEstimate
+from .touch_samples import EmissionSamples
+
+_MOST_EMISSIONS = 4
+_HIDDEN_SIZE = 20e-3  # of the antenna that is taken to hide in the noise, unless a smaller one is declared
+_MAP_CELLS = 600
+_STRONGEST = 5
+
+
+@dataclass(frozen=True)
+class Summed:
+    """One estimate for each of the continuation's surfaces. Without `emissions`, there was only noise."""
+
+    surfaces: tuple[SurfaceEstimate, ...]
+    emissions: tuple[FittedEmission, ...] = ()
+    wanted: tuple[Point, ...] = ()
+
+
+def sum_emissions(
+    emissions: Sequence[EmissionSamples], totals: Floats, scale: float, task: Continuation, plane: Surface, loops: bool
+) -> Summed:
+    """`totals` are the readings' levels, and `scale` is whatever more the full reading found."""
+    mapped = [emission for emission in emissions if emission.mapped][:_MOST_EMISSIONS]
+    gains = [_hidden_gain(task, plane.distance, min(face.w for face in faces), loops) for faces in task.surfaces]
+    if not mapped:
+        centres = ((*np.add(faces[0].low, faces[0].high) / 2, faces[0].w) for faces in task.surfaces)
+        bounds = (scale * gain * float(totals.max()) for gain in gains)
+        return Summed(
+            tuple(SurfaceEstimate(0, 0, high, plane.point(*at)) for high, at in zip(bounds, centres, strict=True))
+        )
+    strongest = np.argsort(totals)[-_STRONGEST:]
+    counted = float(np.median((totals / sum(emission.levels for emission in mapped))[strongest]))
+    # The peaks of several waveforms may miss each other in the plane, and meet on the surface.
+    scale *= max(counted, 1.0) if len(mapped) > 1 else counted
+    scales = [scale * emission.share * (1 + emission.peaking) ** 0.5 for emission in mapped]
+    fields = [continue_field(emission.samples, replace(task, peaking=emission.peaking)) for emission in mapped]
+    unmapped = scale * float(np.max(sum(emission.levels for emission in emissions if emission not in mapped)))
+    surfaces = []
+    for parts, gain in zip(zip(*fields, strict=True), gains, strict=True):
+        surface = _added(parts, scales, plane)
+        low = surface.low * (min(counted, 1.0) if len(mapped) > 1 else 1.0)
+        surfaces.append(replace(surface, low=low, high=surface.high + gain * unmapped))
+    widest = max(
+        (
+            (factor * (part.high - part.best), part)
+            for factor, parts in zip(scales, fields, strict=True)
+            for part in parts
+        ),
+        key=lambda pair: pair[0],
+    )[1]
+    fitted = (
+        FittedEmission(emission.frequency, factor, parts[0].scatter_db, parts[0].elliptical)
+        for emission, factor, parts in zip(mapped, scales, fields, strict=True)
+    )
+    return Summed(tuple(surfaces), tuple(fitted), widest.wanted)
+
+
+def _hidden_gain(task: Continuation, distance: float, w: float, loops: bool) -> float:
+    """From a reading to the field at `w`, if it were all a small antenna's, seen from its side."""
+    size = min([_HIDDEN_SIZE, *(antenna.size for antenna in task.antennas)])
+    face = min(w, max(solid.w for solid in task.solids))
+    near = near_field(size, np.array([w - face + task.depth]), loops)[0]
+    return float(max(near * (distance - face + task.depth) ** 3, 1.0))
+
+
+def _added(parts: Sequence[Continued], scales: Sequence[float], plane: Surface) -> SurfaceEstimate:
+    pairs = list(zip(scales, parts, strict=True))
+    field: Floats = np.sum([scale * part.field * part.best / part.field.max() for scale, part in pairs], axis=0)
+    lows: Floats = np.sum([scale * part.field * part.low / part.field.max() for scale, part in pairs], axis=0)
+    high = field.max() + sum(scale * (part.high - part.best) for scale, part in pairs)
+    place = parts[0].place if len(parts) == 1 else as_point(parts[0].places[field.argmax()])
+    return SurfaceEstimate(
+        float(field.max()), float(lows.max()), float(high), plane.point(*place), _coarse(parts[0].places, field)
+    )
+
+
+def _coarse(places: Floats, field: Floats) -> tuple[Point, ...]:
+    """The highest place in each cell."""
+    step = max(float(np.sqrt(np.prod(np.ptp(places[:, :2], axis=0)) / _MAP_CELLS)), 1e-3)
+    order = np.argsort(-field, kind="stable")
+    kept = order[np.unique(np.round(places[order, :2] / step), axis=0, return_index=True)[1]]
+    return tuple(
+        (round(u, 4), round(v, 4), float(f"{level:.3g}"))
+        for (u, v, _), level in zip(places[kept].tolist(), field[kept], strict=True)
+    )

@@ -1,0 +1,85 @@
+"""How far the true level may lie from a result, and what that means for the verdict."""
+
+from collections.abc import Iterator
+from enum import Enum
+from math import log10
+from typing import NamedTuple
+
+from ...numerics.arrays import Point
+from ...procedures.conclusion import Conclusion, SparseSearch
+from ...standard.findings import Finding, blocker, format_ratio, note
+from ...standard.geometry import Box
+from ...standard.touch import averaging_loss
+from ...standard.touch_result import SurfaceEstimate
+from ..inputs.load import Inputs
+from ..planning.clients import occupied
+from ..planning.plan import Task
+from ..planning.touch import shallowest_antenna, smallest_antenna
+
+
+class Doubt(Enum):
+    """Why a result has bounds, with what would narrow them."""
+
+    ESTIMATE = (
+        "Measure closer with a smaller probe or under waiver b, declare each antenna's `centre` and `depth`, lower "
+        "the bench's `distance_error`, or assess this side by simulation (RSS-102.NS.SIM)."
+    )
+    BARE_TOP = "Add a condition with `source: energised`, which measures the bare top from close by, at full power."
+    FEW_POINTS = "Measure again with a finer `search: pitch` or, on a side, with `search: method: adaptive`."
+    WAIVER = "The probe is closer than equation 1 allows, and averages the field over its antenna. Use a smaller one."
+    HIDDEN = "Raise the EUT or move the obstacle that hides a part of this side."
+    DROOP = "The EUT's output fell during an earlier set-up. Restore it, and measure this again."
+
+
+class Margins(NamedTuple):
+    """Below and above the level, in V/m or A/m. `doubt` is the cause of the widest."""
+
+    below: float = 0.0
+    above: float = 0.0
+    doubt: Doubt | None = None
+
+
+def margins_of(
+    inputs: Inputs, task: Task, conclusion: Conclusion, level: float, position: Point, late: float, carried: float
+) -> Margins:
+    """`late` is the factor for droop that the conclusion lacks, and `carried` the one that was assumed, not seen."""
+    low, highs = level, {}
+    if conclusion.estimate and (surface := conclusion.estimate.surface):
+        low, highs[Doubt.ESTIMATE] = late * surface.low, late * surface.high
+    if isinstance(conclusion.search, SparseSearch):
+        highs[Doubt.FEW_POINTS] = late * conclusion.search.bound
+    if conclusion.hidden:
+        highs[Doubt.HIDDEN] = late * conclusion.hidden.bound
+    high = max([level, *highs.values()])
+    widths = {doubt: bound - level for doubt, bound in highs.items()} | {Doubt.DROOP: low - low / carried}
+    if task.waiver and not conclusion.estimate:
+        gap = occupied(inputs.session.eut, task.setup.client).gap(Box(position, position))
+        size = inputs.probes[task.probe].entry.antenna_size
+        loss = averaging_loss(size, gap + shallowest_antenna(inputs, task), smallest_antenna(inputs, task))
+        high, widths[Doubt.WAIVER] = high * loss, high * (loss - 1)
+    doubt = max(widths, key=widths.__getitem__)
+    return Margins(max(level - low / carried, 0.0), high - level, doubt if widths[doubt] > 0 else None)
+
+
+def bare_margins(bare: SurfaceEstimate, late: float, carried: float) -> Margins:
+    return Margins(late * (bare.level - bare.low / carried), late * (bare.high - bare.level), Doubt.BARE_TOP)
+
+
+def check_bounds(low: float, high: float, subject: str, doubt: Doubt | None) -> Iterator[Finding]:
+    """`low` and `high` are the totals of the bounds. `subject` is the result that reaches highest, by its `doubt`."""
+    if low > 1 or not doubt:
+        return
+    if doubt is Doubt.FEW_POINTS:
+        what = f"A search with few points can miss a narrow peak. The total could be up to {format_ratio(high)}"
+        if high <= 1:
+            yield note("5.4.1", "few-points", f"{what}, which still complies.")
+        else:
+            yield blocker("5.4.1", "too-few-points", f"{what}. {doubt.value}")
+    elif not high <= 1:
+        yield blocker(
+            "5.3.1",
+            "bounds-straddle-limit",
+            f"The total lies between {format_ratio(low)} and {format_ratio(high)}, so the readings show neither that "
+            f"the EUT complies nor that it exceeds. To comply, the upper bound must fall by {20 * log10(high):.1f} dB. "
+            f"Begin with {subject}. {doubt.value}",
+        )
