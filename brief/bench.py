@@ -13,6 +13,7 @@ from .document import Paragraph, Row, Styled, Text, facts, in_pairs
 from .draft import Blocks, Draft
 from .plotting import HALF
 from .summary import evaluation_dates
+from .system_check import system_check
 from .wording import MISSING, NONE, given, listed, local_time, number, position, sentence
 
 _PHOTOGRAPH = (HALF, 72.0)
@@ -41,6 +42,7 @@ def set_up(draft: Draft) -> Blocks:
     for probe in draft.probes:
         yield draft.section(f"Probe {probe.name}")
         yield from _probe(draft, probe)
+    yield from system_check(draft)
     yield draft.section("Probe size and positioning")
     yield from _equation_1(draft)
     yield from _positioner(draft)

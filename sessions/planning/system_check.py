@@ -20,7 +20,7 @@ from ..inputs.bench_file import ReferenceSource
 from ..inputs.load import InputFile, Inputs, Probe, load_inputs
 from ..inputs.reference_sources import coil_of, state_of
 from .plan import Plan, Setup, Task
-from .planner import workspaces_of
+from .planner import plan_of
 from .routing import domains_at
 from .tasks import clearance
 
@@ -62,15 +62,17 @@ def _plan(given: Inputs, name: str, source: ReferenceSource) -> CheckPlan:
     if not tasks:
         raise refusal(f"no {source.field} probe is wired to measure {format_frequency(source.frequency)}. Check both.")
     room = clearance(inputs) + Z_ALLOWANCE
-    workspaces = {up: replace(workspace, clearance=room) for up, workspace in workspaces_of(inputs).items()}
+    bare = plan_of(inputs, tasks, {})
+    workspace = replace(bare.upright, clearance=room) if bare.upright else None
+    workspaces = dict.fromkeys(bare.workspaces, workspace) if workspace else {}
     rise = 0.0 if source.coil else _RISE_BY_HAND if inputs.bench.by_hand else _RISE
     near = max(room, 2 * max(inputs.probes[task.probe].entry.antenna_size for task in tasks))
     for points in _layouts(source, near):
         visits = tuple(dict.fromkeys(place for point in points for place in (raised(point, rise), point)))
-        if not (why := next(_unreachable(visits, source, room, workspaces.get(Side.TOP)), None)):
+        if not (why := next(_unreachable(visits, source, room, workspace), None)):
             procedure = Repeatable(FixedPoints(visits)) if inputs.bench.by_hand else FixedPoints(visits)
             procedures = dict.fromkeys((task.key for task in tasks), procedure)
-            plan = Plan(inputs, tasks, procedures, workspaces, _placing(inputs, name), carries_check=False)
+            plan = Plan(inputs, tasks, procedures, workspaces, workspace, _placing(inputs, name), carries_check=False)
             return CheckPlan(name, source, plan, points, rise)
     raise refusal(f"{why}. Check the source's `size`, its `points` or `distances`, and the positioner's travel.")
 

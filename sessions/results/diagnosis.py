@@ -120,8 +120,9 @@ def _levels(seen: Comparison, fit: ReferenceFit, gains: tuple[float | None, ...]
     known = {axis: gain for axis, gain in zip(AXES, gains, strict=False) if gain is not None}
     wrong = {axis: gain for axis, gain in known.items() if abs(gain) > seen.tolerance_db}
     # Far too low a gain also puts the weaker points in the noise.
-    gross = abs(np.median(fit.deviations)) > 3 * np.ptp(fit.deviations)
-    if np.abs(fit.unexplained).max() > seen.tolerance_db and not gross:
+    misfit = np.abs(fit.unexplained).max() > seen.tolerance_db
+    gross = misfit and abs(np.median(fit.deviations)) > 3 * np.ptp(fit.deviations)
+    if misfit and not gross:
         yield blocker(
             "5.3.1",
             "reference-misfit",

@@ -22,9 +22,11 @@ from ..planning.plan import Task
 from ..storage.journal import Journal
 from ..storage.store import RunStore, StepRecord
 from .bounds import Doubt, Margins, bare_margins, margins_of
+from .dead_axes import check_axes
 from .droop import AddedBack
 from .output_log import OutputLog, droop_note, moment_of
 from .review import review_task
+from .system_check import failures
 
 _MOST_FLAGGED = 3
 _NOTED_DB = 0.005
@@ -81,6 +83,7 @@ def measure_from(
     ]
     if steps:
         findings += review_task(inputs, task, date.fromtimestamp(steps[-1].time))
+        findings += failures(journal.system_checks, inputs)
     level, position = (restored[worst].level, worst.position) if worst else (None, None)
     if conclusion and worst:
         last = next(step for step in reversed(steps) if step.purpose is not Purpose.REFERENCE)
@@ -101,8 +104,11 @@ def measure_from(
             findings += check_estimate(conclusion.estimate, task.limit, task.field.unit, "touch-line-method" in rules)
     if worst and level is not None:
         saturated = check_linear(task.probe, inputs.probes[task.probe].entry.figures(), task.field, finals[worst].level)
+        dead = check_axes(store, inputs, task, own) if conclusion else ()
         # A probe that reads low and still exceeds has shown enough.
-        findings += [replace(finding, blocking=level <= task.limit) for finding in saturated]
+        findings += [replace(finding, blocking=level <= task.limit) for finding in (*saturated, *dead)]
+    if level == 0 and any(finding.rule == "missing-data" for finding in findings):
+        level = None
     assessment = finals[worst] if worst else None
     unique = tuple(dict.fromkeys([*findings, *([droop_note(droop)] if level and droop.most_db >= _NOTED_DB else [])]))
     measurement = Measurement(task, tuple(steps), conclusion, worst, assessment, level, position, unique)

@@ -23,8 +23,10 @@ from ..planning.plan import Task
 from ..planning.routing import can_survey
 from ..planning.tasks import clearance
 from ..planning.touch import smallest_antenna
+from ..storage.system_checks import latest_check
 from .declared import review_declared
 from .device_review import check_shutdown, review_averaging, review_device
+from .system_check import failures, standing
 
 
 def review_plan(inputs: Inputs, tasks: Sequence[Task], today: date, simulated: bool = True) -> list[Finding]:
@@ -33,6 +35,9 @@ def review_plan(inputs: Inputs, tasks: Sequence[Task], today: date, simulated: b
     found = [finding for task in exposure for finding in review_task(inputs, task, today)]
     found += [finding for task in exposure for finding in _foresee(inputs, task)]
     untimed = check_shutdown(inputs.session, tasks, None)
+    if check := latest_check(inputs, simulated):
+        found += failures([check], inputs)
+    found += standing(check, inputs, exposure, today, {})
     return list(dict.fromkeys([*found, *review_session(inputs, exposure, simulated), *untimed]))
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, replace
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -20,15 +21,18 @@ from ...standard.frequency_range import check_other_assessments, check_reduced_r
 from ...standard.limits import FULL_BAND, Band, Field
 from ...standard.total_exposure import Contribution, Total, check_stricter_rule, totals
 from ..inputs.load import restore_inputs
+from ..planning.plan import Task
 from ..storage.events import FindingMade, RunStopped
 from ..storage.journal import Journal
 from ..storage.locks import being_written
 from ..storage.store import FILE_NAME, RunStore, StepRecord
+from ..storage.system_checks import SystemCheck
 from .bounds import check_bounds
 from .device_review import Timing, check_shutdown
 from .measurements import Measurement, Result, against_withdrawn, measure_from, with_bare_top, without_ambient
 from .output_log import OutputLog, moment_of
 from .review import about, review_session
+from .system_check import of_another_bench, standing
 from .transmission import check_transmission
 
 
@@ -152,9 +156,22 @@ class StoredRun:
             *self._survey_findings(),
             *review_session(self.inputs, [measurement.task for measurement in exposure], self.simulated),
             *check_shutdown(self.inputs.session, self.journal.tasks, self.timings),
+            *self._check_findings([measurement.task for measurement in exposure]),
             *self._total_findings(),
         ]
         return tuple(sorted(dict.fromkeys(found), key=lambda finding: not finding.blocking))
+
+    @property
+    def system_check(self) -> SystemCheck | None:
+        """The latest that the run carries of its own bench, unless an earlier one failed."""
+        own = [check for check in self.journal.system_checks if not of_another_bench(check, self.inputs)]
+        return min(reversed(own), key=lambda check: check.passed, default=None)
+
+    def _check_findings(self, tasks: Sequence[Task]) -> Iterator[Finding]:
+        """A failed check is among each result's own findings."""
+        check = self.system_check or next(iter(self.journal.system_checks), None)
+        day = date.fromtimestamp(self.steps[-1].time if self.steps else self.journal.created.time)
+        yield from standing(check, self.inputs, tasks, day, self.journal.serials)
 
     def _status_findings(self) -> Iterator[Finding]:
         if self.simulated:
@@ -229,6 +246,7 @@ class StoredRun:
             "total_exposure_ratio": self.total_exposure_ratio,
             "total_bounds": self.total_bounds and list(self.total_bounds),
             "results": [_result_json(result) for result in self.results if result.position],
+            "system_check": self.system_check and self.system_check.to_json(),
             "findings": [asdict(finding) for finding in self.findings],
         }
 
