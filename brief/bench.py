@@ -72,7 +72,7 @@ def _instruments(draft: Draft) -> Blocks:
     entries, rows = draft.bench.instruments.entries(), []
     for role, found in instruments_used(draft).items():
         identity, entry = found.identity, entries[role]
-        if entry.driver == "manual":
+        if role.endswith("positioner") and entry.spec.needs_person:
             continue
         name = listed([identity["maker"], identity["model"]], " ")
         name += f". {entry.description}" if entry.description and role != "positioner" else ""

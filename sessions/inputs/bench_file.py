@@ -8,6 +8,8 @@ from pydantic import BeforeValidator, ConfigDict, PlainValidator, WithJsonSchema
 from pydantic import Field as Constraint
 
 from ...instruments.config import InstrumentConfig
+from ...instruments.registry import driver_spec
+from ...instruments.spec import DriverSpec
 from ...numerics.numbers import quoted, readings
 from ...numerics.units import UnitError, parse_factor, parse_quantity
 from ...standard.limits import Field
@@ -105,6 +107,10 @@ class InstrumentEntry(Model):
     baud: Annotated[int, Constraint(gt=0)] | None = None
     description: Described = None
     calibration: Annotated[Calibration | None, DESCRIPTIVE] = None
+
+    @property
+    def spec(self) -> DriverSpec:
+        return driver_spec(self.driver)
 
     def config(self, name: str) -> InstrumentConfig:
         known = {
@@ -297,16 +303,16 @@ class Bench(Model):
 
     @property
     def by_hand(self) -> bool:
-        return self.instruments.positioner.driver == "manual"
+        return self.instruments.positioner.spec.needs_person
 
     @property
     def needs_hands(self) -> bool:
         """A person holds or turns the probe at every point."""
-        return self.by_hand or bool(self.instruments.switch and self.instruments.switch.driver == "operator")
+        return self.by_hand or bool(self.instruments.switch and self.instruments.switch.spec.needs_person)
 
     def has_aligned(self, probe: str) -> bool:
         """A probe that a person holds, or that is turned from axis to axis, is not taken to be."""
-        turned = self.instruments.switch and self.instruments.switch.driver == "rotary-axis"
+        turned = self.instruments.switch and self.instruments.switch.spec.turns_probe
         return self.probes[probe].aligned and not (turned or self.needs_hands)
 
     @property

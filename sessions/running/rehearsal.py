@@ -2,7 +2,6 @@
 
 from collections import deque
 
-from ...instruments.registry import driver_spec
 from ...instruments.roles import Analyser, SweepRequest, Switch
 from ...instruments.scopes.role import Scope, ScopeSetup, fast_enough
 from ...standard.limits import AXES, MINIMUM_INTERVAL
@@ -15,7 +14,7 @@ _SHORT_RATE, _SHORT_DURATION = 1e6, 2e-3
 
 def rehearse(plan: Plan, station: Station, role: str) -> str:
     """What was tried, or nothing. Raises InstrumentError."""
-    spec, driver = driver_spec(plan.inputs.bench.instruments.entries()[role].driver), station.drivers[role]
+    spec, driver = plan.inputs.bench.instruments.entries()[role].spec, station.drivers[role]
     if spec.needs_person or spec.turns_probe:
         return ""
     if role == "switch":

@@ -1,5 +1,7 @@
 import json
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -74,3 +76,12 @@ def test_another_package_can_add_a_driver_and_a_twin(tmp_path, monkeypatch, requ
     assert "cannot be loaded" in check_config("meter", broken)[0][1]
     with pytest.raises(LookupError, match="no simulated twin"):
         make_twin(broken, make_world())
+
+
+def test_no_driver_name_is_compared_outside_the_registry():
+    root, names = Path(__file__).parents[2], {name for role in registry.ROLES for name in driver_names(role)}
+    folders = ("brief", "cli", "instruments", "procedures", "sessions", "simulator", "standard")
+    for file in (file for folder in folders for file in (root / folder).rglob("*.py")):
+        for line in file.read_text(encoding="utf-8").splitlines():
+            if re.search(r"\bdriver\b.*(==|!=| in |startswith|removeprefix)", line):
+                assert not names & set(re.findall(r'"([^"]*)"', line)), f"{file}: {line}"
