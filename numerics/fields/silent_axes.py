@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import Floats
 
 _CLEAR = 4.0  # times the noise: a point at which a component of ordinary size would show
-_VARIES = 2.0
+_STRONG = 8.0  # times the noise, at one point at least
+_VARIES = 1.5
 _SAME_PLACE = 4  # decimals of a metre
 
 
@@ -19,7 +20,7 @@ def must_have_every_axis(places: Floats, magnitudes: Floats, noise: Floats) -> b
     clear = magnitudes > _CLEAR * noise
     lines, strong = np.round(places, _SAME_PLACE), np.where(clear, magnitudes, 0.0)
     upper = np.maximum(magnitudes, noise)
-    if not clear.any() or _on_a_cross(lines[clear]):
+    if not (magnitudes > _STRONG * noise).any() or _on_a_cross(lines[clear]):
         return False
     return all(
         any(strong[on].max() > _VARIES * upper[on].min() for on in (across == line for line in np.unique(across)))

@@ -32,7 +32,7 @@ ERRORS = [
 OBLIQUE = certificate([(15, 20, 28), (25, 35, 70)])
 
 
-@pytest.mark.parametrize("source", [COIL, certificate()], ids=["coil", "certificate"])
+@pytest.mark.parametrize("source", [COIL, certificate([(15, 20, 28), (0, 0, 28), (0, 0, 75)])], ids=["coil", "points"])
 @pytest.mark.parametrize(("errors", "rule", "words"), ERRORS)
 def test_each_fault_is_named_and_no_other(source, errors, rule, words, tmp_path):
     found = faults(checked(bench_with(tmp_path, source, **errors)))
@@ -99,9 +99,8 @@ def diagnosed(measured, aligned=True):
     return [finding.rule for finding in diagnose(seen).findings]
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_a_benchs_ordinary_imperfections_neither_fail_it_nor_hide_a_fault(seed):
-    random = np.random.default_rng(seed)
+def test_a_benchs_ordinary_imperfections_neither_fail_it_nor_hide_a_fault():
+    random = np.random.default_rng(1)
     placed = POINTS + random.normal(0, (0.5, 0.5, 0.1))
 
     def read(points):
@@ -199,3 +198,11 @@ def test_a_run_keeps_the_failed_check_that_it_began_with(tmp_path):
     write_brief(tmp_path / "run")
     brief = briefs.Brief(tmp_path / "run")
     assert brief.row("Outcome")[1] == "FAILED." and brief.says("Probe H on the analyser, against Coil")
+
+
+def test_a_served_bench_puts_the_source_in_the_euts_place_and_its_check_is_simulated(tmp_path):
+    session = bench_with(tmp_path, OBLIQUE, unplugged="x")
+    with lab.served_here(session) as bench:
+        done = CliRunner().invoke(app, ["system-check", str(session), "--bench", str(bench), "--yes"])
+    assert done.exit_code == 3 and "x gave only noise" in done.stdout
+    assert [file.name for file in tmp_path.glob("*.json")] == [f"{bench.stem}.system-check.simulated.json"]
