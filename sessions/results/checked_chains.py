@@ -34,7 +34,7 @@ def checked_chain(check: CheckPlan, task: Task, readings: Mapping[Point, Reading
     found = {point: axis_levels(reading, measurand, source.frequency) for point, reading in readings.items()}
     measured = _table(found, check.points)
     switch = inputs.bench.instruments.switch
-    turned = bool(switch and switch.driver == "rotary-axis")
+    turned = bool(switch and switch.spec.turns_probe)
     by_axis = bool(source.coil or not source.points[0].level) and measured.shape[1] == len(AXES)
     aligned = by_axis and probe.entry.aligned and not turned
     usual = _TOLERANCES_BY_HAND if inputs.bench.by_hand else _TOLERANCES
