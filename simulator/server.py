@@ -109,16 +109,24 @@ class _SocketDoor(_Door):
         return self._socket.send(data)
 
 
+def _open_pty() -> tuple[int, str]:
+    """The end that the twin keeps, and the address of the other."""
+    if sys.platform == "win32":
+        raise OSError("Windows has no ptys")
+    import tty
+
+    master, slave = os.openpty()
+    tty.setraw(slave)
+    address = os.ttyname(slave)
+    os.close(slave)
+    os.set_blocking(master, False)
+    return master, address
+
+
 class _PtyDoor(_Door):
     def __init__(self, twin: Twin) -> None:
-        import tty
-
         super().__init__(twin)
-        self._master, slave = os.openpty()
-        tty.setraw(slave)
-        self.address = os.ttyname(slave)
-        os.close(slave)
-        os.set_blocking(self._master, False)
+        self._master, self.address = _open_pty()
 
     def close(self) -> None:
         os.close(self._master)

@@ -20,7 +20,7 @@ def starter_files(device: DeviceType) -> dict[str, str]:
         "scene": [_part("head.scene"), profile.starter(device, "scene")],
     }
     head = "# yaml-language-server: $schema={}.schema.json\n"
-    return {f"{kind}.yaml": head.format(kind) + "".join(texts) for kind, texts in parts.items()} | schemas()
+    return {f"{kind}.yaml": head.format(kind) + "".join(texts) for kind, texts in parts.items()} | dict(schemas())
 
 
 def _part(name: str) -> str:

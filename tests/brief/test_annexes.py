@@ -61,7 +61,9 @@ def test_a_real_run_that_died_early_gets_a_brief_without_the_simulated_mark(inte
         database.execute("DELETE FROM steps WHERE id > ?", (readings,))
         database.execute("DELETE FROM events WHERE id > 1")
         database.execute("UPDATE events SET facts = json_set(facts, '$.simulated', json('false'))")
-        database.execute("INSERT INTO events VALUES (NULL, 0, 'fault', NULL, ?)", ('{"error": "It said \\u0000."}',))
+        database.execute(
+            "INSERT INTO events VALUES (NULL, 0, 'fault', 'First/top/H/H', ?)", ('{"error": "It said \\u0000."}',)
+        )
     brief = briefed(folder)
     assert StoredRun(folder).status == "interrupted"
     assert all(
