@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from enum import Enum
-from math import log10
+from math import isfinite, isnan, log10
 from typing import NamedTuple
 
 from ...numerics.arrays import Point
-from ...procedures.conclusion import Conclusion, SparseSearch
+from ...procedures.conclusion import Conclusion, HiddenPart, SparseSearch
 from ...standard.findings import Finding, blocker, format_ratio, note
 from ...standard.geometry import Box
 from ...standard.touch import averaging_loss
@@ -37,6 +37,18 @@ class Margins(NamedTuple):
     below: float = 0.0
     above: float = 0.0
     doubt: Doubt | None = None
+
+
+def has_numbers(conclusion: Conclusion) -> bool:
+    """A NaN would drop out of a maximum unseen. A bound may be infinite."""
+    estimate = conclusion.estimate
+    surfaces = [surface for surface in (estimate.surface, estimate.bare) if surface] if estimate else []
+    levels = [conclusion.level or 0.0, *(surface.level for surface in surfaces)]
+    bounds = [bound for surface in surfaces for bound in (surface.low, surface.high)]
+    bounds += [
+        part.bound for part in (conclusion.search, conclusion.hidden) if isinstance(part, SparseSearch | HiddenPart)
+    ]
+    return all(map(isfinite, levels)) and not any(map(isnan, bounds))
 
 
 def margins_of(

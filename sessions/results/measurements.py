@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from itertools import pairwise
-from math import isfinite
+from itertools import islice, pairwise
 
 from ...numerics.arrays import Point
 from ...numerics.units import format_frequency
@@ -21,7 +20,7 @@ from ..inputs.load import Inputs
 from ..planning.plan import Task
 from ..storage.journal import Journal
 from ..storage.store import RunStore, StepRecord
-from .bounds import Doubt, Margins, bare_margins, margins_of
+from .bounds import Doubt, Margins, bare_margins, has_numbers, margins_of
 from .dead_axes import check_axes
 from .droop import AddedBack
 from .output_log import OutputLog, droop_note, moment_of
@@ -65,6 +64,9 @@ def measure_from(
     store: RunStore, inputs: Inputs, journal: Journal, task: Task, steps: Sequence[StepRecord], log: OutputLog
 ) -> Measurement:
     measurand, conclusion = task.measurand(inputs), journal.conclusions.get(task.key)
+    if conclusion and not has_numbers(conclusion):
+        missing = blocker("5.4", "missing-data", "The procedure gave no number. Measure this again.")
+        conclusion = Conclusion(conclusion.method, findings=(*conclusion.findings, missing))
     own = [step for step in steps if step.purpose in (Purpose.SEARCH, Purpose.LINE, Purpose.FINAL)]
 
     def lacking(step: StepRecord) -> AddedBack:
@@ -74,11 +76,11 @@ def measure_from(
     restored = {step: lacking(step).to(assessment, measurand.emissions) for step, assessment in finals.items()}
     worst = max(finals, key=lambda step: (restored[step].level, restored[step].search_level), default=None)
     droop, late_db = lacking(worst) if worst else AddedBack(), 0.0
-    flagged = [step for step in own if step.flagged and step.purpose.quick][:_MOST_FLAGGED]
+    flagged = (assess(store.reading(step.id), measurand) for step in own if step.flagged and step.purpose.quick)
+    spoilt = islice((each for each in flagged if blocked(each.findings)), _MOST_FLAGGED)
     findings = [
         *(finals[worst].findings if worst else ()),
-        *(f for assessment in finals.values() for f in assessment.findings if f.blocking),
-        *(f for step in flagged for f in assess(store.reading(step.id), measurand).findings if f.blocking),
+        *(f for assessment in (*finals.values(), *spoilt) for f in assessment.findings if f.blocking),
         *(conclusion.findings if conclusion else ()),
     ]
     if steps:
@@ -88,10 +90,8 @@ def measure_from(
     if conclusion and worst:
         last = next(step for step in reversed(steps) if step.purpose is not Purpose.REFERENCE)
         late_db = max(lacking(last).most_db - conclusion.droop_db, 0.0)
-        if conclusion.level is not None and isfinite(conclusion.level):
+        if conclusion.level is not None:
             level, position = conclusion.level * _factor(late_db), conclusion.position or position
-        elif conclusion.level is not None:
-            findings.append(blocker("5.4", "missing-data", "The procedure gave no number. Measure this again."))
     else:
         findings.append(_unfinished(journal.failures.get(task.key), bool(steps)))
         if highest := max(own, key=lambda step: (step.level, step.search_level), default=None):

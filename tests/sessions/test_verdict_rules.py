@@ -11,19 +11,12 @@ from nsmeas.sessions.storage.locks import run_lock
 from nsmeas.standard.assessment import Component
 from nsmeas.standard.findings import blocker, note
 from support import made_up
-from support.lab import BENCH, CARRIER, condition, rules
-from support.made_up import MadeUp
+from support.lab import CARRIER, condition, rules
+from support.made_up import MadeUp, outcome
 
 H, E, FRONT = "On/top/H", "On/top/E", "On/front/H"
 OVERLOAD, REMARK = blocker("5.3", "overload", "Overloaded."), note("5.3", "remark", "A remark.")
 TWO_SIDES = condition(sides=["top", "front"])
-UPPER = BENCH["probes"]["H"] | {"field": "H", "frequency_range": ["384 kHz", "10 MHz"], "scope_channels": {}}
-SHARED = {
-    "probes": {
-        "H": {"frequency_range": ["3 kHz", "384 kHz"]},
-        "Upper": UPPER | {"switch_routes": {"x": 107, "y": 108, "z": 109}},
-    }
-}
 
 
 @pytest.fixture(autouse=True)
@@ -34,10 +27,6 @@ def _assessed_as_given(monkeypatch):
 @pytest.fixture
 def made(tmp_path):
     return MadeUp(tmp_path)
-
-
-def outcome(run):
-    return (run.verdict, *sorted(rules(run, blocking=True)))
 
 
 def line(frequency, level, rbw=3e3):
@@ -90,6 +79,14 @@ def test_a_spoilt_reading_blocks_although_it_is_not_the_highest(made, purpose):
     made.measure(H, 45)
     run = made.run()
     assert (outcome(run), run.results[0].findings) == (("incomplete", "overload"), (OVERLOAD,))
+
+
+def test_readings_that_an_earlier_rule_flagged_do_not_hide_one_that_is_spoilt(made):
+    for level in range(2, 7):
+        made.read(H, level, purpose=Purpose.SEARCH, flagged=True)
+    made.read(H, 5, OVERLOAD, purpose=Purpose.SEARCH)
+    made.measure(H, 45)
+    assert outcome(made.run()) == ("incomplete", "overload")
 
 
 def test_a_spoilt_preview_does_not_block(made):
@@ -306,7 +303,7 @@ def test_transmitters_that_operate_together_are_added(tmp_path, exposure, total)
 
 @pytest.mark.parametrize(("upper", "level"), [(640e3, 100), (384e3, 80)])
 def test_set_ups_that_share_the_range_are_added_and_their_border_counts_once(tmp_path, upper, level):
-    made = MadeUp(tmp_path, bench=SHARED)
+    made = MadeUp(tmp_path, bench=made_up.TWO_H_PROBES)
     worst = made.measure(f"{H}/H", 80, components=(line(128e3, 60), line(384e3, 20)))
     made.measure(f"{H}/Upper", 20, seen=(), components=(line(upper, 20),))
     run = made.run()

@@ -7,10 +7,12 @@ from itertools import count
 from pydantic import TypeAdapter
 
 from nsmeas.procedures.captures import kinds
+from nsmeas.procedures.captures.axis_levels import AxisLevels
 from nsmeas.procedures.reading import Reading
 from nsmeas.sessions import Assessment, Conclusion, Purpose
 from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.planning.planner import make_plan
+from nsmeas.sessions.results import dead_axes
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.sessions.storage import events
 from nsmeas.sessions.storage.store import RunStore, StepRecord
@@ -19,6 +21,17 @@ from support import lab
 
 _ASSESSMENT = TypeAdapter(Assessment)
 CARRIER = (lab.CARRIER["name"],)
+_UPPER = lab.BENCH["probes"]["H"] | {"field": "H", "frequency_range": ["384 kHz", "10 MHz"], "scope_channels": {}}
+TWO_H_PROBES = {
+    "probes": {
+        "H": {"frequency_range": ["3 kHz", "384 kHz"]},
+        "Upper": _UPPER | {"switch_routes": {"x": 107, "y": 108, "z": 109}},
+    }
+}
+
+
+def outcome(run):
+    return (run.verdict, *sorted(lab.rules(run, blocking=True)))
 
 
 def assessed_as_given(monkeypatch):
@@ -26,6 +39,7 @@ def assessed_as_given(monkeypatch):
         return _ASSESSMENT.validate_python(reading.facts)
 
     monkeypatch.setitem(kinds.KINDS, "made-up", replace(kinds.KINDS["spectrum"], name="made-up", assess=assess))
+    monkeypatch.setattr(dead_axes, "axis_levels", lambda *_: AxisLevels((), 0.0))
 
 
 class MadeUp:
@@ -37,6 +51,7 @@ class MadeUp:
         self.store = RunStore.create(
             folder, self.plan.inputs.files, events.RunCreated("0", {}, simulated, simulated, self.plan.tasks)
         )
+        self.store.skip_syncs()
         self._attempts, self._touched = dict.fromkeys(self.plan.procedures, 0), set()
 
     def task(self, name):
@@ -44,13 +59,13 @@ class MadeUp:
         self._touched.add(task.key)
         return task
 
-    def read(self, name, level, *findings, purpose=Purpose.FINAL, seen=CARRIER, baseline=None, **more):
+    def read(self, name, level, *findings, purpose=Purpose.FINAL, seen=CARRIER, baseline=None, flagged=False, **more):
         """Each reading is at a new place, unless it checks a `baseline`."""
         task = self.task(name)
         assessment = Assessment(level, more.pop("search_level", level), findings, carriers=tuple(seen), **more)
         bits = sum(1 << n for n, e in enumerate(task.measurand(self.plan.inputs).emissions) if e.name in seen)
         place = baseline.position if baseline else (1e-3 * next(self._places), 0.0, 0.03)
-        summary = (level, assessment.search_level, bits, blocked(findings))
+        summary = (level, assessment.search_level, bits, flagged or blocked(findings))
         link = (baseline.task, baseline.id) if baseline else ()
         step = StepRecord(0, task.key, self._attempts[task.key], purpose, place, *summary, *link)
         return self.store.add_step(step, Reading("made-up", _ASSESSMENT.dump_python(assessment)))
