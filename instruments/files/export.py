@@ -87,3 +87,7 @@ def envelope(name: str) -> Finding:
         "envelope",
         f"{name} holds a peak-detect envelope of minima and maxima, not samples. Acquire again in sample mode.",
     )
+
+
+def averaged(name: str) -> Finding:
+    return blocker("5.4.3.1", "averaged", f"{name} is an average, which lowers peaks. Acquire again in sample mode.")

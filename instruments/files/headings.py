@@ -28,6 +28,8 @@ class ColumnHeading:
     def abscissa(self) -> str | None:
         """Frequency or time, when the column holds one."""
         first = self.words.partition(" ")[0]
+        if not self.name:
+            return next((kind for kind in _ABSCISSAS if find_unit(self.unit, kind)), None)
         for kind, names in _ABSCISSAS.items():
             if names.fullmatch(self.words) or (names.fullmatch(first) and find_unit(self.unit, kind)):
                 return kind
@@ -44,16 +46,24 @@ def _is_unit(text: str) -> bool:
     return bool(find_unit(text, "frequency", "time", "decibel", *LEVEL_KINDS) or find_factor_unit(text))
 
 
+def bare_unit(text: str) -> str:
+    """Without brackets round it, and by its symbol where an instrument spells it out."""
+    text = re.sub(r"^[(\[](.*)[)\]]$", r"\1", text).strip()
+    return re.sub(r"(?i)^volts?\d?$", "V", text).replace("PerMeter", "/m")
+
+
 def read_heading(column: int, text: str) -> ColumnHeading:
-    """Parts `Hx (A/m)`, `Hx [A/m]`, `Hx in A/m`, `AF dB(S/m)` and `freq_kHz` into name and unit."""
+    """Parts `Hx (A/m)`, `Hx [A/m]`, `Hx in A/m`, `AF dB(S/m)`, `freq_kHz`, `CH1V` and `in s` into name and unit."""
     text = re.sub(r"(?i)\(rms\)|[ ,_]+rms\b", "", text[:200].translate(_BRACKETS)).strip()
+    if (joined := re.fullmatch(r"(CH\d|MATH\d)(m?[VA])|()in (\S+)", text)) and (joined[1] or _is_unit(joined[4])):
+        return ColumnHeading(column, joined[1] or "", joined[2] or joined[4])
     for gap in re.finditer(r"(?i)\s+in\s+|[\s_,/:]+|(?=[(\[])", text):
         name, unit = text[: gap.start()], text[gap.end() :]
         bracketed = unit.startswith(("(", "["))
         if name and (bracketed or _is_unit(unit)):
             if _is_unit(text):
                 break
-            return ColumnHeading(column, name, re.sub(r"^[(\[](.*)[)\]]$", r"\1", unit).strip())
+            return ColumnHeading(column, name, bare_unit(unit))
     return ColumnHeading(column, text, "")
 
 
@@ -78,7 +88,7 @@ def find_layout(table: SavedTable, kinds: Collection[str]) -> ColumnLayout | Non
         last = row
         if following and _holds_units(following[0]):
             last = following.pop(0)
-            headings = [replace(h, unit=h.unit or last.cell(h.column).strip("[]")) for h in headings]
+            headings = [replace(h, unit=h.unit or bare_unit(last.cell(h.column))) for h in headings]
         # A log may carry a time stamp beside its frequencies.
         abscissas = [h for kind in kinds for h in headings if h.abscissa == kind]
         if not abscissas or len(headings) < 2:

@@ -79,7 +79,9 @@ class SavedTable:
         if is_workbook(start):
             self._sheet = self._only_table(read_sheets(source))
         else:
-            self._encoding = encoding_of(start, self.name)
+            # Some analysers end each cell with a zero byte.
+            unpadded = re.sub(rb"\0(?=[,\r\n])", b"", start)
+            self._encoding = encoding_of(start if b"\0" in unpadded.rstrip(b"\0") else unpadded, self.name)
             self._separator = self._find_separator()
         self.head = list(islice(self._uncommented_start(), HEAD_ROWS))
         if not self.head:
@@ -106,6 +108,8 @@ class SavedTable:
         values, rest = readings(cell)
         if not values:
             fault = f"holds {quoted(cell)}, which is not a number" if cell else "is empty"
+            if cell.lstrip("+-").casefold() in ("∞", "inf", "infinity"):
+                fault = f"holds {quoted(cell)}, which marks a reading beyond the range"
             raise self.error(f"column {column + 1} {fault}. Give its value, or measure again.", row)
         if len(set(values.values())) > 1:
             mark = self._mark or ("." if "," not in cell and self._mark is not None else None)
@@ -165,10 +169,15 @@ class SavedTable:
             text = text.replace(",", ".")
         elif self._mark not in (".", "") or not text.strip():
             return None
+        lines, delimiter = text.split("\n"), self._separator.strip(" ") or None
+        # Empty columns may stand between the channels.
+        spaced = delimiter and delimiter * 2 in lines[-1] and {line.count(delimiter) for line in lines} == {width - 1}
         try:
-            block = np.loadtxt(text.split("\n"), delimiter=self._separator.strip(" ") or None, comments=None, ndmin=2)
+            block = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2, usecols=columns if spaced else None)
         except ValueError:
             return None
+        if spaced:
+            return block if (np.abs(block) <= MAX_MAGNITUDE).all() else None
         needed = width if self._separator == " " else max(columns) + 1
         if not needed <= block.shape[1] <= width or not (np.abs(block) <= MAX_MAGNITUDE).all():
             return None

@@ -1,9 +1,10 @@
-"""Waveforms as text: the CSV files of Keysight, Rigol, Siglent and Tektronix scopes, and plain tables."""
+"""Waveforms as text: rows of samples against time, and what the settings with them show."""
 
+import re
 import tempfile
 import weakref
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -12,13 +13,33 @@ from ...numerics.arrays import Floats
 from ...numerics.numbers import quoted
 from ...numerics.units import find_unit, format_duration
 from ...standard.findings import Finding, blocker
-from .export import PIECE, Export, ExportedRecord, cut_off, envelope, rate_of
-from .headings import ColumnHeading, ColumnLayout
-from .settings import Settings, squeezed
+from .export import PIECE, Export, ExportedRecord, averaged, cut_off, envelope, rate_of
+from .headings import ColumnLayout
+from .settings import Settings
 from .table import Row, SavedTable
 
 _MOST_SORTED = 2_000_000  # rows out of order are sorted in memory
 _CLAUSE = "5.4.3.2"
+INTERVAL_KEYS = ("Sample Interval", "Sampling Period", "XInc")
+_LENGTH_KEYS = ("Record Length", "Memory Length", "SegmentSize", "Samples", "Points", "Number of Data points")
+_MODE = re.compile(
+    r"(?i)\b(?:(?:acq\w*|sampl\w*|waveform) ?(?:mode|type)|^type|^acquisition|point format|pt fmt)\W+(.{0,12})"
+)
+_ENVELOPE = re.compile(r"(?i)\benv|peak ?det|^peak|\bpdet|min\W?max|\b(?:min|max)\b")
+
+
+@dataclass(frozen=True)
+class TimeBase:
+    """A row's time is `origin` plus `step` times its first number or, without such a column, its count.
+
+    `copies` are the columns that repeat the times for further channels. An `implied` unit is not in the heading.
+    """
+
+    origin: float = 0.0
+    step: float = 1.0
+    in_column: bool = True
+    copies: tuple[int, ...] = ()
+    implied: bool = False
 
 
 class _Spool:
@@ -46,81 +67,59 @@ class _Spool:
         return result
 
 
-def _volts(unit: str) -> str:
-    return "V" if unit.casefold() in ("volt", "volts") else unit
-
-
-def _analogue(names: Row, units: Sequence[str], end: int | None = None) -> tuple[ColumnHeading, ...]:
-    return tuple(
-        ColumnHeading(column, name, _volts(units[min(column, len(units) - 1)]))
-        for column, name in enumerate(names.cells[:end])
-        if column and name and squeezed(name) != "time" and not squeezed(name).startswith(("d0", "d8", "la"))
-        if not (name[0] in "Dd" and name[1:].isdigit())
-    )
-
-
-def read_scope_file(table: SavedTable) -> Export | None:
-    """None when the table is in no scope's own format."""
-    for index, (names, below) in enumerate(zip(table.head, table.head[1:], strict=False)):
-        first, second = squeezed(names.cells[0]), squeezed(below.cells[0])
-        if (first, second) in (("xaxis", "second"), ("source", "second")):
-            layout = ColumnLayout(
-                below.line, len(names.cells), ColumnHeading(0, "", "s"), _analogue(names, below.cells)
-            )
-            export = read_waveform_table(table, layout)
-            return replace(export, format=f"{'Keysight' if first == 'xaxis' else 'Siglent'} scope CSV", plain=False)
-        if (first, second) == ("x", "sequence") and squeezed(names.cells[-1]) == "increment":
-            last = len(names.cells) - 1
-            layout = ColumnLayout(
-                below.line, last - 1, ColumnHeading(0, "", "s"), _analogue(names, below.cells, last - 1)
-            )
-            export = read_waveform_table(table, layout, table.number(below, last - 1), table.number(below, last))
-            return replace(export, format="Rigol scope CSV", plain=False)
-        if first == "time" and (unit := (settings := Settings(table, table.head[:index])).text("Vertical Units")):
-            units = [settings.text("Vertical Units", column=column) or unit for column in range(len(names.cells))]
-            time = ColumnHeading(0, "", settings.text("Horizontal Units") or "s")
-            export = read_waveform_table(
-                table, ColumnLayout(names.line, len(names.cells), time, _analogue(names, units))
-            )
-            return replace(export, format="Tektronix scope CSV", plain=False)
-    return None
-
-
-def read_waveform_table(table: SavedTable, layout: ColumnLayout, origin: float = 0.0, step: float = 1.0) -> Export:
-    """A row's time is `origin` plus `step` times its first number."""
+def read_waveform_table(
+    table: SavedTable, layout: ColumnLayout, time: TimeBase | None = None, settings: Settings | None = None
+) -> Export:
+    time = time or TimeBase()
+    settings = settings or Settings(table, (row for row in table.head if row.line < layout.line))
     unit = find_unit(layout.abscissa.unit, "time")
     if unit is None:
+        if find_unit(layout.abscissa.unit, "frequency"):
+            raise table.error("this is a scope's FFT, not its samples. Export the probe's channels.")
         fault = f"has the unknown unit {quoted(layout.abscissa.unit)}" if layout.abscissa.unit else "has no unit"
         raise table.error(f"the time column {fault}. Head it like 'Time (s)'.", Row(layout.line, []))
     if not layout.columns:
         raise table.error("there is no analogue channel. Export the probe's channels.")
-    spool, flaws = _spool(table, layout)
+    spool, flaws = _spool(table, layout, time)
+    flaws += _check_stated(table.name, settings, layout, spool.rows, bool(flaws))
     start, end = spool.read(0, 0, 1)[0], spool.read(0, spool.rows - 1, 1)[0]
-    scale = step * float(unit.scale)
-    rate = rate_of((end - start) * scale / (spool.rows - 1))
-    if not rate > 0:
+    scale = time.step * float(unit.scale)
+    interval = (end - start) * scale / (spool.rows - 1)
+    if not rate_of(interval) > 0:
         raise table.error("the times do not rise from the first row to the last. Export them with more digits.")
-    if (stray := _worst_stray(spool, start, end)) > 0:
+    stated = settings.number(*INTERVAL_KEYS) or 0.0
+    if time.implied and stated and not 0.5 < interval / stated < 2:
+        raise table.error(
+            f"its header gives {format_duration(stated)} between samples, but its rows are {format_duration(interval)} "
+            "apart, so the header cannot be true. Export every sample of the acquisition."
+        )
+    if spool.rows == settings.number(*_LENGTH_KEYS) and abs(interval - stated) < 1e-3 * stated:
+        interval = stated  # every sample is there, so times that stray were only rounded
+    elif (stray := _worst_stray(spool, start, end)) > 0:
         message = f"The samples in {table.name} are not evenly spaced: one is {format_duration(stray * scale)} off."
         flaws.append(blocker("5.4.3.1", "uneven-sampling", f"{message} Export one whole acquisition."))
-
-    settings = Settings(table, (row for row in table.head if row.line < layout.line))
-    flaws += _check_stated(table.name, settings, layout, spool.rows, bool(flaws and flaws[0].rule == "cut-off"))
+    first, rate = time.origin + start * scale, rate_of(interval)
     records = tuple(
-        ExportedRecord(heading.name, heading.unit, spool.rows, rate, partial(spool.read, index), origin + start * scale)
+        ExportedRecord(heading.name, heading.unit, spool.rows, rate, partial(spool.read, index), first)
         for index, heading in enumerate(layout.columns, 1)
     )
-    return Export(table.name, "table", records, tuple(flaws), settings.text("Model", "Model Number"), plain=True)
+    model = settings.text("Model", "Model Number", "Device Name")
+    return Export(table.name, "table", records, tuple(flaws), model, plain=True)
 
 
-def _spool(table: SavedTable, layout: ColumnLayout) -> tuple[_Spool, list[Finding]]:
+def _spool(table: SavedTable, layout: ColumnLayout, time: TimeBase) -> tuple[_Spool, list[Finding]]:
     columns = [heading.column for heading in (layout.abscissa, *layout.columns)]
     spool, flaws, rising, latest = _Spool(len(columns)), [], True, -np.inf
-    for block in table.blocks(layout.line, columns, layout.width):
+    for block in table.blocks(layout.line, [*columns, *time.copies], layout.width):
         if len(block) and np.isnan(block[-1, 0]):
             flaws.append(cut_off(table.name, _CLAUSE, "it ends in the middle of a row"))
             block = block[:-1]
         if len(block):
+            block, copies = block[:, : len(columns)], block[:, len(columns) :]
+            if (np.abs(copies - block[:, :1]) > np.ptp(block[:, 0]) / len(block) + 1e-15).any():
+                raise table.error("its channels have different times. Export the channels of one acquisition.")
+            if not time.in_column:
+                block[:, 0] = spool.rows + np.arange(len(block))
             rising = rising and bool((np.diff(block[:, 0], prepend=latest) >= 0).all())
             latest = block[-1, 0]
             spool.append(block)
@@ -142,9 +141,12 @@ def _worst_stray(spool: _Spool, start: float, end: float) -> float:
 def _check_stated(
     name: str, settings: Settings, layout: ColumnLayout, rows: int, already_cut: bool
 ) -> Iterator[Finding]:
-    stated = settings.number("Record Length")
+    stated = settings.number(*_LENGTH_KEYS)
     if stated and rows < stated and not already_cut:
         yield cut_off(name, _CLAUSE, f"it holds {rows} of its {stated:.0f} samples")
-    modes = [settings.text("Point Format", "Waveform Type") or "", *(heading.name for heading in layout.columns)]
-    if any(squeezed(mode).startswith("env") or "peakdetect" in squeezed(mode) for mode in modes):
+    modes = [mode for line in settings.lines for mode in _MODE.findall(line)]
+    modes += [re.sub(r"[_\W]", " ", heading.name) for heading in layout.columns]
+    if any(map(_ENVELOPE.search, modes)):
         yield envelope(name)
+    if any(re.search(r"(?i)\bav(er|g)", mode) for mode in modes):
+        yield averaged(name)

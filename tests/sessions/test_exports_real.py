@@ -1,8 +1,12 @@
 """Files that real instruments saved. Each is also read here by position, with none of the product's code."""
 
+import csv
+import re
+
 import numpy as np
 import pytest
 
+from nsmeas.instruments.errors import InputError
 from nsmeas.instruments.files.reader import read_export
 from nsmeas.instruments.files.text import SavedFile
 from nsmeas.sessions.results.exports import evaluate_files, inspect_file
@@ -83,3 +87,26 @@ def test_a_rigol_wfm_is_read_but_its_scale_is_not_trusted(folder):
     assert 20 * np.log10(np.ptp(fourth) / np.ptp(twin[3])) == pytest.approx(-1.8, abs=0.1)
     broken = {"no-factor", SHORT, "scale-unconfirmed"}
     assert rules(evaluate_files([path], channels="1,2,3").findings) == broken
+
+
+def test_every_file_with_listed_values_is_read_with_them(folder):
+    flawed = {"digilent/acq0001.csv": ["averaged"], "rigol/DHO824-ch12.wfm": ["scale-unconfirmed"]}
+    flawed["keysight/EMI_Trace_0000.csv"] = ["level-offset"]
+    with (folder / "SOURCES.tsv").open(encoding="utf-8") as file:
+        listed = {row["file"]: row["what it holds"] for row in csv.DictReader(file, delimiter="\t")}
+    pattern = r"Rate or RBW: (?:RBW )?([\d.e+]+) .*points: (\d+); maxima: (.*)"
+    true = {name: found.groups() for name, text in listed.items() if (found := re.search(pattern, text))}
+    assert len(true) >= 19
+    for name, (setting, points, maxima) in true.items():
+        facts = inspect_file(folder / name)
+        assert facts.get("sample_rate_hz", facts.get("rbw_hz")) == pytest.approx(float(setting), rel=1e-5), name
+        assert [(c["points"], c["max"], c["unit"] or "") for c in facts["channels"]] == [
+            (int(points), pytest.approx(float(value), rel=1e-5), unit.replace("PerMeter", "/m"))
+            for value, unit in re.findall(r"(-?\d[\d.]*) (\w*)", maxima)
+        ], name
+        assert [finding["rule"] for finding in facts["findings"]] == flawed.get(name, []), name
+
+
+def test_a_header_that_cannot_be_true_is_refused(folder):
+    with pytest.raises(InputError, match="header cannot be true: it gives 1e-12 s between samples"):
+        inspect_file(folder / "rigol/MSO5074-B.bin")

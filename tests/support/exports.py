@@ -107,7 +107,7 @@ def scope_bin(rate, channels, magic=b"AG10", mode=1):
         header = (140, mode, 1, len(values), 1, 0, 0, np.float32(1 / rate), 0, 2, 1, b"", b"", b"M1:7", b"%d" % number)
         data += struct.pack("<5if3d2i16s16s24s16s12x", *header)
         size = struct.calcsize(f"<IHH{length}")
-        data += struct.pack(f"<IHH{length}", size, 6 if digital else 1, values.itemsize, len(payload)) + payload
+        data += struct.pack(f"<IHH{length}", size, *((6, 1) if digital else (1, 4)), len(payload)) + payload
     return data
 
 
