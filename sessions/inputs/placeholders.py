@@ -20,13 +20,14 @@ _ALONE = re.compile(
     r"foo|bar|foo ?bar|asdf\w*|(bla(h)? ?)+|placeholder|example|(fill|complete) ?(this |me )?(in|out)?( later| here)?|"
     r"to (follow|come)|à (compléter|déterminer|confirmer|venir|faire)|inconnue?"
 )
+_SLOT = r"\.\.\.|…|date|number|distance|name|reason|reference|value|page"
 _ANYWHERE = re.compile(
     r"(?<![\w-])(TB[DCA]|(?i:tbd|todo|fixme|change ?me|lorem ipsum))(?![\w-])|\?\?|_{3,}|"
     r"(?i:\bto be (determined|confirmed|decided|defined|completed|added|advised|provided|written|filled in)\W*$)|"
-    r"<(\.\.\.|…|[^\W\d][\w '/-]*)>|(?i:[(\[](\.\.\.|…|date|number|distance|name|(insert|enter|fill)\b[^)\]]*)[)\]])|"
+    rf"(?i:<[\w ]*({_SLOT})[\w ]*>|[(\[]({_SLOT})[)\]]|[(\[<](insert|enter|fill)\b[^)\]>]*[)\]>])|"
     r"(?i:^(to ?do|tb[dca])(:| -)|^(insert|enter|add|your)\b.* here\W*$)"
 )
-_BRACKETED = re.compile(r"(\([^()]*\)|\[[^\[\]]*\]|<[^<>]*>|\{+[^{}]*\}+)\W*")
+_BRACKETED = re.compile(r"(\([^()]*\)|\[[^\[\]]*\]|<[^<>=]*>|\{+[a-zA-Z_ .]*\}+)\W*")
 _REFUSAL = re.compile(
     r"n ?a|not applicable|none|nil|nothing|no|false|0|not (yet|done|confirmed)( yet)?|s o|aucune?|non"
 )

@@ -40,6 +40,13 @@ probes:
     calibration:
       due: 2099-12-31          # a placeholder
 
+# A source of a known field, for `nsmeas system-check`. Describe your own, and remove the # and one space.
+# reference_sources:
+#   Check coil:
+#     size: [60 mm, 60 mm, 10 mm]
+#     frequency: 100 kHz
+#     coil: {diameter: 44 mm, turns: 10, current: 0.5 A, height: 7 mm}
+
 # Examples: rewrite them for your bench.
 # declarations:
 #   metal_free: (What the table and the probe's mount are made of.)

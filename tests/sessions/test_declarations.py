@@ -52,6 +52,7 @@ def test_these_are_placeholders(text):
     [
         *("N/A", "Bolted down.", "Shuts down in <1 s at >5 mm.", "A guard (20 mm) keeps people away.", "TBD-100A", "0"),
         *("(a) a guard and (b) a label", "Jo <jo@lab.example>", "Meant to be added to a desk.", "壁に固定", "XX-200"),
+        *("A <b>bold</b> name", "<img src=x>", "{{7*7}}"),
     ],
 )
 def test_these_are_not(text):
