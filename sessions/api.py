@@ -198,10 +198,14 @@ def resume_run(
     operator: Operator | None = None,
     on_state: Callable[[str | None], None] | None = None,
     procedures: Mapping[str, Callable[[Surface], Procedure]] | None = None,
+    sources: Sequence[FieldSource] | None = None,
 ) -> Run:
-    """Go on with a run, and measure again the conditions or sides that `again` names."""
+    """Go on with a run, and measure again the conditions or sides that `again` names.
+
+    A dry run that began with `sources` needs them again.
+    """
     conduct, other = _conduct(False, operator, on_state), Path(bench) if bench else None
-    return Run(resume(Path(folder), conduct, bench=other, again=again, procedures=procedures))
+    return Run(resume(Path(folder), conduct, bench=other, again=again, procedures=procedures, sources=sources))
 
 
 def open_run(folder: StrPath) -> Run:

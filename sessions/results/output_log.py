@@ -71,6 +71,7 @@ class Spell:
     ) -> None:
         self.setup, self.start = setup, start
         self.failures: list[Failure] = []
+        self.checks = 0
         self._after, self._tolerance, self._least_db = after, tolerance_db, least_db
         self.baseline = self._trusted = self.latest = first
         self._since = first.moment.step  # the last check that held
@@ -127,6 +128,7 @@ class Spell:
         if baseline.moment != self.baseline.moment:
             self._hand_over(baseline)
         samples = self._sampled(look)
+        self.checks += 1
         self.latest, self._last_two = look, (self._last_two[1], samples)
         if self._trial and not self._tried(self._trial, samples):
             return

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...instruments.errors import InputError, Problem
 from ..inputs.described import steering
+from ..inputs.field_source import FieldSource
 from ..inputs.load import Inputs, load_inputs, restore_inputs
 from ..inputs.session_checks import unknown
 from ..planning.plan import Plan, Task
@@ -35,6 +36,7 @@ def resume(
     bench: Path | None = None,
     again: Sequence[str] = (),
     procedures: LabProcedures | None = None,
+    sources: Sequence[FieldSource] | None = None,
 ) -> StoredRun:
     """`bench` may give the same instruments new addresses. Each of `again` names results to measure anew."""
     with _writing(folder) as store:
@@ -42,7 +44,12 @@ def resume(
         repeated = _selected(journal.tasks, again, folder)
         unfinished = any(task.key not in journal.conclusions for task in journal.tasks)
         if repeated or unfinished or not journal.finished:
-            plan, changes = _going_on(make_plan(_unchanged(stored, None, bench), procedures), store, journal, repeated)
+            inputs = _unchanged(stored, None, bench)
+            if sources is not None:
+                if "sources" not in stored.files:
+                    raise InputError.at(folder, "this run did not begin with a script's sources. Leave them out.")
+                inputs = inputs.with_sources(sources)
+            plan, changes = _going_on(make_plan(inputs, procedures), store, journal, repeated)
             dry_run = journal.created.dry_run
             if conduct.faults and not dry_run:
                 raise InputError.at(folder, "faults can be injected into a dry run only. Leave them out.")

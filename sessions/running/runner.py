@@ -27,6 +27,8 @@ _DRIFT_WAITS = (30.0, 300.0)
 _PAUSE_WAITS = (0.0, 2.0, 5.0, 15.0, 40.0)
 _BETTER_REFERENCE = 4.0
 _DROOP_EVERY, _TRIAL_EVERY = 10, 5  # points between checks while the EUT droops, and while a fall may be a droop
+_EARLY_CHECKS = 5  # a set-up's first checks come as often
+_DOUBT_EVERY = 3
 _MISLEADING_DB = 0.02
 _PAGE = 256
 _SLACK = 2e-6
@@ -133,13 +135,14 @@ class _Attempt:
         self._measurands: dict[tuple[str, Purpose], Measurand] = {}
         self._reference = self._inherited_reference()
         self._stored = self._stored_steps()
+        self._next_stored = next(self._stored, None)
         self._unchecked: _Taken | None = None  # the last replayed point, if no check came after it
         self._log = runner.log_before(task)
         # More checks by hand would cost much, and show little but the hand's own scatter.
         self._follows_droop = task.kind == "exposure" and not runner.plan.inputs.bench.by_hand
         self._handed: list[_Handed] = []
         self._previous: StepRecord | None = None
-        self._count = 0
+        self._count = self._checked_at = 0
         self._begun = False
 
     def run(self) -> Conclusion:
@@ -177,6 +180,8 @@ class _Attempt:
             assessment = added.to(taken.assessment, self._measurand(self._task, step.purpose).emissions)
 
     def _measured(self, step: Step) -> _Taken:
+        if self._merits_a_check(step):
+            self._check()
         taken = self._take(step, self._task)
         if self._previous and vanished(self._previous, taken.record):
             self._await_eut()
@@ -192,6 +197,20 @@ class _Attempt:
         taken = self._take(step, self._task)
         self._close()
         return taken
+
+    def _merits_a_check(self, step: Step) -> bool:
+        """Before this step: where a droop would begin unseen, or a passing dip would mislead the search."""
+        since, previous = self._count - self._checked_at, self._previous
+        # A run that an earlier release began has no such check.
+        if not (self._follows_droop and previous and since) or (self._next_stored and not self._next_stored.baseline):
+            return False
+        spell = self._log.spell(self._task.setup)
+        return (
+            (since >= _DROOP_EVERY and (not spell or spell.checks < _EARLY_CHECKS))
+            or (since >= _TRIAL_EVERY and step.purpose is Purpose.FINAL)
+            # A search reads a point again at once when it was lower than its neighbours predict.
+            or (since >= _DOUBT_EVERY and step == Step(previous.position, previous.purpose) and step.purpose.quick)
+        )
 
     def _needs_following(self, step: Step) -> bool:
         if not (self._follows_droop and (spell := self._log.spell(self._task.setup))):
@@ -220,7 +239,8 @@ class _Attempt:
 
     def _take(self, step: Step, via: Task, baseline: int | None = None, wait: float = 0.0) -> _Taken:
         measurand = self._measurand(via, step.purpose)
-        if record := next(self._stored, None):
+        if record := self._next_stored:
+            self._next_stored = next(self._stored, None)
             if (record.purpose, record.position, record.baseline) != (step.purpose, tuple(step.position), baseline):
                 raise _StaleError("its stored steps do not fit the procedure")  # as after an upgrade
             reading = self._store.reading(record.id)
@@ -292,7 +312,7 @@ class _Attempt:
 
     def _check(self, wait: float = 0.0) -> None:
         if reference := self._reference:
-            check = self._look_at(reference.record, reference.record.id, wait)
+            check, self._checked_at = self._look_at(reference.record, reference.record.id, wait), self._count
             if not self._log.check(check.record, check.look, reference.look) and self._give_up_on_drift:
                 raise _DriftedError
 

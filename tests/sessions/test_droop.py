@@ -75,6 +75,28 @@ def test_a_sudden_or_a_deep_fall_blocks(tmp_path, droop):
     assert (run.verdict, "drift" in lab.rules(run, blocking=True)) == ("incomplete", True)
 
 
+def test_a_dip_between_two_checks_does_not_hide_the_stronger_coil(tmp_path, monkeypatch):
+    class Dip(Watcher):
+        points = 0
+
+        def stepped(self, progress):
+            self.points += 1
+
+    dip, lesser = Dip(), lab.LOOP | {"centre": ["-50 mm", "-20 mm", "7 mm"], "current": f"{0.85 * AMPERES:.5f} A"}
+    sources = [COIL | {"centre": ["50 mm", "20 mm", "7 mm"]}, lesser]
+    session = drooping(tmp_path, "{by: 0 %, over: 1 s}", sources=sources, eut={"size": ["16 cm", "8 cm", "1 cm"]})
+    began = []
+
+    def gain(droop, seconds):
+        began.extend([seconds] * (dip.points >= 53 and not began))
+        return 0.8 if began and seconds < began[0] + 25 else 1.0
+
+    monkeypatch.setattr(Droop, "gain", gain)
+    run = start(make_plan(load_inputs(session, with_scene=True)), tmp_path / "run", Conduct(True, watcher=dip))
+    assert run.verdict == "exceeds"
+    assert any(run.journal.attempts.values())
+
+
 class Mean(Procedure):
     """Like an estimate, it concludes a level of its own from many readings."""
 

@@ -6,8 +6,12 @@ import numpy as np
 import pytest
 
 from nsmeas.procedures.procedure import SinglePoint
-from nsmeas.sessions import FieldSource, InputError, open_bench
-from nsmeas.simulator.scene import aperture_points
+from nsmeas.sessions import FieldSource, InputError, InstrumentConfig, open_bench, resume_run
+from nsmeas.sessions.inputs.field_source import simulated_sources
+from nsmeas.simulator.clock import VirtualClock
+from nsmeas.simulator.scene import Scene, aperture_points
+from nsmeas.simulator.twins.meters import NardaTwin
+from nsmeas.simulator.world import SimulatedProbe, World
 from support import lab
 
 
@@ -74,6 +78,28 @@ def test_a_dipole_weights_the_field_by_its_triangular_current():
 def test_a_bad_field_stops_the_run_and_is_named(tmp_path, at, words):
     with pytest.raises(InputError, match=words):
         level(tmp_path, [FieldSource("H", 128e3, at)])
+
+
+def test_a_run_goes_on_only_with_the_same_sources(tmp_path):
+    def fails_low(points):
+        return np.where(points[:, 1:2] > 0, np.nan, [0.0, 0.0, 45.0])
+
+    session, out = lab.write(tmp_path, lab.condition(fields=["H"]), scene=lab.DROP), tmp_path / "run"
+    with pytest.raises(InputError, match="NaN"):
+        open_bench(session, dry_run=True, sources=[FieldSource("H", 128e3, fails_low)]).run_session(out)
+    with pytest.raises(InputError, match=r"resume_run\(folder, sources="):
+        resume_run(out)
+    with pytest.raises(InputError, match="Give the same sources"):
+        resume_run(out, sources=[FieldSource("H", 130e3, fails_low)])
+    run = resume_run(out, sources=[uniform(0, 0, 45)])
+    assert (run.status, run.total_exposure_ratio) == ("finished", pytest.approx(0.5, rel=0.01))
+
+
+def test_a_meter_reads_a_turning_field():
+    probe = SimulatedProbe("E", "E", dict.fromkeys("xyz", np.ones_like), {}, {})
+    world = World(VirtualClock(), Scene(simulated_sources([uniform(30, 40j, 0, field="E")])), [probe], (0.1, 0.1, 0.01))
+    meter = NardaTwin(InstrumentConfig("meter", "narda-ep600", ""), world)
+    assert meter.field() == pytest.approx([30, 40, 0], abs=0.05)
 
 
 def test_bad_arguments_are_refused(tmp_path):
