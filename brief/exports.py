@@ -82,8 +82,8 @@ def _results(run: StoredRun) -> Iterator[Record]:
 
 def _points(run: StoredRun) -> Iterator[Record]:
     for part in run.measurements:
-        for step in part.steps:
-            if step.purpose in (Purpose.REFERENCE, Purpose.SHUTDOWN):  # these measure no exposure
+        for step in part.readings:
+            if step.purpose is Purpose.SHUTDOWN:  # it measures no exposure
                 continue
             no_number = step.flagged and not step.search_level
             yield {

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..numerics.units import format_length
+from ..numerics.units import format_duration, format_length
 from ..standard.emissions import Domain
 from ..standard.limits import FULL_BAND
 from ..standard.total_exposure import RULE
@@ -46,6 +46,7 @@ def _scanning(draft: Draft) -> _Entries:
         f"The laboratory's own procedure “{name}” chose points." for name in asked if name.lower() not in searches
     ]
     yield "Scanning (5.4.1)", f"{listed(texts, ' ')} The worst point then gets the full reading that is reported."
+    yield from _watching(draft)
     if any(step.baseline for step in draft.run.steps):
         drift, droop = draft.run.inputs.drift, max((result.droop_db for result in draft.run.results), default=0.0)
         yield (
@@ -55,6 +56,23 @@ def _scanning(draft: Draft) -> _Entries:
             "A slow droop is followed there, and each reading is raised to the EUT's highest output. "
             + (f"Up to {droop:.2f} dB was added back in this way." if droop else "None was seen."),
         )
+
+
+def _watching(draft: Draft) -> _Entries:
+    if not (seconds := [watch.seconds for part in draft.run.measurements for watch in part.watches]):
+        return
+    changed = dict.fromkeys(f"{task.label}: {task.revision.seen}" for task in draft.tasks if task.revision)
+    yield (
+        "Waveform (4.3.3)",
+        f"The field's envelope was watched without a gap at {len(seconds)} points, each for at least "
+        f"{format_duration(min(seconds))}, and for {format_duration(sum(seconds))} in all: before each search, at its "
+        "strongest point, and wherever else bursts from another antenna could have gone unseen. "
+        + (
+            f"The dwell or the domain was changed for what it showed. {'; '.join(changed)}."
+            if changed
+            else "No dwell or domain was changed."
+        ),
+    )
 
 
 def _conversion(draft: Draft) -> _Entries:

@@ -12,7 +12,7 @@ from ..instruments.errors import InputError
 from ..instruments.roles import Operator
 from ..numerics.arrays import Floats
 from ..procedures.captures.spectrum import segments_of
-from ..procedures.procedure import Procedure, Purpose
+from ..procedures.procedure import Procedure
 from ..procedures.scans.lab_procedure import LabProcedure
 from ..standard.findings import Finding, Verdict
 from ..standard.geometry import Surface
@@ -60,7 +60,7 @@ class Result:
 
     def scan(self) -> tuple[Floats, Floats]:
         """Every reading's position in metres, (n, 3), and its level without threshold in V/m or A/m, (n,)."""
-        steps = [s for part in self._result.parts for s in part.steps if s.purpose is not Purpose.REFERENCE]
+        steps = [s for part in self._result.parts for s in part.readings]
         return np.array([s.position for s in steps]).reshape(-1, 3), np.array([s.search_level for s in steps])
 
     def spectrum(self) -> tuple[Floats, Floats]:

@@ -25,7 +25,7 @@ class TypedValues(ExportingMeter):
         """The levels at each declared emission and, for a full reading, at any other."""
         field = request.field
         unit = self._options["unit"] if find_unit(self._options.get("unit", ""), field) else field.unit
-        hold = "at least 1 s of max-hold, once it has stopped rising" if request.full else "a fresh max-hold"
+        hold = "at least 2 s of max-hold, once it has stopped rising" if request.full else "a fresh max-hold"
 
         def levels_at(frequency: float) -> tuple[float, ...]:
             question = f"{field}-field at {format_frequency(frequency)} after {hold}: x y z, or the total, in {unit}?"

@@ -148,7 +148,7 @@ class WatchedFolder(ExportingMeter):
 
     def _ask(self, request: Request, refusal: str = "") -> None:
         if self._prompts:
-            hold = "for at least 1 s and until it stops rising" if request.full else "briefly"
+            hold = "for at least 2 s and until it stops rising" if request.full else "briefly"
             self._operator.confirm(
                 f"{refusal}Clear the meter's max-hold, hold the {request.field}-field {hold}, "
                 f"then export the spectrum into {self._folder}."

@@ -93,7 +93,7 @@ def _timed(above: Singles, swing: Swing, least: float) -> Swing:
     period, height = 0, float(heights[top])
     while True:
         alike = (heights >= _SAME_HEIGHT * height - swing.doubt) & (heights <= height / _SAME_HEIGHT + swing.doubt)
-        onsets = starts[alike & (starts > 0)]
+        onsets = starts[(alike | (ends == len(on))) & (starts > 0)]
         period = max(period, int(np.diff(onsets, prepend=0, append=len(on)).max()))
         if len(onsets) < 2 or period > _LONGEST_WAIT * len(on):
             return swing

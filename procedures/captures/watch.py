@@ -169,7 +169,8 @@ class ScopeWatch:
             ]
             rests = [row[len(row) // frame * frame :] for row in codes]
             levels.append(scales * [frame_peaks(row, frame) for row in codes])
-            noise = noise_rms(scales * [row[:_NOISE_SAMPLES] for row in codes]) if noise is None else noise
+            if noise is None:
+                noise = noise_rms((scales * [row[:_NOISE_SAMPLES] for row in codes]).astype(np.float32))
         look = Look(np.hstack(levels).astype(np.float32), frame / rate, noise or 0.0, hand_held=self._hand_held)
         return look, peak, clipped
 

@@ -9,7 +9,7 @@ from math import ceil, dist, hypot
 
 import numpy as np
 
-from ...numerics.arrays import Point
+from ...numerics.arrays import Point, as_point
 from ...standard.assessment import Assessment
 from ...standard.findings import Finding
 from ...standard.geometry import Box
@@ -117,6 +117,9 @@ class SparseScan(SurfaceScan):
             point = self.surface.point(*here, distance)
             quick[point] = yield Step(point, Purpose.LINE)
         return quick
+
+    def _behind(self, point: Point) -> Point:
+        return as_point(np.clip(point, self.sources.low, self.sources.high))
 
     def _check_pitch(self) -> Iterator[Finding]:
         return iter(())

@@ -7,7 +7,17 @@ from ...instruments.meters.exporting import ExportingMeter
 from ...instruments.probe import ANALYSER_OHMS
 from ...instruments.registry import driver_class, make_offline
 from ...numerics.units import format_frequency
-from ...procedures.captures.kinds import BROADBAND, ENVELOPE, EXPORTED, SPECTRUM, WAVEFORM, CaptureKind
+from ...procedures.captures.kinds import (
+    ANALYSER_WATCH,
+    BROADBAND,
+    CLOSE_UP,
+    ENVELOPE,
+    EXPORTED,
+    SCOPE_WATCH,
+    SPECTRUM,
+    WAVEFORM,
+    CaptureKind,
+)
 from ...procedures.procedure import Purpose
 from ...standard.emissions import Domain, choose_domain
 from ...standard.frequency_range import format_band, gaps, share
@@ -69,10 +79,19 @@ def methods_for(inputs: Inputs, condition: Condition, field: Field) -> list[Meth
     return methods
 
 
-def _require_scope_fits(inputs: Inputs, probe: Probe) -> None:
+def _scope_mismatches(inputs: Inputs, probe: Probe) -> list[str]:
     config = inputs.bench.instruments.entries()["scope"].config("scope")
-    if mismatches := driver_class(config.driver).check_probe(config, probe.analogue):
+    return list(driver_class(config.driver).check_probe(config, probe.analogue))
+
+
+def _require_scope_fits(inputs: Inputs, probe: Probe) -> None:
+    if mismatches := _scope_mismatches(inputs, probe):
         raise UnmeasurableError("domain", f"probe {probe.name} and the scope do not fit: {' '.join(mismatches)}")
+
+
+def can_record(inputs: Inputs, probe: Probe) -> bool:
+    """Whether the scope can record this probe."""
+    return _serves(inputs, probe, Domain.TIME) and not _scope_mismatches(inputs, probe)
 
 
 def can_survey(inputs: Inputs, probe: Probe) -> bool:
@@ -125,7 +144,12 @@ def capture_kind(inputs: Inputs, task: Task, purpose: Purpose) -> CaptureKind:
     meter = inputs.probes[task.probe].entry.meter
     if purpose is Purpose.SHUTDOWN:
         return ENVELOPE
-    if meter == "all" or (meter == "search" and purpose.quick):
+    if purpose is Purpose.WATCH:
+        return SCOPE_WATCH if can_record(inputs, inputs.probes[task.probe]) else ANALYSER_WATCH
+    if purpose is Purpose.CLOSE_UP:
+        return CLOSE_UP
+    # A broadband meter is too slow for what a watch finds.
+    if meter == "all" or (meter == "search" and purpose.quick and not task.revision):
         driver = driver_class(inputs.bench.instruments.entries()["meter"].driver)
         return EXPORTED if issubclass(driver, ExportingMeter) else BROADBAND
     return WAVEFORM if task.domain is Domain.TIME and purpose is not Purpose.SURVEY else SPECTRUM

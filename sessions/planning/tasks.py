@@ -191,12 +191,14 @@ class _Drafter:
 
     def _procedure(self, task: Task, zone: Zone) -> Procedure:
         search, estimated = self._condition.search, task.surface.distance > task.separation
+        watch = self._method.probe.entry.meter != "all"
         if search.method in self._procedures:
             if estimated:
                 raise UnmeasurableError("search", "curve fitting needs the adaptive or raster search. Use one of them.")
             if isinstance(zone, Space):
                 raise UnmeasurableError("search", f"the type {self._eut.type} has its own search. Remove this one.")
-            return LabProcedure(search.method, self._procedures[search.method](task.surface))
+            own = self._procedures[search.method](task.surface)
+            return LabProcedure(search.method, own, task.surface if watch else None)
         method = search.method.lower()
         if method not in _SEARCHES:
             raise UnmeasurableError("search", unknown("search", search.method, [*_SEARCHES, *self._procedures]))
@@ -205,6 +207,7 @@ class _Drafter:
             "preview": task.domain is Domain.TIME,
             "survey": self._condition.band != FULL_BAND and can_survey(self._inputs, probe),
             "comparable": probe.entry.meter != "search",
+            "watch": watch,
         }
         sparse = partial(
             SparseScan, task.surface, search.pitch, sources=self._occupied, limit=task.limit, harmless=self._share(task)

@@ -16,8 +16,10 @@ from ...standard.findings import Finding, blocked, blocker, note
 from ...standard.frequency_range import counted_twice
 from ...standard.probe_rules import check_linear
 from ...standard.touch import check_estimate
+from ...standard.variation import Watch
 from ..inputs.load import Inputs
 from ..planning.plan import Task
+from ..planning.revising import check_watches
 from ..storage.journal import Journal
 from ..storage.store import RunStore, StepRecord
 from .bounds import Doubt, Margins, bare_margins, has_numbers, margins_of
@@ -54,10 +56,16 @@ class Measurement:
     restored_level: float = 0.0  # of the `worst` reading, with the droop added back
     margins: Margins = field(default_factory=Margins)
     bare: bool = False  # it is a charger's top beside the client, from the readings over the client
+    watches: tuple[Watch, ...] = ()
+
+    @property
+    def readings(self) -> list[StepRecord]:
+        """Without the checks of the EUT's level and of its waveform."""
+        return [s for s in self.steps if s.purpose is not Purpose.REFERENCE and not s.purpose.checks_waveform]
 
     @property
     def points(self) -> set[Point]:
-        return {step.position for step in self.steps if step.purpose is not Purpose.REFERENCE}
+        return {step.position for step in self.readings}
 
 
 def measure_from(
@@ -78,7 +86,9 @@ def measure_from(
     droop, late_db = lacking(worst) if worst else AddedBack(), 0.0
     flagged = (assess(store.reading(step.id), measurand) for step in own if step.flagged and step.purpose.quick)
     spoilt = islice((each for each in flagged if blocked(each.findings)), _MOST_FLAGGED)
+    checks = {step: assess(store.reading(step.id), measurand) for step in steps if step.purpose.checks_waveform}
     findings = [
+        *check_watches(inputs, task, [seen for check in checks.values() for seen in check.variations]),
         *(finals[worst].findings if worst else ()),
         *(f for assessment in (*finals.values(), *spoilt) for f in assessment.findings if f.blocking),
         *(conclusion.findings if conclusion else ()),
@@ -113,7 +123,10 @@ def measure_from(
     unique = tuple(dict.fromkeys([*findings, *([droop_note(droop)] if level and droop.most_db >= _NOTED_DB else [])]))
     measurement = Measurement(task, tuple(steps), conclusion, worst, assessment, level, position, unique)
     restored_level = restored[worst].level if worst else 0.0
-    return replace(measurement, droop=droop, late_droop_db=late_db, restored_level=restored_level, margins=margins)
+    watches = tuple(check.watch for step, check in checks.items() if step.purpose is Purpose.WATCH and check.watch)
+    return replace(
+        measurement, droop=droop, late_droop_db=late_db, restored_level=restored_level, margins=margins, watches=watches
+    )
 
 
 def _factor(db: float) -> float:

@@ -72,7 +72,7 @@ class StoredRun:
         log = OutputLog.of(store, inputs, journal)
         drifted = log.drifted(self.steps)
         measurements = []
-        for task in journal.tasks:
+        for task in (journal.known[planned.key] for planned in journal.tasks):
             attempt = (task.key, journal.attempts[task.key])
             measurement = measure_from(store, inputs, journal, task, steps[attempt], log)
             if attempt in drifted:

@@ -54,7 +54,7 @@ class Tracker:
 
     def step(self, task: Task, record: StepRecord) -> Progress:
         self._steps += 1
-        if record.purpose is not Purpose.REFERENCE:
+        if record.purpose is not Purpose.REFERENCE and not record.purpose.checks_waveform:
             self._points += 1
             self._note(task, record.level)
         expected = self._forecasts[task.key]

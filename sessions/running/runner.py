@@ -13,7 +13,8 @@ from ...procedures.reading import Measurand, Reading
 from ...procedures.scans.surface_scan import AGREEMENT_DB
 from ...standard.assessment import Assessment
 from ...standard.findings import blocked
-from ..planning.plan import Plan, Task
+from ..planning.plan import Plan, Revision, Task
+from ..planning.revising import check_watches, revision_for
 from ..results.drift import can_be_reference, fell, held, strength, vanished
 from ..results.droop import Moment
 from ..results.output_log import COMPARED, Look, OutputLog, moment_of
@@ -30,6 +31,7 @@ _DROOP_EVERY, _TRIAL_EVERY = 10, 5  # points between checks while the EUT droops
 _EARLY_CHECKS = 5  # a set-up's first checks come as often
 _DOUBT_EVERY = 3
 _MISLEADING_DB = 0.02
+_MOST_REVISIONS = 5
 _PAGE = 256
 _SLACK = 2e-6
 
@@ -74,6 +76,14 @@ class _StaleError(Exception):
     """The stored steps cannot be built on."""
 
 
+class _RevisedError(Exception):
+    """A watch showed a waveform that the task did not allow for."""
+
+    def __init__(self, revision: Revision) -> None:
+        super().__init__(f"a watch saw {revision.seen}")
+        self.revision = revision
+
+
 class Runner:
     def __init__(self, plan: Plan, store: RunStore, bench: Measuring, listener: Listener) -> None:
         self.plan = plan
@@ -107,30 +117,36 @@ class Runner:
                 self.listener.end(task, conclusion, None)
 
     def _conclude(self, task: Task) -> Conclusion:
-        waits = list(_DRIFT_WAITS)
+        waits, revisions = list(_DRIFT_WAITS), 0
         while True:
+            task = self.journal.known[task.key]
             try:
-                return _Attempt(self, task, give_up_on_drift=bool(waits)).run()
+                return _Attempt(self, task, give_up_on_drift=bool(waits), revisable=revisions < _MOST_REVISIONS).run()
+            except _RevisedError as error:
+                self._begin_again(task, str(error), error.revision)
+                # What looked like drift may have been the waveform.
+                waits, revisions = list(_DRIFT_WAITS), revisions + 1
             except _DriftedError:
                 self._begin_again(task, "the EUT's level did not hold")
                 self.bench.wait(waits.pop(0))
             except _StaleError as error:
                 self._begin_again(task, str(error))
 
-    def _begin_again(self, task: Task, why: str) -> None:
-        self.store.add_event(TaskRepeated(task.key, why))
-        self.journal.attempts[task.key] += 1
+    def _begin_again(self, task: Task, why: str, revision: Revision | None = None) -> None:
+        self.store.add_event(event := TaskRepeated(task.key, why, revision=revision))
+        self.journal.apply(event)
 
 
 class _Attempt:
     """One pass through a task's procedure, with the drift checks woven in. All of it replays alike."""
 
-    def __init__(self, runner: Runner, task: Task, give_up_on_drift: bool) -> None:
+    def __init__(self, runner: Runner, task: Task, give_up_on_drift: bool, revisable: bool) -> None:
         self._runner = runner
         self._store = runner.store
         self._task = task
         self._number = runner.journal.attempts[task.key]
         self._give_up_on_drift = give_up_on_drift
+        self._revisable = revisable
         self._drift = runner.plan.inputs.drift
         self._measurands: dict[tuple[str, Purpose], Measurand] = {}
         self._reference = self._inherited_reference()
@@ -175,9 +191,18 @@ class _Attempt:
             if not all(low <= value <= high for value, (low, high) in zip(step.position, bounds, strict=True)):
                 raise UnsafeMoveError(f"The procedure asked for {step.position} m, outside the reach that it declared.")
             taken = take(step)
+            self._revise(taken.assessment)
             added = self._log.added_back(self._task.setup, taken.moment)
             self._handed.append(_Handed(step, taken.record, taken.moment, added.most_db))
             assessment = added.to(taken.assessment, self._measurand(self._task, step.purpose).emissions)
+
+    def _revise(self, assessment: Assessment) -> None:
+        if self._revisable and (revision := revision_for(self._runner.plan.inputs, self._task, assessment.variations)):
+            raise _RevisedError(revision)
+        if assessment.variations and blocked(
+            check_watches(self._runner.plan.inputs, self._task, assessment.variations)
+        ):
+            self._give_up_on_drift = False  # waiting would not make this result valid
 
     def _measured(self, step: Step) -> _Taken:
         if self._merits_a_check(step):
@@ -296,6 +321,7 @@ class _Attempt:
             for step in earlier
             if runner.journal.task_of(step).setup == task.setup == self._via(step).setup
             and step.attempt > runner.journal.withdrawn.get(step.task, -1)
+            and (step.via not in (None, step.task) or runner.journal.task_of(step).revision == self._via(step).revision)
             and not (workspace and workspace.obstacle([step.position]))  # an earlier release may have gone closer
         ]
         for step in reversed(usable):

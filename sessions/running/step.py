@@ -69,7 +69,7 @@ class Measurer:
 
     def _repeats(self, step: Step) -> bool:
         """Whether the person who holds the probe wants this point measured again."""
-        wanted = step.purpose not in (Purpose.REFERENCE, Purpose.SHUTDOWN)
+        wanted = step.purpose not in (Purpose.REFERENCE, Purpose.SHUTDOWN) and not step.purpose.checks_waveform
         if not (wanted and self._plan.inputs.bench.by_hand and self._attendant.person):
             return False
         answer = self._attendant.ask("Measured. Press Enter to go on, or type r to measure this point again.")

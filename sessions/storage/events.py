@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from ...procedures.conclusion import Conclusion
 from ...standard.findings import Finding
-from ..planning.plan import Task
+from ..planning.plan import Revision, Task
 from .system_checks import SystemCheck
 
 
@@ -128,6 +128,7 @@ class TaskRepeated(TaskEvent):
     kind = "again"
     why: str
     asked: bool = False  # by a technician
+    revision: Revision | None = None  # it holds for this and every later attempt
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from ...procedures.conclusion import Conclusion
-from ..planning.plan import Task
+from ..planning.plan import Revision, Task
 from .events import (
     CheckCarried,
     Event,
@@ -31,25 +31,28 @@ class Journal:
         self.events: Sequence[Event] = events
         self.created = self.of_kind(RunCreated)[0]
         self.tasks: tuple[Task, ...] = ()
-        self.known: dict[str, Task] = {}  # also those that a later plan has left out
+        self.known: dict[str, Task] = {}  # as watches have revised them, and also those that a later plan has left out
         self.attempts: Counter[str] = Counter()
         self.conclusions: dict[str, Conclusion] = {}
         self.failures: dict[str, str] = {}
         self.withdrawn: dict[str, int] = {}  # the last attempt that a technician asked to have measured again
         self._as_attempted: dict[tuple[str, int], Task] = {}
+        self._revisions: dict[str, Revision] = {}
         for event in events:
-            self._apply(event)
+            self.apply(event)
 
-    def _apply(self, event: Event) -> None:
+    def apply(self, event: Event) -> None:
         match event:
             case RunCreated() | RunReplanned():
                 self.tasks = event.tasks
-                self.known |= {task.key: task for task in event.tasks}
+                self.known |= {task.key: task.revised(self._revisions.get(task.key)) for task in event.tasks}
             case TaskRepeated(key):
                 if event.asked:
                     self.withdrawn[key] = self.attempts[key]
                 self._as_attempted[key, self.attempts[key]] = self.known[key]
                 self.attempts[key] += 1
+                if event.revision:
+                    self._revisions[key], self.known[key] = event.revision, self.known[key].revised(event.revision)
                 self.conclusions.pop(key, None)
             case TaskConcluded(key):
                 self.conclusions[key] = event.conclusion

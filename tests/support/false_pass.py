@@ -86,6 +86,7 @@ class Eut:
     bench: str = "analyser and scope"
     droop: dict | None = None
     fault_rate: float = 0.0
+    both_fields: bool = True
     others: list = field(default_factory=list)  # weak emitters of the other field
 
     def ratio(self):
@@ -163,13 +164,13 @@ def _timing(burst):
 def _base(chance, kind, long=False):
     """With one steady source. Low carriers and a reduced range keep most scope records, and so the runs, short."""
     which, separation = chance.choice("HHHHE"), chance.choice([0.02, 0.02, 0.02, 0.03])
-    frequency = round(_between(chance, 20e3, 60e3) if chance.random() < 0.8 else _between(chance, 60e3, 400e3))
+    frequency = round(_between(chance, 16e3, 29e3) if chance.random() < 0.8 else _between(chance, 30e3, 300e3))
     length = chance.uniform(0.07, 0.16) if long else 0.03
     x = (0.015 - length / 2) * chance.choice([1, 1, 0.3])
     size, main = (round(length, 3), 0.03, HEIGHT), _emitter(chance, which, frequency, x, separation=separation)
     eut = Eut(kind, size, separation, [main], [_declared(frequency)])
-    if chance.random() < 0.9:
-        eut.band = (3e3, max(8 * frequency, 250e3))
+    if chance.random() < 0.96:
+        eut.band = (3e3, max(4 * frequency, 120e3))
     if chance.random() < 0.3:
         eut.others = [_emitter(chance, "EH"[which == "E"], frequency, level=chance.uniform(2, 12))]
     return eut
@@ -235,6 +236,7 @@ def failing(seed, ratio=None):
         eut.band = (3e3, 10e6) if eut.emitters[0].third else eut.band
     eut.needs_time = any(emitter.burst for emitter in eut.emitters)
     _equip(chance, eut)
+    eut.both_fields = chance.random() < 0.1
     eut.fault_rate = _between(chance, 2e-4, 2e-3) if chance.random() < 0.35 else 0.0
     return eut.scaled_to(ratio or 1.1 + 0.9 * chance.random() ** 2)
 
@@ -272,7 +274,7 @@ def _equip(chance, eut):
     """Only what could comply: a bench without a scope gets no EUT that is declared for the time domain."""
     declared_for_time = any("burst_period" in emission for emission in eut.emissions)
     draw = chance.random()
-    if draw < 0.15 and not any(emitter.third for emitter in eut.emitters):
+    if draw < 0.1 and not any(emitter.third for emitter in eut.emitters):
         eut.domain = "time"
     elif draw < 0.4 and not declared_for_time:
         eut.bench = chance.choice(["keysight-x-series", "rs-fsw", "rigol-dsa800", "siglent-ssa3000x"])
@@ -280,6 +282,8 @@ def _equip(chance, eut):
             eut.band = (9e3, eut.band[1])
     elif draw < 0.47:
         eut.bench = "by hand"
+    if eut.band[0] == 3e3 and not (eut.needs_time or eut.domain == "time") and chance.random() < 0.8:
+        eut.band = (3e3, 10e6)
 
 
 def write(eut, folder, seed):
@@ -295,6 +299,8 @@ def write(eut, folder, seed):
     condition = lab.condition(separation=f"{eut.separation} m", domain=eut.domain)
     if eut.band != (3e3, 10e6):
         condition |= {"frequency_range": [f"{edge} Hz" for edge in eut.band], "range_evidence": "Report 7, figure 2."}
+    if not eut.both_fields:
+        condition |= {"fields": [eut.emitters[0].field], "transmission_confirmed": "The other field showed it."}
     sources = [emitter.entry() for emitter in (*eut.emitters, *eut.others)]
     described = {"size": [f"{length} m" for length in eut.size], "emissions": eut.emissions}
     session = lab.write(folder, condition, sources=sources, bench=bench, eut=described)
@@ -304,7 +310,10 @@ def write(eut, folder, seed):
 
 
 def rehearse(eut, folder, seed):
-    """The run's verdict, its total, and the rules that block it."""
+    """The run's verdict, its total, and the rules that block it.
+
+    Where one field is left out, to save time, the run is judged as if that had been measured and found nothing.
+    """
     session = write(eut, folder, seed)
     if eut.fault_rate:
         from nsmeas.simulator.faults import KINDS, Faults
@@ -314,9 +323,10 @@ def rehearse(eut, folder, seed):
     else:
         run = open_bench(session, dry_run=True).run_session(folder / "run")
     domains = {str(result.domain) for result in run.results if result.field == eut.emitters[0].field}
+    blocked = lab.rules(run, blocking=True) - (set() if eut.both_fields else {"missing-field"})
     return {
-        "verdict": str(run.verdict),
+        "verdict": "complies" if run.verdict == "incomplete" and not blocked else str(run.verdict),
         "ratio": run.total_exposure_ratio,
         "domain": "+".join(sorted(domains)),
-        "blocked": sorted(lab.rules(run, blocking=True)),
+        "blocked": sorted(blocked),
     }
