@@ -29,6 +29,7 @@ class Measurand:
     band: Band = FULL_BAND
     emissions: tuple[Emission, ...] = ()
     observed_period: float = 0.0  # of bursts or an envelope that a watch found
+    observed_lines: tuple[float, ...] = ()  # the frequencies of emissions that a full reading found close together
 
     @property
     def period(self) -> float:

@@ -34,6 +34,8 @@ _FULL = [
 ]
 # The search sweeps the whole range too, so that an undeclared emitter elsewhere on the surface is found.
 _QUICK = [(3e3, 100e3, 1e3, 301), (100e3, 10e6, 10e3, 1001)]
+_FINER = {100.0: 30.0, 300.0: 100.0, 1e3: 300.0, 3e3: 1e3, 10e3: 3e3, 30e3: 10e3, 100e3: 10e3}
+_PARTED_RBWS = 4  # the search's bins are wide too, so it needs this much to part a weak line from a strong one
 _OVERLAP_RBWS = 3
 _QUICK_HOLD = 0.05
 _SWEEPS_AN_ENVELOPE = 10
@@ -53,6 +55,31 @@ def _sweeps(plan: Sequence[tuple[float, float, float, int]], band: Band) -> Iter
             yield SweepRequest(max(low - margin, band.low), min(high + margin, band.high), rbw, points, 0.0)
 
 
+def crowded(frequencies: Sequence[float]) -> list[float]:
+    """Those that the usual search could read as one with a neighbour, and so too low wherever both are strong."""
+    rbws = [next((rbw for _, high, rbw, _ in _QUICK if f < high), _QUICK[-1][2]) for f in frequencies]
+    return [
+        one
+        for one, rbw in zip(frequencies, rbws, strict=True)
+        if any(
+            0 < abs(one - other) < _PARTED_RBWS * max(rbw, its) for other, its in zip(frequencies, rbws, strict=True)
+        )
+    ]
+
+
+def _plan(measurand: Measurand, quick: bool) -> Sequence[tuple[float, float, float, int]]:
+    """Among crowded lines, a search parts even those that a full reading only just does."""
+    if not quick:
+        return _FULL
+    lines = [*measurand.observed_lines, *crowded([e.frequency for e in measurand.emissions if not e.tunable])]
+    if not lines:
+        return _QUICK
+    return [
+        (low, high, _FINER[rbw], 1001) if any(low <= line <= high for line in lines) else (low, high, rbw, points)
+        for low, high, rbw, points in _FULL
+    ]
+
+
 def full_rbw(frequency: float) -> float:
     return next((rbw for _, high, rbw, _ in _FULL if frequency < high), _FULL[-1][2])
 
@@ -63,7 +90,7 @@ def hold_time(measurand: Measurand, quick: bool) -> float:
 
 def spectrum_duration(measurand: Measurand, quick: bool) -> float:
     """Bench seconds for a steady signal: a full reading is a quick one for ranging, then two rounds."""
-    holds = len(AXES) * len(list(_sweeps(_QUICK if quick else _FULL, measurand.band)))
+    holds = len(AXES) * len(list(_sweeps(_plan(measurand, quick), measurand.band)))
     each = hold_time(measurand, quick) + _SWEEP_OVERRUN
     return holds * each if quick else 2 * holds * each + spectrum_duration(measurand, quick=True)
 
@@ -156,7 +183,7 @@ class SpectrumCapture:
             )
 
     def _capture(self, quick: bool) -> list[_Held]:
-        planned = _sweeps(_QUICK if quick else _FULL, self.band)
+        planned = _sweeps(_plan(self._measurand, quick), self.band)
         sweeps = [replace(sweep, attenuation_db=self.attenuation) for sweep in planned]
         order = list(product(sweeps, AXES))
         if self._switch.slow:

@@ -80,7 +80,7 @@ class _RevisedError(Exception):
     """A watch showed a waveform that the task did not allow for."""
 
     def __init__(self, revision: Revision) -> None:
-        super().__init__(f"a watch saw {revision.seen}")
+        super().__init__(f"the field has {revision.seen}")
         self.revision = revision
 
 
@@ -191,13 +191,13 @@ class _Attempt:
             if not all(low <= value <= high for value, (low, high) in zip(step.position, bounds, strict=True)):
                 raise UnsafeMoveError(f"The procedure asked for {step.position} m, outside the reach that it declared.")
             taken = take(step)
-            self._revise(taken.assessment)
+            self._revise(step.purpose, taken.assessment)
             added = self._log.added_back(self._task.setup, taken.moment)
             self._handed.append(_Handed(step, taken.record, taken.moment, added.most_db))
             assessment = added.to(taken.assessment, self._measurand(self._task, step.purpose).emissions)
 
-    def _revise(self, assessment: Assessment) -> None:
-        if self._revisable and (revision := revision_for(self._runner.plan.inputs, self._task, assessment.variations)):
+    def _revise(self, purpose: Purpose, assessment: Assessment) -> None:
+        if self._revisable and (revision := revision_for(self._runner.plan.inputs, self._task, purpose, assessment)):
             raise _RevisedError(revision)
         if assessment.variations and blocked(
             check_watches(self._runner.plan.inputs, self._task, assessment.variations)

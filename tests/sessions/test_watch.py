@@ -1,5 +1,7 @@
 """Whole runs on EUTs whose waveform is not as declared, against Biot and Savart."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -81,6 +83,12 @@ def test_two_carriers_within_one_rbw_go_to_the_time_domain_or_block(tmp_path):
     assert "lines at 24 kHz, 24.2 kHz" in message(alone, "waveform-undeclared")
     run = rehearse(tmp_path / "scope", condition(**LOW_BAND), sources=sources, eut=SMALL)
     assert decibels(run.total_exposure_ratio, CREST * 94 / 90) < 0.1
+
+
+def test_a_second_carrier_that_only_the_search_merges_is_searched_for_again(tmp_path):
+    eut = false_pass.failing(46)  # 18.7 and 20.9 kHz, from two tilted coils
+    outcome = false_pass.rehearse(replace(eut, fault_rate=0.0), tmp_path, 46)
+    assert outcome["verdict"] == "exceeds" and decibels(outcome["ratio"], eut.ratio()) < 0.1
 
 
 def test_a_steady_eut_is_watched_and_nothing_more(tmp_path):
