@@ -33,6 +33,16 @@ class Setup:
 
 
 @dataclass(frozen=True)
+class Revision:
+    """What was `seen` of the waveform, the domain that it calls for, a `period` to outlast, and `lines` to part."""
+
+    seen: str
+    domain: Domain
+    period: float = 0.0
+    lines: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
 class Task:
     """One procedure with one probe. The tasks that share a condition, side and field make one result.
 
@@ -55,6 +65,7 @@ class Task:
     setup: Setup
     kind: Literal["exposure", "ambient", "shutdown"] = "exposure"
     landmark: Landmark | None = None  # for a probe that is held by hand
+    revision: Revision | None = None  # never in a plan: the run's journal adds it
 
     @property
     def limit(self) -> float:
@@ -66,11 +77,18 @@ class Task:
         where = {"ambient": "ambient", "shutdown": f"{self.condition}, shutdown"}.get(self.kind)
         return f"{where or f'{self.condition}, {self.side}'}, {self.field}"
 
+    def revised(self, revision: Revision | None) -> "Task":
+        if revision is None:
+            return self
+        reason = self.domain_reason if revision.domain is self.domain else f"a watch saw {revision.seen}"
+        return replace(self, domain=revision.domain, domain_reason=reason, revision=revision)
+
     def measurand(self, inputs: Inputs, purpose: Purpose = Purpose.FINAL) -> Measurand:
         session = inputs.session
         emissions = session.emissions_in(session.condition(self.condition)) if self.setup.powered else ()
         band = FULL_BAND if purpose is Purpose.SURVEY else self.band
-        return Measurand(self.field, inputs.probes[self.probe].analogue, band, emissions)
+        observed = (self.revision.period, self.revision.lines) if self.revision else ()
+        return Measurand(self.field, inputs.probes[self.probe].analogue, band, emissions, *observed)
 
 
 @dataclass(frozen=True)

@@ -197,11 +197,19 @@ class Station:
     def capture(self, task: Task, purpose: Purpose) -> Capture:
         """Kept from task to task, so that each begins with the range and the timing that the last one found."""
         kind, session = capture_kind(self._inputs, task, purpose), self._inputs.session
-        key = (kind.name, task.probe, task.condition, task.kind, purpose is Purpose.SURVEY)
+        key = (kind.name, task.probe, task.condition, task.kind, task.revision, purpose is Purpose.SURVEY)
         if key not in self._captures:
             options = session.time_domain
             keep = self.samples_folder if options.keep_samples else None
-            kit = Kit(self.drivers, self._waiting, self._attendant, options.instantaneous, keep, session.longest_ping)
+            kit = Kit(
+                self.drivers,
+                self._waiting,
+                self._attendant,
+                options.instantaneous,
+                keep,
+                session.longest_ping,
+                self._inputs.bench.by_hand,
+            )
             self._captures[key] = kind.capture(kit, task.measurand(self._inputs, purpose))
         return self._captures[key]
 
