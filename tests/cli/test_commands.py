@@ -175,10 +175,11 @@ def test_a_dry_run_warns_of_a_scene_at_another_frequency(nsmeas, tmp_path):
     assert "Warning: No source in scene.yaml is at 128 kHz" in nsmeas("run", session, "--dry-run")[1]
 
 
+@lab.short_search()
 def test_a_shutdown_shows_no_ratio(nsmeas, tmp_path):
-    nsmeas("init", "pad", "--type", "wireless-power")
-    session = tmp_path / "pad" / "session.yaml"
-    session.write_text(session.read_text().replace("sides: [top, front]", "sides: [front]\n    fields: [H]"))
+    wireless = {"client": {"size": ["40 mm", "30 mm", "8 mm"]}, "user_interacts": False}
+    eut = {"type": "wireless-power", "wireless_power": wireless}
+    session = lab.write(tmp_path, lab.condition(fields=["H"]), sources=[lab.LOOP], eut=eut)
     assert "shutdown, H: done;" in nsmeas("run", session, "--dry-run")[1]
 
 
