@@ -41,11 +41,16 @@ class Many(Procedure):
 
 
 class Instant:
+    homings = 0
+
     def __init__(self, reading):
         self.reading = reading
 
     def measure(self, task, step):
         return self.reading
+
+    def forget_position(self):
+        pass
 
 
 def through_runner(work, plan, reading, count, analysed=False):

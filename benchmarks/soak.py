@@ -1,4 +1,4 @@
-"""Kill runs at random moments and resume them, and make runs with random faults. Needs POSIX and the test extra."""
+"""Kill runs at random moments and resume them, and make runs with random faults and mishaps. Needs POSIX and pytest."""
 
 import argparse
 import json
@@ -10,6 +10,7 @@ import tempfile
 import time
 import traceback
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
@@ -54,11 +55,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--faults", type=int, default=200, help="every fourth goes over real sockets")
+    parser.add_argument("--mishaps", type=int, default=25, help=f"runs with each of: {', '.join(soak.MISHAPS)}")
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
         calm = soak.dry(soak.write(work / "calm", _SIDES), work / "calm" / "run")
-        seconds = served_seconds(work / "timed")
+        seconds = served_seconds(work / "timed") if asked.kills else 0.0
         # A signal that comes after the run has ended does not count as a kill.
         kills = tally(
             work,
@@ -72,8 +74,12 @@ def main():
             "recoveries",
             enough=lambda runs, _: runs >= asked.faults,
         )
-    print(json.dumps({"undisturbed_ratio": calm.total_exposure_ratio, "kills": kills, "faults": faults}, indent=2))
-    return 1 if kills["wrong"] or faults["wrong"] else 0
+        counts = {"kills": kills, "faults": faults}
+        for kind in soak.MISHAPS:
+            trial = partial(soak.mishap, undisturbed=calm, kind=kind)
+            counts[kind] = tally(work, trial, "met", enough=lambda runs, _: runs >= asked.mishaps)
+    print(json.dumps({"undisturbed_ratio": calm.total_exposure_ratio} | counts, indent=2))
+    return 1 if any(count["wrong"] for count in counts.values()) else 0
 
 
 if __name__ == "__main__":

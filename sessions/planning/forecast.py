@@ -34,6 +34,11 @@ def forecast(plan: Plan) -> dict[str, Forecast]:
             steps = _with_checks(steps, Step(reference, Purpose.REFERENCE), plan.inputs.session.drift.every)
         captures = {purpose: _capture_time(plan, task, purpose) for purpose in {step.purpose for step in steps}}
         seconds = sum(captures[step.purpose] + motion.time_to(task, step.position) for step in steps)
+        if task.kind == "exposure" and plan.workspaces:  # the check for lost steps
+            places = [steps[-1].position, task.surface.point(0, 0)]
+            seconds += sum(motion.time_to(task, place) for place in places) + motion.time_to_home()
+            seconds += sum(motion.time_to(task, place) for place in reversed(places))
+            seconds += 2 * len(places) * captures[Purpose.REFERENCE]
         forecasts[task.key] = Forecast(len(steps), seconds + (0.0 if forecasts else _HOMING))
     return forecasts
 
@@ -54,6 +59,13 @@ class _Motion:
         self._workspaces = plan.workspaces
         self._entry = plan.inputs.bench.instruments.positioner
         self._at: Point | None = None
+
+    def time_to_home(self) -> float:
+        """Up and then across, at the bench's speed. A controller may home more slowly."""
+        (x, y, z), self._at = self._at or (0.0, 0.0, 0.0), None
+        (_, right), (_, back), (_, top) = next(iter(self._workspaces.values())).travel
+        speed, acceleration = self._entry.speed or DEFAULT_SPEED, self._entry.acceleration
+        return sum(move_time(length, speed, acceleration) for length in (abs(top - z), dist((x, y), (right, back))))
 
     def time_to(self, task: Task, point: Point) -> float:
         if not self._workspaces:

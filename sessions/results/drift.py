@@ -32,18 +32,18 @@ class Change(NamedTuple):
         return 20 * log10(max(self.after, 1e-9) / max(self.before, 1e-9))
 
 
-def _shows_eut(step: StepRecord) -> bool:
+def shows_eut(step: StepRecord) -> bool:
     """Noise says nothing of the EUT."""
     return bool(step.carriers or step.level > 2 * SENSITIVITY)
 
 
 def can_be_reference(step: StepRecord) -> bool:
-    return step.purpose in (Purpose.SEARCH, Purpose.PREVIEW) and not step.flagged and _shows_eut(step)
+    return step.purpose in (Purpose.SEARCH, Purpose.PREVIEW) and not step.flagged and shows_eut(step)
 
 
 def vanished(previous: StepRecord, step: StepRecord) -> bool:
     """Whether the carrier that the last point had is all but gone at this one."""
-    return step.purpose.quick and _shows_eut(previous) and step.search_level < _VANISHED * previous.search_level
+    return step.purpose.quick and shows_eut(previous) and step.search_level < _VANISHED * previous.search_level
 
 
 def strength(assessment: Assessment) -> float:

@@ -256,6 +256,8 @@ class OutputLog:
         log, looks = cls(inputs, journal), {}
         firsts = store.steps("id IN (SELECT min(id) FROM steps GROUP BY task, attempt) AND id < ?", before)
         for step in sorted({*firsts, *store.steps(f"({COMPARED}) AND id < ?", before)}):
+            if (step.task, step.attempt) in journal.misplaced:
+                continue
             reading = store.reading(step.id)
             if step in firsts:
                 log.begin(step, moment_of(step, reading, begun=True))

@@ -1,32 +1,35 @@
 """The one loop: replay what is stored, measure what is not, and store each step before the next."""
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple, Protocol
 
+from ...numerics.arrays import Point
 from ...procedures.captures.assessing import assess
 from ...procedures.movement.motion import UnsafeMoveError
 from ...procedures.procedure import Conclusion, Purpose, Step
 from ...procedures.reading import Measurand, Reading
 from ...procedures.scans.surface_scan import AGREEMENT_DB
 from ...standard.assessment import Assessment
-from ...standard.findings import blocked
+from ...standard.findings import Finding, blocked
 from ..planning.plan import Plan, Revision, Task
 from ..planning.revising import check_watches, revision_for
-from ..results.drift import can_be_reference, fell, held, strength, vanished
+from ..results.drift import can_be_reference, fell, held, shows_eut, strength, vanished
 from ..results.droop import Moment
 from ..results.output_log import COMPARED, Look, OutputLog, moment_of
-from ..storage.events import TaskConcluded, TaskFailed, TaskRepeated
+from ..storage.events import StepsLost, TaskConcluded, TaskFailed, TaskRepeated
 from ..storage.journal import Journal
 from ..storage.store import RunStore, StepRecord
+from .position_check import TOLERANCE_DB, lost_steps_finding, shift_on_homing, witnesses
 from .step import StepFailedError
 
 # Seconds to wait for the EUT to come back before a task is begun again.
 _DRIFT_WAITS = (30.0, 300.0)
 _PAUSE_WAITS = (0.0, 2.0, 5.0, 15.0, 40.0)
 _BETTER_REFERENCE = 4.0
+_MOST_LOSSES = 3
 _DROOP_EVERY, _TRIAL_EVERY = 10, 5  # points between checks while the EUT droops, and while a fall may be a droop
 _EARLY_CHECKS = 5  # a set-up's first checks come as often
 _DOUBT_EVERY = 3
@@ -39,6 +42,9 @@ _SLACK = 2e-6
 class Measuring(Protocol):
     def measure(self, task: Task, step: Step) -> Reading: ...
     def wait(self, seconds: float) -> None: ...
+    def forget_position(self) -> None: ...
+    @property
+    def homings(self) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -92,6 +98,7 @@ class Runner:
         self.listener = listener
         self.journal = Journal(store.events())
         self._log: OutputLog | None = None
+        self._losses: Counter[str] = Counter()
 
     def log_before(self, task: Task) -> OutputLog:
         """What was known of the EUT's output when the task's present attempt began. The attempt adds to it."""
@@ -132,6 +139,14 @@ class Runner:
             except _StaleError as error:
                 self._begin_again(task, str(error))
 
+    def note_lost_steps(self, task: Task, change_db: float) -> bool:
+        """Set the present attempt's readings aside. Returns whether the task is worth beginning again."""
+        self.store.add_event(event := StepsLost(task.key, change_db))
+        self.journal.apply(event)
+        self._log = None
+        self._losses[task.key] += 1
+        return self._losses[task.key] < _MOST_LOSSES
+
     def _begin_again(self, task: Task, why: str, revision: Revision | None = None) -> None:
         self.store.add_event(event := TaskRepeated(task.key, why, revision=revision))
         self.journal.apply(event)
@@ -152,7 +167,9 @@ class _Attempt:
         self._reference = self._inherited_reference()
         self._stored = self._stored_steps()
         self._next_stored = next(self._stored, None)
-        self._unchecked: _Taken | None = None  # the last replayed point, if no check came after it
+        self._inherits = self._reference is not None
+        self._last_strong: _Taken | None = None
+        self._homings: int | None = None  # so far, when that was read; None if it was in an earlier sitting
         self._log = runner.log_before(task)
         # More checks by hand would cost much, and show little but the hand's own scatter.
         self._follows_droop = task.kind == "exposure" and not runner.plan.inputs.bench.by_hand
@@ -162,6 +179,14 @@ class _Attempt:
         self._begun = False
 
     def run(self) -> Conclusion:
+        try:
+            conclusion = self._carry_out()
+        except _DriftedError:
+            self._confirm_position()
+            raise
+        return replace(conclusion, findings=(*conclusion.findings, *self._confirm_position()))
+
+    def _carry_out(self) -> Conclusion:
         """A droop is known only afterwards. If it misled the procedure, that goes over its readings once more."""
         self._check()
         conclusion = self._follow(self._measured)
@@ -270,13 +295,11 @@ class _Attempt:
                 raise _StaleError("its stored steps do not fit the procedure")  # as after an upgrade
             reading = self._store.reading(record.id)
             assessment = assess(reading, measurand)
-            if step.purpose is Purpose.SEARCH or baseline is not None:
-                self._unchecked = None if baseline else _Taken(record, assessment, moment_of(record, reading))
         else:
-            self._check_last_replayed()
             if wait:
                 self._runner.bench.wait(wait)
             reading = self._runner.bench.measure(via, step)
+            self._check_after_homing()
             assessment = assess(reading, measurand)
             seen = assessment.carriers
             summary = StepRecord(
@@ -293,6 +316,8 @@ class _Attempt:
                 baseline,
             )
             record = self._store.add_step(summary, reading)
+        if step.purpose is Purpose.SEARCH and shows_eut(record):
+            self._last_strong = _Taken(record, assessment, moment_of(record, reading))
         if not self._begun:
             self._log.begin(record, moment_of(record, reading, begun=True))
             self._begun = True
@@ -321,8 +346,9 @@ class _Attempt:
             for step in earlier
             if runner.journal.task_of(step).setup == task.setup == self._via(step).setup
             and step.attempt > runner.journal.withdrawn.get(step.task, -1)
+            and (step.task, step.attempt) not in runner.journal.misplaced
             and (step.via not in (None, step.task) or runner.journal.task_of(step).revision == self._via(step).revision)
-            and not (workspace and workspace.obstacle([step.position]))  # an earlier release may have gone closer
+            and not (workspace and workspace.forbids(step.position))  # an earlier release may have gone closer
         ]
         for step in reversed(usable):
             if step.baseline is not None:
@@ -348,14 +374,46 @@ class _Attempt:
         while self._reference and (spell := self._log.spell(self._task.setup)) and spell.trial_seconds:
             self._check(spell.trial_seconds)
 
-    def _check_last_replayed(self) -> None:
-        """A run is often stopped because the EUT sagged. Once that is mended, the reference point cannot show it."""
-        last, self._unchecked = self._unchecked, None
-        if last and not self._runner.plan.inputs.bench.by_hand:
-            reading = self._runner.bench.measure(self._task, Step(last.record.position, Purpose.REFERENCE))
-            now = assess(reading, self._measurand(self._task, Purpose.SEARCH))
-            if fell(now, last.assessment, self._drift.tolerance):
-                raise _StaleError("the EUT was weaker before the run stopped")
+    def _glance(self, via: Task, position: Point) -> Assessment:
+        """A reading that is not stored, and so is not replayed."""
+        reading = self._runner.bench.measure(via, Step(position, Purpose.REFERENCE))
+        return assess(reading, self._measurand(via, Purpose.REFERENCE))
+
+    def _check_after_homing(self) -> None:
+        """Homing after a fault or a stop hides lost steps, and a run is often stopped to mend an EUT that sagged."""
+        bench, last, tolerance = self._runner.bench, self._last_strong, self._drift.tolerance / 2
+        homed = self._homings != bench.homings and not self._runner.plan.inputs.bench.by_hand
+        if last and homed and fell(self._glance(self._task, last.record.position), last.assessment, tolerance):
+            raise _StaleError("its readings were lower before an interruption")
+        self._homings = bench.homings
+
+    def _confirm_position(self) -> list[Finding]:
+        """Home, and see that the task's highest point and the reference point read as they did just before."""
+        runner, task, reference = self._runner, self._task, self._reference
+        if task.kind != "exposure" or runner.plan.inputs.bench.by_hand:
+            return []
+        estimated = task.surface.distance > task.separation
+        points = witnesses([handed.record for handed in self._handed], task.surface, with_flanks=estimated)
+        places = [(self._via(reference.record), reference.record.position)] if reference else []
+        places += [(task, point) for point in points if (task, point) not in places]
+        if not places:
+            return []
+        before = [self._glance(*place) for place in places]
+        self._check_after_homing()
+        latest: list[Assessment] = []
+
+        def home_and_read() -> list[Assessment]:
+            runner.bench.forget_position()
+            latest[:] = reversed([self._glance(*place) for place in reversed(places)])
+            return list(latest)
+
+        if not (change := shift_on_homing(before, home_and_read, self._drift.tolerance)):
+            return []
+        # A lower level now may be the EUT's own doing, and only an earlier task's reference would go on showing that.
+        lower = fell(reference.assessment, latest[0], TOLERANCE_DB) if reference else change.db < 0
+        if (self._inherits or not lower) and runner.note_lost_steps(task, change.db):
+            raise _StaleError("the positioner had lost steps")
+        return [lost_steps_finding(change.db)]
 
     def _await_eut(self) -> None:
         """The EUT may have paused. If it comes back at its old level, no earlier reading is in doubt."""

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from ...instruments.errors import InstrumentError
 from ...procedures.movement.by_hand import HandStage
-from ...procedures.movement.motion import rotation
+from ...procedures.movement.motion import MotorStage, rotation
 from ...procedures.procedure import Purpose, Step
 from ...procedures.reading import Reading
 from ...standard.findings import blocker
@@ -80,6 +80,14 @@ class Measurer:
     def wait(self, seconds: float) -> None:
         with self._attendant.stop.at_once():
             self._station.clock.sleep(seconds)
+
+    def forget_position(self) -> None:
+        self._station.forget_positions()
+
+    @property
+    def homings(self) -> int:
+        stage = self._station.stage
+        return stage.homings if isinstance(stage, MotorStage) else 0
 
     def park(self) -> None:
         self._moving(self._station.stage.park)

@@ -118,6 +118,14 @@ class StepFault(TaskEvent):
 
 
 @dataclass(frozen=True)
+class StepsLost(TaskEvent):
+    """Homing again changed a level, so the task's present attempt was not taken where it was meant to be."""
+
+    kind = "lost-steps"
+    change_db: float
+
+
+@dataclass(frozen=True)
 class TaskFailed(TaskEvent):
     kind = "failed"
     error: str

@@ -14,6 +14,7 @@ from .events import (
     RunReplanned,
     RunResumed,
     RunStopped,
+    StepsLost,
     TaskConcluded,
     TaskFailed,
     TaskRepeated,
@@ -36,6 +37,7 @@ class Journal:
         self.conclusions: dict[str, Conclusion] = {}
         self.failures: dict[str, str] = {}
         self.withdrawn: dict[str, int] = {}  # the last attempt that a technician asked to have measured again
+        self.misplaced: set[tuple[str, int]] = set()  # the attempts in which the positioner lost steps
         self._as_attempted: dict[tuple[str, int], Task] = {}
         self._revisions: dict[str, Revision] = {}
         for event in events:
@@ -57,6 +59,8 @@ class Journal:
             case TaskConcluded(key):
                 self.conclusions[key] = event.conclusion
                 self.failures.pop(key, None)
+            case StepsLost(key):
+                self.misplaced.add((key, self.attempts[key]))
             case TaskFailed(key):
                 self.failures[key] = event.error
 
