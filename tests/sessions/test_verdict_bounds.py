@@ -1,10 +1,15 @@
 """Results with bounds, on made-up readings: only the lower bound can exceed, and only the upper can comply."""
 
-from math import nan
+from math import log10, nan
 
 import pytest
 
 from nsmeas.procedures.conclusion import HiddenPart, SparseSearch
+from nsmeas.sessions import Purpose
+from nsmeas.sessions.results.bounds import Doubt
+from nsmeas.sessions.results.droop import AddedBack
+from nsmeas.sessions.results.output_log import OutputLog
+from nsmeas.standard.findings import note
 from nsmeas.standard.touch_result import SurfaceEstimate, TouchEstimate
 from support import made_up
 from support.lab import condition, rules
@@ -106,6 +111,64 @@ def test_a_probe_that_is_too_close_by_a_waiver_may_read_low(tmp_path, level, exp
     run = made.run()
     assert (outcome(run), run.results[0].bounds[0]) == (expected, level / 90)
     assert 1.01 < run.results[0].bounds[1] / (level / 90) < 1.1  # 5 mm of radius, over 20 mm from the coil
+
+
+def test_an_estimate_allows_for_its_own_waiver(tmp_path):
+    made = MadeUp(tmp_path, condition(separation="12 mm", nearest_metal="100 mm"))
+    estimate(made, H, 45, 72, 90)
+    assert outcome(made.run()) == ("complies",)
+
+
+@pytest.mark.parametrize(("bound", "doubt"), [(45.1, Doubt.WAIVER), (55, Doubt.FEW_POINTS)])
+def test_a_waiver_is_named_only_when_it_is_the_widest_doubt(tmp_path, bound, doubt):
+    made = MadeUp(tmp_path, condition(separation="12 mm", nearest_metal="100 mm"))
+    made.read(H, 45)
+    made.conclude(H, search=SparseSearch(bound, 0.0))
+    assert made.run().results[0].doubt is doubt
+
+
+def drooped(monkeypatch, factor, carried=1.0):
+    """The first two readings lack `factor`, of which `carried` is assumed from an earlier set-up."""
+    lacking = AddedBack(20 * log10(factor), {}, 20 * log10(carried))
+    monkeypatch.setattr(OutputLog, "added_back", lambda log, setup, at: lacking if at.step <= 2 else AddedBack())
+
+
+@pytest.mark.parametrize(("carried", "low", "expected"), [(1.0, 96, ("exceeds",)), (1.2, 80, STRADDLES)])
+def test_a_droop_is_added_back_but_one_that_is_assumed_cannot_exceed(made, monkeypatch, carried, low, expected):
+    drooped(monkeypatch, 1.2, carried)
+    made.measure(H, 80)
+    run = made.run()
+    assert (outcome(run), run.results[0].bounds) == (expected, pytest.approx((low / 90, 96 / 90)))
+    assert (run.results[0].doubt, "droop" in rules(run)) == (Doubt.DROOP if carried > 1 else None, True)
+
+
+@pytest.mark.parametrize(("known", "late"), [(1.0, 1.5), (1.2, 1.25), (2.0, 1.0)])
+def test_an_estimate_gets_the_droop_that_its_procedure_did_not_know_of(made, monkeypatch, known, late):
+    drooped(monkeypatch, 1.5, carried=1.1)
+    made.read(H, 10, purpose=Purpose.SEARCH)
+    estimate(made, H, 11, 20, 30, bare=(22, 40, 50), droop_db=20 * log10(known))
+    made.read(H, 10, purpose=Purpose.REFERENCE)
+    found = [
+        (result.level, *(90 * bound for bound in result.bounds)) for result in made.run().results if result.field == "H"
+    ]
+    assert found == [pytest.approx([late * level for level in levels]) for levels in ((20, 10, 30), (40, 20, 50))]
+
+
+def test_a_withdrawn_reading_counts_with_its_droop(made, monkeypatch):
+    drooped(monkeypatch, 1.2)
+    made.measure(H, 80)
+    made.again(H)
+    made.read(H, 80, purpose=Purpose.SEARCH)
+    made.measure(H, 80)
+    assert outcome(made.run()) == ("incomplete", "lower-again")
+
+
+@pytest.mark.parametrize(("by_line", "verdict"), [(False, "complies"), (True, "incomplete")])
+def test_an_old_estimate_from_one_line_cannot_comply(made, by_line, verdict):
+    made.read(H, 10)
+    findings = (note("5.3.1", "touch-line-method", "By the line."),) * by_line
+    made.conclude(H, "estimate", 45.0, SPOT, findings, estimate=TouchEstimate("coil fit"))
+    assert made.run().verdict == verdict
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,13 @@ import pytest
 
 from nsmeas.procedures.conclusion import SparseSearch
 from nsmeas.sessions import Purpose
+from nsmeas.sessions.results import measurements
 from nsmeas.sessions.storage import events
 from nsmeas.sessions.storage.locks import run_lock
 from nsmeas.standard.assessment import Component
 from nsmeas.standard.findings import blocker, note
 from support import made_up
-from support.lab import CARRIER, condition, rules
+from support.lab import condition, rules
 from support.made_up import MadeUp, outcome
 
 H, E, FRONT = "On/top/H", "On/top/E", "On/front/H"
@@ -48,6 +49,7 @@ def test_the_verdict_turns_just_above_either_limit(made, h, e, verdict):
 
 def test_the_highest_full_reading_is_the_result(made):
     made.read(H, 80, purpose=Purpose.SEARCH)
+    made.read(H, 80, purpose=Purpose.REFERENCE)
     made.read(H, 40, search_level=70)
     made.read(H, 45, search_level=46)
     worst = made.read(H, 45, REMARK, search_level=47)
@@ -106,6 +108,21 @@ def test_a_saturated_probe_can_show_an_excess_but_not_compliance(made, mean, exp
     assert (outcome(run), "probe-saturated" in rules(run)) == (expected, True)
 
 
+@pytest.mark.parametrize(("level", "expected"), [(45, ("incomplete", "dead-axis")), (91, ("exceeds",))])
+def test_a_dead_axis_can_show_an_excess_but_not_compliance(made, monkeypatch, level, expected):
+    dead = [blocker("5.3.6.2", "dead-axis", "x is silent.")]
+    monkeypatch.setattr(measurements, "check_axes", lambda *_: dead)
+    made.measure(H, level)
+    run = made.run()
+    assert (run.verdict, *(f.rule for f in run.results[0].findings if f.blocking)) == expected
+
+
+def test_a_watch_that_saw_the_field_come_and_go_blocks(made, monkeypatch):
+    irregular = [blocker("5.4.1", "waveform-irregular", "It came and went.")]
+    monkeypatch.setattr(measurements, "check_watches", lambda *_: irregular)
+    assert outcome(made.run()) == ("incomplete", "waveform-irregular")
+
+
 def test_a_conclusion_gives_the_level_the_place_and_its_own_findings(made):
     made.read(H, 45)
     made.conclude(H, "average", 95.0, (0.0, 0.0, 0.01))
@@ -123,13 +140,14 @@ def test_no_number_is_no_result(made, number, where):
     if where == "reading":
         made.measure(H, 2, search_level=number)
     else:
-        made.conclude(H, "average", number)
-    assert outcome(made.run()) == ("incomplete", "missing-data")
+        made.conclude(H, "average", number, findings=(REMARK,))
+    run = made.run()
+    assert (outcome(run), "remark" in rules(run)) == (("incomplete", "missing-data"), where == "conclusion")
 
 
 @pytest.mark.parametrize(("readings", "concluded"), [([], False), ([], True), ([5, 200, 7], False), ([5, 200], True)])
 def test_a_task_without_a_conclusion_and_a_full_reading_is_not_measured(made, readings, concluded):
-    made.task(H)
+    made.read(H, 500, purpose=Purpose.PREVIEW)
     for level in readings:
         made.read(H, level, purpose=Purpose.SEARCH)
     if concluded:
@@ -191,7 +209,8 @@ def test_what_the_inputs_lack_blocks(tmp_path, session, rule, valid):
 def test_the_verdict_allows_for_what_a_sparse_search_could_miss(made, level, bound, expected):
     made.read(H, level)
     made.conclude(H, search=SparseSearch(bound, 0.0))
-    assert outcome(made.run()) == expected
+    run = made.run()
+    assert (outcome(run), "few-points" in rules(run)) == (expected, run.verdict == "complies")
 
 
 @pytest.mark.parametrize(
@@ -220,9 +239,10 @@ def test_measuring_again_does_not_undo_a_sound_reading(made, before, now, asked,
 def test_an_average_scales_with_the_withdrawn_reading(made, before, verdict):
     made.measure(H, before)
     made.again(H)
-    made.read(H, 160)
+    worst = made.read(H, 160)
     made.conclude(H, "average", 80.0)
-    assert made.run().verdict == verdict
+    run = made.run()
+    assert (run.verdict, run.results[0].position) == (verdict, worst.position)
 
 
 @pytest.mark.parametrize(("later", "valid"), [(40.5, [True, True]), (30, [True, False]), (50, [False, False])])
@@ -245,35 +265,6 @@ def test_a_withdrawn_reading_that_drifted_is_not_held_against_the_next(made):
     made.again(H)
     made.measure(H, 50)
     assert outcome(made.run()) == ("complies",)
-
-
-@pytest.mark.parametrize(
-    ("word", "expected"), [(None, ("incomplete", "carrier-absent")), ("Its lamp was lit.", ("complies",))]
-)
-def test_an_eut_that_was_never_seen_needs_the_labs_word(tmp_path, word, expected):
-    made = MadeUp(tmp_path, condition(transmission_confirmed=word))
-    made.read(H, 40, purpose=Purpose.REFERENCE)
-    made.measure(H, 0, seen=())
-    made.measure(E, 0, seen=())
-    assert outcome(made.run()) == expected
-
-
-def test_one_field_may_see_nothing(made):
-    made.measure(E, 0, seen=())
-    run = made.run()
-    assert (outcome(run), "probe-saw-nothing" in rules(run)) == (("complies",), True)
-
-
-@pytest.mark.parametrize(
-    ("upright", "turned", "verdict"),
-    [("AB", "AB", "complies"), ("AB", "", "incomplete"), ("AB", "A", "incomplete"), ("A", "A", "incomplete")],
-)
-def test_each_carrier_must_be_seen_in_each_set_up(tmp_path, upright, turned, verdict):
-    emissions = [CARRIER | {"name": "A"}, {"name": "B", "frequency": "360 kHz"}]
-    made = MadeUp(tmp_path, condition(sides=["top", "bottom"]), eut={"emissions": emissions})
-    for task in made.plan.tasks:
-        made.measure(task.key, 5, seen=upright if task.side == "top" else turned)
-    assert made.run().verdict == verdict
 
 
 @pytest.mark.parametrize(

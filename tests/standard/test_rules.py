@@ -103,6 +103,8 @@ def test_total_of_the_worked_pair_warns_of_the_stricter_sum():
     assert (found[0].ratio, found[0].stricter_ratio) == pytest.approx((0.7, 1.2))
     assert rules(check_stricter_rule(found)) == {"stricter-total"}
     assert not list(check_stricter_rule(totals([by("A", e=0.5, h=0.1), by("B", e=0.1, h=0.5)])))
+    assert list(check_stricter_rule(totals([by("A", e=0.75, h=0.25), by("B", e=0.25, h=0.75)])))
+    assert not list(check_stricter_rule([]))
 
 
 @pytest.mark.parametrize(
@@ -116,6 +118,9 @@ def test_total_of_the_worked_pair_warns_of_the_stricter_sum():
         ([by("A", h=0.9), by("B", h=0.1), by("C", h=0.1)], ["BC"], 0.9),
         ([by("A", e=0.2, h=0.5), by("B", basic_restriction=0.3)], None, 0.8),
         ([by("A", h=0.8), by("AB", h=0.5), by("C", h=0.4)], None, 1.2),
+        ([by("A", h=0.3), by("B", h=0.3), by("AB", h=0.4), by("ABC", h=0.5)], None, 0.5),
+        ([by("A", h=0.3), by("AB", h=0.4), by("BC", h=0.1), by("ABCD", h=0.2)], None, 0.5),
+        ([by("A", h=0.3), by("AB", h=0.4), by("C", h=0.1), by("BC", h=0.1), by("ABD", h=0.5)], ["AD"], 0.5),
     ],
 )
 def test_worst_combination(contributions, together, worst):
