@@ -1,111 +1,134 @@
-"""The touch estimate against the true surface maximum, over seeded scenes.
+"""How well the touch estimate and its bounds do, in whole dry runs on devices that its model does not contain.
 
-python benchmarks/touch.py [--scenes N] [--only TEXT] [--json]
+python benchmarks/touch.py reference [DEVICE...]     the 13 reference devices, top and front, from 8 and 17 mm
+python benchmarks/touch.py random FIRST LAST [FILE]  seeded devices and benches; rows are added to FILE
+python benchmarks/touch.py summary FILE              the figures from those rows
+python benchmarks/touch.py cost                      CPU time for 400 points, and memory for a gate
 """
 
-import argparse
 import json
+import os
 import sys
+import tempfile
 import time
-from itertools import product
+import tracemalloc
 from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from nsmeas.numerics.fields.continuation import continue_field
+from support import touch
+from support.random_devices import draw_device
+from support.reference_devices import DEVICES, LIMIT
 
-from nsmeas.standard.findings import blocked
-from nsmeas.standard.touch import Hint, Method
-from support.touch import AWKWARD, MM, Bench, charge_pair, charger, decibels, estimate, inner_coil, single_coil
-
-TRUE_RATIO = 1.02  # every scene just exceeds, so any that comes out as complying is a false pass
-BENCHES = {
-    "usual": Bench(),
-    "levels only": Bench(axes=False),
-    "0.01 dB scatter": Bench(scatter_db=0.01, noise=0.003),
-    "0.1 dB scatter": Bench(scatter_db=0.1),
-    "noisy, levels only": Bench(scatter_db=0.1, noise=0.05, axes=False),
-    "0.2 dB scatter": Bench(scatter_db=0.2, noise=0.05),
-    "aperture averaging": Bench(aperture=10 * MM),
-    "0.3 mm random position error": Bench(jitter=0.3 * MM),
-    "probe 0.3 mm further than thought": Bench(offset=0.3 * MM),
-    "axes +0.4, −0.4 and 0 dB": Bench(axis_gains_db=(0.4, -0.4, 0)),
-    "harmonics lost in the noise": Bench(harmonics=(0.1, 0.04), noise=0.05),
-    "plane at 8 mm": Bench(nearest=8 * MM),
-    "plane at 35 mm": Bench(nearest=35 * MM),
-}
-DECLARED = ", sizes declared"
-STUDIES = [
-    *((single_coil, bench) for bench in BENCHES),
-    *product((charge_pair, *AWKWARD, charger), ("usual", "0.1 dB scatter", "levels only")),
-    *product((inner_coil,), (bench + DECLARED for bench in ("usual", "0.1 dB scatter", "levels only"))),
-    (charger, "noisy, levels only"),
-    (charger, "0.2 dB scatter"),
-    (charger, "harmonics lost in the noise"),
-    (charger, "0.3 mm random position error"),
-]
+# By name, the depth in mm. The method was tuned on the first set alone.
+TUNED = {
+    "qi_a11": 3, "qi_a6": 3.3, "qi_phone_offset": 4, "watch": 1.8, "key_fob_rod": 4, "rfid_reader": 4,
+    "coil_e_field": 3,
+}  # fmt: skip
+UNSEEN = {"qi_a11_board": 3, "qi_a6_pair": 3.3, "qi_phone": 4, "puck": 1.8, "rfid_square": 3, "coil_e_floating": 3}
+# The probe, and whether waiver b lets it come as close as its housing allows.
+BENCHES = [("10 mm", True), ("10 mm", False), ("10 mm", True), ("3 cm²", True), ("3 cm²", False), ("92 mm", True)]
+RATIOS = (0.5, 0.7, 1.1)
 
 
-def sides(family, count, harmonics):
-    """Chargers as they are, and every other scene scaled to just exceed."""
-    share = 8 if family is charger else 4 if family in AWKWARD else 1  # these take longer
-    for seed in range(max(count // share, 1)):
-        scene = family(np.random.default_rng(seed))
-        yield from scene if family is charger else [scene.scaled_to(TRUE_RATIO * scene.limit / harmonics)]
+def dry_run(device, depth, errors=None, **options):
+    with tempfile.TemporaryDirectory() as folder:
+        return touch.assess(Path(folder), device, depth, errors, **options)
 
 
-def study(family, bench, count):
-    errors, stopped, passed, spent, baseline = [], [], [], [], []
-    used = BENCHES[bench.removesuffix(DECLARED)]
-    harmonics = 1 + sum(used.harmonics)
-    for seed, side in enumerate(sides(family, count, harmonics)):
-        started = time.process_time()
-        samples = used.scan(side, seed)
-        scanned = time.process_time()
-        hints = [Hint(coil.diameter) for tone in side.tones for coil, _ in tone] if DECLARED in bench else []
-        result = estimate(side, *samples, hints=hints)
-        spent.append(time.process_time() - scanned)
-        baseline.append(scanned - started)
-        truth = side.true_maximum() * harmonics
-        stopped.append(blocked(result.findings))
-        passed.append(result.level <= side.limit < truth and not stopped[-1])
-        if not stopped[-1] and result.method != Method.NOISE_BOUND:
-            errors.append(decibels(result.level / truth))
-    lowest, median, highest = np.percentile(errors, [0, 50, 100]).round(2) if errors else [None] * 3
-    return {
-        "scenes": family.__name__.replace("_", " "),
-        "bench": bench,
-        "count": len(spent),
-        "blocked": sum(stopped),
-        "false_passes": int(sum(passed)),
-        "lowest_db": lowest,
-        "median_db": median,
-        "highest_db": highest,
-        "median_cpu_s": round(np.median(spent), 2),
-        "longest_cpu_s": round(max(spent), 2),
-        "cpu_over_simulated_scan": round(np.median(spent) / np.median(baseline)),
-    }
+def reference(names):
+    print("Errors in dB: lower bound, estimate, upper bound")
+    for name in names or [*TUNED, *UNSEEN]:
+        device = touch.at_ratio(DEVICES[name](), 0.7)
+        truth = {"top": 0.7, "front": device.maximum("front")[0] / LIMIT[device.field]}
+        cells = []
+        for close in (True, False):
+            run = dry_run(device, (TUNED | UNSEEN)[name], touch.Errors(scatter=0.02), sides=truth, close=close)
+            for side, ratio in truth.items():
+                errors = " ".join(f"{error:+5.1f}" for error in touch.errors_db(run, side, ratio))
+                valid = "" if run.result(side, device.field).valid else " NOT VALID"
+                cells.append(f"{side} from {8 if close else 17}: {errors}{valid}")
+        print(f"{name:16} {'tuned ' if name in TUNED else 'unseen'}", *cells, sep=" | ", flush=True)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument(
-        "--scenes", type=int, default=40, help="single coils in each study; the slower scenes are fewer"
-    )
-    parser.add_argument("--only", default="", help="the studies whose 'family: bench' holds this text")
-    parser.add_argument("--json", action="store_true")
-    options = parser.parse_args()
-    results = []
-    for family, bench in STUDIES:
-        if options.only in f"{family.__name__}: {bench}":
-            results.append(study(family, bench, options.scenes))
-            if not options.json:
-                if len(results) == 1:
-                    print(*results[0], sep=" | ")
-                print(*results[-1].values(), sep=" | ", flush=True)
-    if options.json:
-        print(json.dumps(results, indent=2))
+def random_row(seed):
+    """Each seed has one of the three true ratios. Only its own field is measured, and the other is taken to comply."""
+    kind, device, depth = draw_device(seed)
+    random = np.random.default_rng([seed, 7])
+    (probe, close), ratio = BENCHES[random.integers(len(BENCHES))], RATIOS[random.integers(len(RATIOS))]
+    gains, further = random.uniform(-0.5, 0.5, 3), random.choice([-0.3, 0.3])
+    errors, declared = touch.Errors(tuple(gains), 0.1, further, seed), depth + random.choice([-1, 1])
+    device = touch.at_ratio(device, ratio)
+    run = dry_run(device, declared, errors, probe=probe, close=close)
+    blocking = sorted({finding.rule for finding in run.findings if finding.blocking} - {"missing-field"})
+    verdict = "exceeds" if run.verdict == "exceeds" else "incomplete" if blocking else "complies"
+    bench = f"{probe} probe, {'waiver b' if close else 'at 1.7 Dp'}"
+    found = touch.errors_db(run, "top", ratio, device.field)
+    return dict(seed=seed, kind=kind, bench=bench, ratio=ratio, errors=found, verdict=verdict, blocking=blocking)
+
+
+def random_rows(first, last, file=os.devnull):
+    rows = []
+    for seed in range(int(first), int(last) + 1):
+        rows.append(random_row(seed))
+        print(rows[-1], flush=True)
+        with Path(file).open("a", encoding="utf-8") as stream:
+            print(json.dumps(rows[-1]), file=stream)
+    summarise(rows)
+
+
+def summarise(rows):
+    def count(own, ratio, verdict):
+        verdicts = [row["verdict"] for row in own if row["ratio"] == ratio]
+        return f"{verdicts.count(verdict)} of {len(verdicts)}"
+
+    print("| Bench | Within bounds | Error, 5 to 95 % | Upper bound, median | 0.5 complies | 0.7 exceeds |", end="")
+    print(" 1.1 complies | 1.1 exceeds |")
+    for bench in [*sorted({row["bench"] for row in rows}), "all"]:
+        own = [row for row in rows if bench in ("all", row["bench"])]
+        low, best, high = np.array([row["errors"] for row in own]).T
+        cells = [
+            bench,
+            f"{((low <= 0) & (high >= 0)).sum()} of {len(own)}",
+            "{:+.1f} to {:+.1f} dB".format(*np.percentile(best, [5, 95])),
+            f"{np.median(high):+.1f} dB",
+            *(count(own, *case) for case in [(0.5, "complies"), (0.7, "exceeds"), (1.1, "complies"), (1.1, "exceeds")]),
+        ]
+        print("", *cells, "", sep=" | ")
+
+
+def cost():
+    """The baseline is 100 Cholesky factorisations of 720 rows, which is most of the work."""
+    matrix, began = np.eye(720) + 0.5, time.process_time()
+    for _ in range(100):
+        np.linalg.cholesky(matrix)
+    baseline = time.process_time() - began
+    cases = [("qi_a11", 3, 8, 5.6), ("qi_phone_offset", 4, 8, 6.3), ("hob", 4, 8, 10), ("eas_gate", 25, 8, 10)]
+    for name, depth, height, pitch in cases:
+        samples, task = touch.plane_of(DEVICES[name]().scaled_to(60), depth, height, pitch, scatter=0.02)
+        tracemalloc.start()
+        began = time.process_time()
+        [found] = continue_field(samples, task)
+        seconds, peak = time.process_time() - began, tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        errors = " ".join(f"{20 * np.log10(level / 60):+.1f}" for level in (found.low, found.best, found.high))
+        figures = f"{seconds:.1f} s of CPU, {seconds / baseline:.1f} baselines, {peak / 1e6:.0f} MB"
+        print(f"{name}: {len(samples.places)} points, {figures}; errors {errors} dB", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    match sys.argv[1:]:
+        case ["reference", *names]:
+            reference(names)
+        case ["random", *arguments]:
+            random_rows(*arguments)
+        case ["summary", file]:
+            summarise([json.loads(line) for line in Path(file).read_text(encoding="utf-8").splitlines()])
+        case ["cost"]:
+            cost()
+        case _:
+            sys.exit(__doc__)

@@ -6,6 +6,9 @@ from zlib import crc32
 
 import numpy as np
 
+from nsmeas.numerics.fields.continuation import AntennaHint, Continuation
+from nsmeas.numerics.fields.layers import Aperture, Patch
+from nsmeas.numerics.fields.samples import FieldSamples
 from nsmeas.sessions import FieldSource, open_bench
 from support import lab
 from support.reference_devices import LIMIT
@@ -66,8 +69,20 @@ def at_ratio(device, ratio):
     return device.scaled_to(ratio * LIMIT[device.field])
 
 
-def errors_db(run, side, true_ratio):
+def errors_db(run, side, true_ratio, field=None):
     """The lower bound, the estimate and the upper bound, against the truth."""
-    [result] = [result for result in run.to_json()["results"] if result["side"] == side]
+    [result] = [r for r in run.to_json()["results"] if r["side"] == side and field in (None, r["field"])]
     ratios = (result["bounds"][0], result["exposure_ratio"], result["bounds"][1])
     return tuple(20 * math.log10(max(ratio, 1e-9) / true_ratio) for ratio in ratios)
+
+
+def plane_of(device, depth, height=8, pitch=7, scatter=0.02, aperture=10, further=0.0):
+    """A grid of magnitudes over the top, and what the estimate is told, with no instruments in between."""
+    half, random = np.array(device.size[:2]) / 2e3, np.random.default_rng(1)
+    top = Patch(tuple(-half), tuple(half))
+    places = top.grown(height / 1e3, height / 1e3).places(pitch / 1e3)
+    read = device.read(1e3 * places + (0, 0, device.size[2] + further), aperture)
+    read = read * 10 ** (random.normal(0, scatter, read.shape) / 20) + random.normal(0, 0.004, read.shape)
+    probe = Aperture(aperture / 1e3, device.field == "H")
+    task = Continuation((top,), ((top,),), depth / 1e3, (AntennaHint(device.antenna / 1e3),), 0.3e-3, 0.25)
+    return FieldSamples(places, np.abs(read), np.full(len(places), 0.004), probe), task
