@@ -18,7 +18,7 @@ from ..sessions.results.run import StoredRun
 from ..sessions.results.system_check import failures
 from ..sessions.running.queue import Outcome
 from ..sessions.storage.system_checks import latest_check
-from ..standard.findings import Finding, Verdict, format_ratio
+from ..standard.findings import Finding, Verdict, format_bounds, format_ratio
 from .output import VERDICT_STYLE, console, print_findings, say
 
 _NEXT = {
@@ -48,6 +48,8 @@ def print_run(run: StoredRun) -> None:
     print_findings(run.findings)
     ratio = run.total_exposure_ratio
     total = "Nothing is measured yet." if ratio is None else f"Total exposure ratio {format_ratio(ratio)}."
+    if (bounds := run.total_bounds) and bounds[0] != bounds[1]:
+        total += f" Its bounds are {format_bounds(*bounds)}."
     marks = ", ".join(["SIMULATED"] * run.simulated + [run.status] * (run.status != "finished"))
     verdict = Text(f"Verdict: {run.verdict}", VERDICT_STYLE[run.verdict])
     say(Text.assemble("\n", verdict, f" ({marks}). " if marks else ". ", total, _NEXT[run.verdict]))
@@ -59,6 +61,8 @@ def _row(result: Result) -> list[Text]:
         return [*map(Text, (result.side, result.field, result.domain, "", "", "", "0")), Text("not measured", "yellow")]
     level = result.highest_reading if result.below_sensitivity else result.level
     remarks = ["below sensitivity"] * result.below_sensitivity + [result.method] * (result.method != "maximum")
+    if result.doubt and result.bounds:
+        remarks.append(format_bounds(*result.bounds))
     remarks += [str(result.task.region)] * (result.field == "H" and result.task.region != "head-torso")
     finished = all(part.conclusion for part in result.parts)
     remarks += ["not valid" if finished else "not finished"] * (not result.valid)

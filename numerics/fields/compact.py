@@ -59,7 +59,8 @@ class PointFit:
 def fit_points(fit: SourceFit, places: Floats, levels: Floats, face: Patch, ceiling: float) -> PointFit:
     """Put points under the hottest of `places`, in place of the layers' sources there. Compare `rest.cost` to judge."""
     reach, depth = (fit.samples.nearest - face.w) / 2 + fit.layers[0].depth, fit.layers[0].depth
-    left, seeds = levels.copy(), []
+    left = levels.copy()
+    seeds: list[Floats] = []
     while len(seeds) < _MOST_POINTS and left.max() > _WORTH_A_POINT * levels.max():
         seeds.append(places[left.argmax()])
         left[np.linalg.norm(places - seeds[-1], axis=1) < reach] = 0
@@ -118,7 +119,8 @@ def hidden_antenna(fit: SourceFit, centres: Floats, size: float, distances: Floa
         moments = np.hypot(moments, most.reshape(moments.shape))
     # Nor can it give more than was read.
     most_read = 1.5 * (fit.values + 3 * np.sqrt(fit.error_variances)).max() / np.abs(rows).max(axis=0)
-    return np.minimum(moments, most_read).max(axis=1) * near_field(size, distances, fit.samples.aperture.loops)
+    moment: Floats = np.minimum(moments, most_read).max(axis=1)
+    return moment * near_field(size, distances, fit.samples.aperture.loops)
 
 
 def near_field(size: float, distances: Floats, loop: bool) -> Floats:

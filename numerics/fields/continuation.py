@@ -15,12 +15,12 @@ import numpy as np
 from ..arrays import Floats, Point, as_point
 from .compact import fit_points, hidden_antenna
 from .fitting import broad_fit, narrowed
-from .layers import STEP_PER_DEPTH, Layer, Patch, stack, unit_fields
+from .layers import STEP_PER_DEPTH, Layer, Patch, Singles, stack, unit_fields
 from .samples import FieldSamples
 from .source_fit import DB_PER_NEPER
 
 WALL = 1e-3  # no source is nearer than this to a face, unless one is declared so
-_FEWEST_SAMPLES, _MOST_SAMPLES = 40, 240
+_FEWEST_SAMPLES, _MOST_SAMPLES = 40, 220
 _DRAWS = 120
 _TILE_SOURCES, _TILE_DISTANCES, _TILE_MARGIN = 1000, 18.0, 2.5
 _POINTS_EXPLAIN = 15.0  # in log-evidence, over the concentrated fit
@@ -125,7 +125,8 @@ class _Tile:
         window = core.grown(_TILE_MARGIN * gap)
         apart = window._replace(w=samples.nearest).gaps(samples.places * (1, 1, 0) + (0, 0, samples.nearest))
         self._samples = samples.only(apart <= np.sort(apart)[:_FEWEST_SAMPLES].max()).thinned(_MOST_SAMPLES)
-        self._solids = [part for solid in task.solids if (part := solid.within(window))]
+        self._wholes = {part: solid for solid in task.solids if (part := solid.within(window))}
+        self._solids = list(self._wholes)
         self._broad = broad_fit(self._samples, list(self._layers()), task.depth + 3e-3)
         self._narrow = narrowed(self._broad)
         self._draws = self._broad.draws(_DRAWS).astype(np.float32)
@@ -134,9 +135,9 @@ class _Tile:
         surfaces = [face for surface in self._task.surfaces for face in surface]
         for solid in self._solids:
             deepest = max(max(np.subtract(solid.high, solid.low)) / 2, self._gap)
-            yield from stack(solid, self._shallowest, deepest, surfaces)
+            yield from stack(self._wholes[solid], solid, self._shallowest, deepest, surfaces)
 
-    def _levels(self, field: Floats) -> Floats:
+    def _levels(self, field: Floats | Singles) -> Floats:
         """From (place, axis, part, ...) to (place, ...)."""
         power = (field**2).sum(axis=(1, 2))
         if field.shape[2] > 1 and self._task.peaking:
@@ -154,8 +155,8 @@ class _Tile:
         drawn = unit.reshape(-1, unit.shape[2]) @ self._draws.reshape(unit.shape[2], -1)
         maxima = self._levels(drawn.reshape(len(places), 3, -1, _DRAWS)).max(axis=0)
         least, median, most = np.percentile(maxima, [5, 50, 95]).tolist()
-        # The mean field is too smooth, and a draw's maximum finds its own luck.
-        best, place = float(field.max() ** 0.7 * median**0.3), places[field.argmax()]
+        # The broad mean is too smooth. The narrow one is too sharp, and a draw's maximum finds its own luck.
+        best, place = float(field.max() ** 0.75 * narrow.max() ** 0.1 * median**0.15), places[field.argmax()]
         over = self._samples.levels[self._core.grown(self._gap).holds(self._samples.places)]
         peak = float(over.max() if len(over) else self._samples.levels.min()) + 1e-300
         rise = max(20 * log10(best / peak), 0.0)

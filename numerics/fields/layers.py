@@ -36,7 +36,7 @@ class Aperture:
             # A short dipole's current is triangular.
             shares = [6**-0.5] if radius < 0.5 * distance else [0.1048, 0.5677]
             return np.outer([*shares, *np.negative(shares)], along) * radius
-        count = 4 if radius < 0.5 * distance else 12
+        count = 4 if radius < 0.33 * distance else 12
         angles = np.arange(count) * 2 * pi / count
         radii = radius * np.sqrt(0.5 + (count > 4) * np.resize([-1, 1], count) / 12**0.5)
         rings: Floats = np.column_stack([radii * np.cos(angles), radii * np.sin(angles)]) @ np.delete(
@@ -77,8 +77,7 @@ class Patch(NamedTuple):
         return [Patch(low, high, self.w) for low, high in strips if np.subtract(high, low).min() > 1e-6]
 
     def holds(self, places: Floats) -> NDArray[np.bool_]:
-        inside: NDArray[np.bool_] = ((places[:, :2] >= self.low) & (places[:, :2] <= self.high)).all(axis=1)
-        return inside
+        return np.asarray(((places[:, :2] >= self.low) & (places[:, :2] <= self.high)).all(axis=1))
 
     def lines(self, step: float) -> list[Floats]:
         return [np.linspace(a, b, max(ceil((b - a) / step) + 1, 2)) for a, b in zip(self.low, self.high, strict=True)]
@@ -113,11 +112,17 @@ class Layer:
         return blurred
 
 
-def stack(face: Patch, shallowest: float, deepest: float, clear_of: Sequence[Patch]) -> Iterator[Layer]:
-    """Each layer is deeper, coarser and wider than the last. No source is before `clear_of`, or within its depth."""
+def stack(solid: Patch, window: Patch, shallowest: float, deepest: float, clear_of: Sequence[Patch]) -> Iterator[Layer]:
+    """Behind the `window` of a solid, each deeper, coarser and wider than the last.
+
+    The first two stay inside the solid. The others reach past it, as a cable does. No source is before `clear_of`, or
+    nearer to it than its own depth.
+    """
     depth = shallowest
     while depth < _DEEPER * max(deepest, shallowest):
-        sheet, step = face.grown(depth, -depth), depth * (STEP_PER_DEPTH if depth == shallowest else 0.9)
+        sheet, step = window.grown(depth, -depth), depth * (STEP_PER_DEPTH if depth == shallowest else 0.9)
+        if depth <= _DEEPER * shallowest:
+            sheet = sheet.within(solid) or sheet
         places = sheet.places(step)
         kept = np.ones(len(places), bool)
         for other in clear_of:
@@ -133,8 +138,7 @@ def _apart(places: Floats, sources: Floats) -> list[Singles]:
 
 
 def _falloff(squared: Singles) -> Singles:
-    falloff: Singles = 1 / (squared * np.sqrt(squared))
-    return falloff
+    return np.reciprocal(squared * np.sqrt(squared))
 
 
 def unit_fields(places: Floats, sources: Floats) -> Singles:

@@ -124,7 +124,8 @@ class SourceFit:
             size * self.rows.T.dot(part[:, None] * weights)
             for part, size in zip(self.parts.T, self.part_sizes, strict=True)
         ]
-        return self.variances[:, None, None] * np.stack(each, axis=1)
+        strengths: Floats = self.variances[:, None, None] * np.stack(each, axis=1)
+        return strengths
 
     def draws(self, count: int) -> Floats:
         """(source, part, draw) from the posterior: a draw from the prior, less what the readings would say of it."""
@@ -135,7 +136,8 @@ class SourceFit:
         for n, direction in enumerate(self.directions.T):
             read += direction[:, None] * (self.rows @ prior[:, n])
         weights = self.weights[:, None] - cho_solve((self._factor, True), read, check_finite=False)
-        return prior + self._strengths_for(weights)
+        draws: Floats = prior + self._strengths_for(weights)
+        return draws
 
     def turn(self, keep: int | None = None) -> None:
         """Point each reading along the fitted field. `keep` drops all but the strongest parts."""

@@ -127,7 +127,7 @@ def spectral_facts(
     if not power.any():
         return WaveformFacts(phasor_noise=noise)
     lines: list[tuple[float, float]] = []
-    phasors = []
+    phasors: list[list[float]] = []
     rest = power.copy()
     while rest.any() and len(lines) < _MOST_LINES:
         peak = int(rest.argmax())

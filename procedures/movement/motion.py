@@ -91,8 +91,7 @@ class Workspace:
 
     def in_machine(self, points: Floats) -> Floats:
         from_centre = (points - (0, 0, self.eut_size[2] / 2)) @ rotation(self.up).T
-        machine: Floats = np.round(from_centre + self.origin + (0, 0, self._standing[2] / 2), 6)
-        return machine
+        return np.asarray(np.round(from_centre + self.origin + (0, 0, self._standing[2] / 2), 6), np.float64)
 
     def to_machine(self, point: Point) -> Point:
         return as_point(self.in_machine(np.array(point)))
@@ -112,7 +111,7 @@ class Workspace:
         masks: dict[str, NDArray[np.bool_]] = {}
         for name, box in self.around:
             inside = (machine < np.add(box.high, gap)).all(axis=1) & (machine > np.subtract(box.low, gap))[:, :2].all(1)
-            masks[name] = masks.get(name, False) | inside
+            masks[name] = np.asarray(masks.get(name, False) | inside)
         if self.support_height is not None:
             masks[TABLE] = masks.get(TABLE, False) | (machine[:, 2] < self.origin[2] - self.support_height + gap)
         return masks

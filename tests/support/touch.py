@@ -39,21 +39,22 @@ def source_of(device, errors=None, frequency=128e3, outward=(0, 0, 1)):
     return FieldSource(device.field, frequency, at)
 
 
-def session_for(folder, device, depth, sides=("top",), probe="10 mm", close=True, **more):
+def session_for(
+    folder, device, depth, sides=("top",), probe="10 mm", close=True, scene=(lab.LOOP,), scope=True, **more
+):
     """`close` declares waiver b, so that only the housing keeps the probe away."""
     size, tip = PROBES[probe]
-    figures = {"antenna_size": f"{size} mm", "centre_to_tip": f"{tip} mm"}
+    figures = {"antenna_size": f"{size} mm", "centre_to_tip": f"{tip} mm"} | more.pop("probe_keys", {})
     positioner = {"travel": _TRAVEL, "eut_origin": ["-1000 mm", "-1000 mm", "-700 mm"]}
     bench = {"probes": {"H": figures, "E": figures}, "instruments": {"positioner": positioner}}
+    bench["instruments"] |= {} if scope else {"scope": lab.DROP}
     eut = {
         "size": [f"{length:.2f} mm" for length in device.size],
         "antennas": [{"name": "Antenna", "size": f"{device.antenna:.1f} mm", "depth": f"{depth:.2f} mm"}],
     }
     keys = {"separation": "0 mm", "fields": [device.field]} | ({"nearest_metal": "500 mm"} if close else {})
     condition = lab.condition(sides=sides, **keys | more.pop("condition", {}))
-    session = lab.write(
-        folder, condition, sources=[lab.LOOP], bench=bench, eut=lab.merged(eut, more.pop("eut", {})), **more
-    )
+    session = lab.write(folder, condition, sources=scene, bench=bench, eut=lab.merged(eut, more.pop("eut", {})), **more)
     scene = folder / "scene.yaml"
     scene.write_text(scene.read_text(encoding="utf-8") + "aperture_averaging: true\n", encoding="utf-8")
     return session

@@ -1,0 +1,92 @@
+"""The continuation to the surface, against true fields from Biot and Savart's law and the method of moments."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from nsmeas.numerics.fields.continuation import AntennaHint, continue_field
+from nsmeas.numerics.fields.layers import Aperture, Patch, unit_readings
+from support.reference_devices import Device, Panels, coil, key_fob_rod
+from support.touch import plane_of
+
+TRUE = 60.0
+PRINTED = Device((50, 36, 8), (coil((0, 0, 4.5), (40, 26), (34, 20), 3, corner=3),), 40).scaled_to(TRUE)
+_CROSSED = coil((-9, 0, 4), 26, 18, 2) + coil((9, 2, 4.5), 22, 14, 2, 0.8j)
+QUADRATURE = Device((50, 36, 8), (_CROSSED,), 26).scaled_to(TRUE)
+_ENDS = np.array([[-11.0, 2, 4], [12, -3, 4]])
+TERMINALS = Device((40, 30, 8), (Panels(_ENDS, 1.0, np.array([1.0, -1.0])),), 24, field="E").scaled_to(TRUE)
+
+
+def errors(samples, task):
+    [found] = continue_field(samples, task)
+    return (*(20 * np.log10(np.array([found.low, found.best, found.high]) / TRUE)), found)
+
+
+@pytest.mark.parametrize("device", [PRINTED, QUADRATURE, TERMINALS, key_fob_rod().scaled_to(TRUE)])
+def test_magnitudes_from_8_mm_give_the_surface_within_a_decibel(device):
+    low, best, high, found = errors(*plane_of(device, 4, pitch=6))
+    assert low < 0 < high < 3 and abs(best) < 1
+    assert found.elliptical is (device is QUADRATURE)
+    assert device.level(1e3 * np.array(found.place) + (0, 0, device.size[2]))[0] > 0.85 * TRUE
+
+
+def test_totals_alone_have_wider_bounds_that_still_hold():
+    samples, task = plane_of(PRINTED, 3.5, pitch=6)
+    low, _, high, _ = errors(replace(samples, magnitudes=samples.levels[:, None]), task)
+    with_axes = errors(samples, task)
+    assert low < 0 < high and high - low > with_axes[2] - with_axes[0]
+
+
+def test_a_scopes_phases_hold_only_within_each_place():
+    samples, task = plane_of(QUADRATURE, 3.5, pitch=6)
+    turns = np.random.default_rng(2).uniform(0, 7, (len(samples.places), 1))
+    phases = np.angle(QUADRATURE.read(1e3 * samples.places + (0, 0, 8), 10)) + turns
+    low, best, high, found = errors(replace(samples, phases=phases), task)
+    assert low < 0 < high and abs(best) < 1 and found.elliptical
+
+
+def test_an_imbalance_of_the_axes_is_fitted():
+    samples, task = plane_of(PRINTED, 3.5, pitch=6)
+    low, best, high, found = errors(replace(samples, magnitudes=samples.magnitudes * [1.06, 0.94, 1]), task)
+    assert low < 0 < high and abs(best) < 1 and found.scatter_db < 0.05
+
+
+def test_the_bounds_allow_for_the_declared_error_in_distance():
+    samples, task = plane_of(PRINTED, 3.5, pitch=6, further=1.5)
+    assert (
+        errors(samples, replace(task, distance_error=0))[2] < 0 < errors(samples, replace(task, distance_error=2e-3))[2]
+    )
+
+
+def test_a_large_probe_far_away_gives_wide_bounds_that_hold():
+    low, _, high, _ = errors(*plane_of(PRINTED, 3.5, height=55, pitch=16, aperture=92))
+    assert low < 0 < high and high - low > 12
+
+
+def test_a_declared_small_antenna_that_cannot_be_resolved_raises_the_upper_bound():
+    hot = coil((0, 0, 4.5), 44, 30, 4) + coil((3, 1, 6), 6, 6, 1, 2.5)
+    device = Device((56, 56, 8), (hot,), 44).scaled_to(TRUE)
+    samples, task = plane_of(device, 2, height=17, pitch=10, scatter=0.1)
+    assert errors(samples, replace(task, antennas=(*task.antennas, AntennaHint(0.006))))[2] > 0
+
+
+def test_a_long_face_is_taken_in_tiles_and_its_hottest_end_found():
+    wires = coil((-110, 0, 4), 24, 16, 2, 0.5) + coil((115, 0, 4), 24, 16, 2)
+    device = Device((280, 30, 8), (wires,), 24).scaled_to(TRUE)
+    low, best, high, found = errors(*plane_of(device, 4, pitch=8))
+    assert low < 0 < high and abs(best) < 1 and found.place[0] > 0.1
+
+
+@pytest.mark.parametrize("height", [0.008, 0.02])
+def test_a_loop_reads_the_flux_of_a_pole_through_its_disc(height):
+    radius = 0.005
+    solid_angle = 2 * np.pi * (1 - height / np.hypot(height, radius))
+    read = unit_readings(np.array([[0, 0, height]]), np.zeros((1, 3)), Aperture(2 * radius, True))
+    assert read[0, 2, 0] == pytest.approx(solid_angle / (np.pi * radius**2), rel=1e-3)
+
+
+def test_what_one_patch_leaves_of_another():
+    left = Patch((0, 0), (4, 4)).without(Patch((1, -1), (3, 3)))
+    assert sum(np.prod(np.subtract(part.high, part.low)) for part in left) == 16 - 6
+    assert not Patch((0, 0), (4, 4)).without(Patch((-1, -1), (5, 5)))
