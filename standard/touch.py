@@ -53,7 +53,7 @@ def check_reach(
             f"{format_length(housing)}, where the estimate's bounds are narrower. If no metal but the source's own is "
             f"within {format_length(SIZE_FACTOR * antenna_size)} of the probe, give the condition's `nearest_metal`.",
         )
-    if distance > _TOO_FAR or smallest < 2 * distance:
+    if distance > _TOO_FAR or smallest < 1.5 * distance:
         margin = float(np.interp(distance * max(1, USUAL_SIZE / smallest), *_MARGINS))
         yield note(
             CLAUSE,

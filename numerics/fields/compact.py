@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from math import pi
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from .fitting import NARROW
@@ -16,6 +18,8 @@ _ARM = 2e-4  # half of a point dipole's length, and the step of its derivatives
 _STAR = np.vstack([np.zeros(3), np.eye(3), -np.eye(3)]) * _ARM
 # From the star's seven sources to a charge and three dipoles.
 _MOMENTS = np.column_stack([np.eye(7)[0], np.vstack([np.zeros(3), np.eye(3), -np.eye(3)]) / (2 * _ARM)])
+_CLEAR = 15.0  # standard deviations: the fit is one of many that were tried, and its errors are not all noise
+_SMALLEST_COIL = 2e-3  # in radius
 _BROAD_PRIOR = 3.0  # times the strength that would give every reading alone
 
 
@@ -47,6 +51,9 @@ class PointFit:
         """With each point raised by twice its depth's error, but by `lift` at most and not above w = `ceiling`."""
         centres = self.centres.copy()
         centres[:, 2] = np.minimum(centres[:, 2] + np.minimum(2 * self.depth_errors, lift), ceiling)
+        if self.rest.samples.aperture.loops:  # a coil's field is that of a dipole a little deeper down
+            face = places[:, 2].max()
+            centres[:, 2] = face - np.hypot(face - centres[:, 2], _SMALLEST_COIL)
         strengths = np.einsum("sm,cmp->csp", _MOMENTS[:, : self.moments.shape[1]], self.moments)
         field = unit_fields(places, (centres[:, None] + _STAR).reshape(-1, 3)) @ strengths.reshape(
             -1, strengths.shape[2]
@@ -69,33 +76,47 @@ def fit_points(fit: SourceFit, places: Floats, levels: Floats, face: Patch, ceil
     count, rest = 4 if fit.samples.aperture.loops else 1, fit.copied()
     beneath = np.linalg.norm(fit.sources[:, None, :2] - centres[:, :2], axis=2).min(axis=1) < 2 * reach
     rest.set_variances(np.where(beneath, 1e-3, 0.1) * fit.variances)
+    stride = depth / 2
     for learning in (True, True, False):
         rest.free = fit.free
         rest.solve()
-        for _ in range(5):
-            _, _, shifts, _ = _step(rest, centres, count)
-            centres = centres + np.clip(shifts, -depth / 2, depth / 2)
+        for _ in range(4):
+            centres = centres + np.clip(_step(rest, centres, count).shifts, -stride, stride)
             centres[:, :2] = np.clip(centres[:, :2], face.low, face.high)
-            centres[:, 2] = np.minimum(centres[:, 2], ceiling)
-        moments, rest.free, _, errors = _step(rest, centres, count)
+            centres[:, 2], stride = np.minimum(centres[:, 2], ceiling), 0.85 * stride
+        step = _step(rest, centres, count)
+        rest.free = step.terms
         rest.solve()
         if learning:
             rest.learn(2 * NARROW)
-    return PointFit(centres, moments, errors, rest)
+    return PointFit(centres, step.moments * step.clear[:, None, None], step.depth_errors, rest)
 
 
-def _step(rest: SourceFit, centres: Floats, count: int) -> tuple[Floats, Floats, Floats, Floats]:
-    """The moments at these centres; the terms for them and for small shifts; the best shifts; the depths' errors."""
-    moved = centres + np.vstack([np.zeros(3), _ARM * np.eye(3)])[:, None]
+class _Step(NamedTuple):
+    moments: Floats
+    terms: Floats  # for the moments and for small shifts, each with a prior variance of 1
+    shifts: Floats
+    depth_errors: Floats
+    clear: NDArray[np.bool_]  # whether the readings need each point
+
+
+def _step(rest: SourceFit, centres: Floats, count: int) -> _Step:
+    """One of Gauss and Newton's, beside all that the layers could do."""
+    moved, depth = centres + np.vstack([np.zeros(3), _ARM * np.eye(3)])[:, None], rest.layers[0].depth
     rows = _moment_rows(rest, moved.reshape(-1, 3), count).reshape(len(rest.values), 4, len(centres), count)
     sizes = _BROAD_PRIOR * np.linalg.norm(rest.values) / (np.linalg.norm(rows[:, 0], axis=0) + 1e-300)
-    terms = np.einsum("ncm,cm,np->ncmp", rows[:, 0], sizes, rest.directions).reshape(len(rest.values), -1)
-    moments = _ridge(rest, terms)[0].reshape(len(centres), count, -1) * sizes[:, :, None]
-    depth = rest.layers[0].depth
-    slopes = np.einsum("nkcm,cmp,np->nck", rows[:, 1:] - rows[:, :1], moments, rest.directions) * depth / _ARM
-    both = np.hstack([terms, slopes.reshape(len(rest.values), -1)])
-    shifts, errors = (depth * values[terms.shape[1] :].reshape(-1, 3) for values in _ridge(rest, both))
-    return moments, both, shifts, errors[:, 2]
+    own = np.einsum("ncm,cm,np->ncmp", rows[:, 0], sizes, rest.directions).reshape(len(rest.values), -1)
+    terms, split = own, own.shape[1]
+    # A misplaced point's moment comes out low, and its shift then overshoots. So the slopes are taken twice.
+    for _ in range(2):
+        moments = _ridge(rest, terms)[0][:split].reshape(len(centres), count, -1) * sizes[:, :, None]
+        slopes = np.einsum("nkcm,cmp,np->nck", rows[:, 1:] - rows[:, :1], moments, rest.directions) * depth / _ARM
+        terms = np.hstack([own, slopes.reshape(len(rest.values), -1)])
+    values, errors = _ridge(rest, terms)
+    moments = values[:split].reshape(len(centres), count, -1) * sizes[:, :, None]
+    alone, spread = _ridge(rest, own)
+    clear = np.abs(alone / spread).reshape(len(centres), -1).max(axis=1) > _CLEAR
+    return _Step(moments, terms, depth * values[split:].reshape(-1, 3), depth * errors[split + 2 :: 3], clear)
 
 
 def _ridge(fit: SourceFit, terms: Floats) -> tuple[Floats, Floats]:

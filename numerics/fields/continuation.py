@@ -127,6 +127,8 @@ class _Tile:
         self._samples = samples.only(apart <= np.sort(apart)[:_FEWEST_SAMPLES].max()).thinned(_MOST_SAMPLES)
         self._wholes = {part: solid for solid in task.solids if (part := solid.within(window))}
         self._solids = list(self._wholes)
+        self._blur = max(gap, samples.aperture.size)
+        self._largest_antenna = max((antenna.size for antenna in task.antennas), default=np.inf)
         self._broad = broad_fit(self._samples, list(self._layers()), task.depth + 3e-3)
         self._narrow = narrowed(self._broad)
         self._draws = self._broad.draws(_DRAWS).astype(np.float32)
@@ -205,13 +207,11 @@ class _Tile:
 
     def _shapeless_db(self) -> float:
         """From further than the largest antenna is wide, a winding over metal looks like a weaker one without."""
-        largest = max((antenna.size for antenna in self._task.antennas), default=np.inf)
-        blur = max(self._gap, self._samples.aperture.size) / largest
-        return _SHAPELESS_DB * float(np.clip(blur - 0.7, 0, 1))
+        return _SHAPELESS_DB * float(np.clip(self._blur / self._largest_antenna - 0.7, 0, 1))
 
     def _hidden(self, faces: Sequence[Patch]) -> float:
         """The most that a declared antenna, too small to resolve from here, could add."""
-        added = 0.0
+        added, largest = 0.0, self._largest_antenna
         for size, centre in self._task.antennas:
             if centre:
                 centres = np.array([centre])
@@ -219,8 +219,10 @@ class _Tile:
                 sheets = (solid.grown(0, -self._task.depth) for solid in self._solids)
                 centres = np.vstack([sheet.places(min(self._gap, 4 * size)) for sheet in sheets])
             centres = centres[self._core.grown(self._gap).holds(centres)]
-            centres = centres[size < _UNRESOLVED * (self._samples.nearest - centres[:, 2] - self._task.depth)]
-            if len(centres):
+            # Beside a larger antenna a small one hides easily. By itself, only when the probe is far or large.
+            distances = self._samples.nearest - centres[:, 2] - self._task.depth
+            centres = centres[size < _UNRESOLVED * distances] if size <= largest / 2 else centres
+            if len(centres) and (size <= largest / 2 or size < self._blur):
                 # A declared size is the largest, and a winding reaches from its centre towards the face.
                 gaps = np.min([face.gaps(centres) for face in faces], axis=0)
                 distances = np.maximum(gaps - size / 2, np.minimum(gaps, self._task.depth))

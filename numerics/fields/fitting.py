@@ -1,10 +1,11 @@
 """From readings to a fit: find the field's directions, then learn where its sources are."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from .layers import Layer, unit_fields
+from .layers import Aperture, Layer, unit_fields
 from .phases import joined_phases, likeliest_signs
 from .samples import FieldSamples
 from .source_fit import SourceFit
@@ -12,14 +13,43 @@ from .source_fit import SourceFit
 BROAD, NARROW = 1.2, 0.2  # how far the prior's variances are pooled, in distances from the probe
 _CLEAN_DB = 0.03  # a linear fit with less scatter leaves nothing for an elliptical one to explain
 _CLEARLY_BETTER = 10.0
+_WORTH_RESIZING, _CLEARLY_SMALLER = 0.25, 5.0
 _EASING = (25, 25, 9, 9, 3)
 
 
-def broad_fit(samples: FieldSamples, layers: Sequence[Layer], usual_depth: float) -> SourceFit:
-    """Its sources are spread out, as a winding's are."""
+def broad_fit(samples: FieldSamples, layers: Sequence[Layer], usual_depth: float, resize: bool = True) -> SourceFit:
+    """Its sources are spread out, as a winding's are. With `resize`, the probe may prove smaller than it was said to be."""
     start = SourceFit(samples, layers, usual_depth)
     if samples.magnitudes.shape[1] == 1:
         return _from_totals(start)
+    fit = _first_fit(start)
+    smaller = resize and _smaller_probe(fit)
+    if not smaller and fit.scatter_db > _CLEAN_DB:
+        elliptical = _elliptical(start, fit)
+        if elliptical.cost < fit.cost - _CLEARLY_BETTER:
+            fit, smaller = elliptical, resize and _smaller_probe(elliptical)
+    if not smaller:
+        return fit
+    resized = broad_fit(replace(samples, aperture=smaller), layers, usual_depth, resize=False)
+    return resized if resized.cost < fit.cost - _CLEARLY_BETTER else broad_fit(samples, layers, usual_depth, False)
+
+
+def _smaller_probe(fit: SourceFit) -> Aperture | None:
+    """A stated size may be the housing's. Averaging bends a field in a way that no source can, so the readings tell."""
+    samples, strengths = fit.samples, fit.strengths()
+    at_centre = unit_fields(samples.places, fit.sources).reshape(len(fit.values), -1) @ strengths
+    change = ((at_centre - fit.rows @ strengths) * fit.directions).sum(axis=1)
+    values, change = fit.whitened(np.column_stack([fit.values, change])).T
+    precision = change @ change + 1
+    share = values @ change / precision  # of the averaging, which goes with the size squared
+    if share < _WORTH_RESIZING or share * precision**0.5 < _CLEARLY_SMALLER:
+        return None
+    return replace(samples.aperture, size=samples.aperture.size * max(1 - share, 0) ** 0.5)
+
+
+def _first_fit(start: SourceFit) -> SourceFit:
+    """Linear, unless a scope's phases say otherwise."""
+    samples = start.samples
     fit = start.copied()
     if samples.phases is not None:
         directions = joined_phases(samples, samples.phases, start.signed_covariance)
@@ -32,10 +62,7 @@ def broad_fit(samples: FieldSamples, layers: Sequence[Layer], usual_depth: float
         again.directions = likeliest_signs(samples, fit.signed_covariance)
         again.solve()
         fit = _improve(min(fit, again, key=lambda each: each.cost), (1, 0, 0))
-    if fit.scatter_db < _CLEAN_DB:
-        return fit
-    elliptical = _elliptical(start, fit)
-    return elliptical if elliptical.cost < fit.cost - _CLEARLY_BETTER else fit
+    return fit
 
 
 def narrowed(broad: SourceFit) -> SourceFit:

@@ -23,6 +23,7 @@ from .touch_samples import emissions_in, noise_of
 
 Taken = list[tuple[Point, Assessment]]
 _STRONG = 0.3  # of the highest reading: such cells get a point in their middle
+_FINE_ENOUGH = 0.8  # a pitch, over the distance
 _CLEAR_OF_NOISE = 10.0
 _TYPICALLY_STRONG = 0.5
 _ROUNDS, _POINTS_A_ROUND = 2, 20
@@ -48,7 +49,7 @@ class TouchScan(Procedure):
         return [*self.plane.reach(), *self.plane.surface.corners(self._distances()[-1])]
 
     def forecast(self) -> Sequence[Step]:
-        middles = [] if self.by_hand else self._middles()
+        middles = self._middles()
         infill = [Step(point, Purpose.SEARCH) for point in middles[: round(_TYPICALLY_STRONG * len(middles))]]
         line = [Step(self.plane.surface.point(0, 0, distance), Purpose.LINE) for distance in self._distances()]
         return [*self._ranging(), *self.plane.forecast(), *infill, *line]
@@ -101,13 +102,15 @@ class TouchScan(Procedure):
 
     def _middles(self) -> list[Point]:
         grid = self.plane.grid
+        if self.by_hand or max(grid.steps) < _FINE_ENOUGH * self.plane.surface.distance:
+            return []
         places = (grid.place(cell) for cell in grid.cells() if cell[0] and cell[1])
         return [self.plane.surface.point(u - grid.steps[0] / 2, v - grid.steps[1] / 2) for u, v in places]
 
     def _infill(self, quick: Mapping[Point, Assessment]) -> list[Point]:
         """The search looks for one maximum, and the estimate needs the detail of all that is strong."""
         top = max(quick.values(), key=lambda reading: reading.search_level)
-        if self.by_hand or top.search_level < _CLEAR_OF_NOISE * (noise_of(top) or 0.0):
+        if top.search_level < _CLEAR_OF_NOISE * (noise_of(top) or 0.0):
             return []
         places, levels = np.array(list(quick)), np.array([reading.search_level for reading in quick.values()])
         reach, wanted = float(np.hypot(*self.plane.grid.steps)) / 2, []

@@ -90,3 +90,9 @@ def test_what_one_patch_leaves_of_another():
     left = Patch((0, 0), (4, 4)).without(Patch((1, -1), (3, 3)))
     assert sum(np.prod(np.subtract(part.high, part.low)) for part in left) == 16 - 6
     assert not Patch((0, 0), (4, 4)).without(Patch((-1, -1), (5, 5)))
+
+
+def test_a_probe_that_is_smaller_than_its_stated_size_is_found_out():
+    samples, task = plane_of(PRINTED, 3.5, pitch=6, aperture=4)
+    low, best, high, found = errors(replace(samples, aperture=Aperture(0.012, True)), task)
+    assert low < 0 < high < 3 and abs(best) < 1 and found.scatter_db < 0.05
