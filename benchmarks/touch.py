@@ -68,7 +68,8 @@ def random_row(seed):
     verdict = "exceeds" if run.verdict == "exceeds" else "incomplete" if blocking else "complies"
     bench = f"{probe} probe, {'waiver b' if close else 'at 1.7 Dp'}"
     found = touch.errors_db(run, "top", ratio, device.field)
-    return dict(seed=seed, kind=kind, bench=bench, ratio=ratio, errors=found, verdict=verdict, blocking=blocking)
+    case = {"seed": seed, "kind": kind, "bench": bench, "ratio": ratio}
+    return case | {"errors": found, "verdict": verdict, "blocking": blocking}
 
 
 def random_rows(first, last, file=os.devnull):

@@ -17,21 +17,21 @@ _WORTH_RESIZING, _CLEARLY_SMALLER = 0.25, 5.0
 _EASING = (25, 25, 9, 9, 3)
 
 
-def broad_fit(samples: FieldSamples, layers: Sequence[Layer], usual_depth: float, resize: bool = True) -> SourceFit:
-    """Its sources are spread out, as a winding's are. With `resize`, the probe may prove smaller than it was said to be."""
+def broad_fit(samples: FieldSamples, layers: Sequence[Layer], usual_depth: float, resizes: int = 2) -> SourceFit:
+    """Its sources are spread out, as a winding's are. The probe may prove smaller than was said, so many times."""
     start = SourceFit(samples, layers, usual_depth)
     if samples.magnitudes.shape[1] == 1:
         return _from_totals(start)
     fit = _first_fit(start)
-    smaller = resize and _smaller_probe(fit)
+    smaller = _smaller_probe(fit) if resizes else None
     if not smaller and fit.scatter_db > _CLEAN_DB:
         elliptical = _elliptical(start, fit)
         if elliptical.cost < fit.cost - _CLEARLY_BETTER:
-            fit, smaller = elliptical, resize and _smaller_probe(elliptical)
+            fit, smaller = elliptical, _smaller_probe(elliptical) if resizes else None
     if not smaller:
         return fit
-    resized = broad_fit(replace(samples, aperture=smaller), layers, usual_depth, resize=False)
-    return resized if resized.cost < fit.cost - _CLEARLY_BETTER else broad_fit(samples, layers, usual_depth, False)
+    resized = broad_fit(replace(samples, aperture=smaller), layers, usual_depth, resizes - 1)
+    return resized if resized.cost < fit.cost - _CLEARLY_BETTER else broad_fit(samples, layers, usual_depth, 0)
 
 
 def _smaller_probe(fit: SourceFit) -> Aperture | None:

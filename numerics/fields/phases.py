@@ -5,7 +5,7 @@ Both work outward from the strongest place, since each reading is then well pred
 """
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+import scipy
 
 from ..arrays import Floats
 from .samples import FieldSamples
@@ -25,7 +25,7 @@ def likeliest_signs(samples: FieldSamples, covariance: Floats) -> Floats:
     """(3n, 1), by a beam search. The errors have heavy tails, so that one bad reading does not mislead it."""
     values, weak = samples.magnitudes.ravel(), samples.magnitudes < _WEAK_AXIS * samples.levels[:, None]
     order = np.lexsort((-values, np.repeat(_from_strongest(samples), 3), weak.ravel()))
-    factor = cholesky(covariance[np.ix_(order, order)], lower=True, check_finite=False)
+    factor = scipy.linalg.cholesky(covariance[np.ix_(order, order)], lower=True, check_finite=False)
     errors, signs, costs = np.zeros((1, len(order))), np.zeros((1, len(order)), np.int8), np.zeros(1)
     for n, value in enumerate(values[order]):
         expected = errors[:, :n] @ factor[n, :n]
@@ -43,13 +43,13 @@ def likeliest_signs(samples: FieldSamples, covariance: Floats) -> Floats:
 def joined_phases(samples: FieldSamples, phases: Floats, covariance: Floats) -> Floats:
     """(3n, 2) cosines and sines, or (3n, 1) signs for a linear field. Each place's phases are turned as a whole."""
     order = (3 * np.argsort(_from_strongest(samples), kind="stable")[:, None] + np.arange(3)).ravel()
-    factor = cholesky(covariance[np.ix_(order, order)], lower=True, check_finite=False)
+    factor = scipy.linalg.cholesky(covariance[np.ix_(order, order)], lower=True, check_finite=False)
     values = (samples.magnitudes * np.exp(1j * phases)).ravel()[order]
     errors = np.zeros(len(values), complex)
     for n in range(0, len(values), 3):
         here = slice(n, n + 3)
         pair = np.column_stack([values[here], factor[here, :n] @ errors[:n]])
-        read, expected = solve_triangular(factor[here, here], pair, lower=True, check_finite=False).T
+        read, expected = scipy.linalg.solve_triangular(factor[here, here], pair, lower=True, check_finite=False).T
         turn = np.exp(1j * np.angle(np.vdot(read, expected)))
         values[here], errors[here] = values[here] * turn, read * turn - expected
     joined = np.empty_like(values)

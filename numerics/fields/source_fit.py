@@ -9,7 +9,7 @@ from copy import copy
 from typing import Self
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
+import scipy
 
 from ..arrays import Floats
 from .layers import Layer, unit_readings
@@ -107,12 +107,12 @@ class SourceFit:
         covariance *= self._gram
         covariance += self._shared @ self._shared.T
         covariance[np.diag_indices_from(covariance)] += looser * self.error_variances
-        self._factor = cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
-        self.weights: Floats = cho_solve((self._factor, True), self.values, check_finite=False)
+        self._factor = scipy.linalg.cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
+        self.weights: Floats = scipy.linalg.cho_solve((self._factor, True), self.values, check_finite=False)
         self.cost = float(self.values @ self.weights / 2 + np.log(np.diag(self._factor)).sum())
 
     def whitened(self, columns: Floats) -> Floats:
-        whitened: Floats = solve_triangular(self._factor, columns, lower=True, check_finite=False)
+        whitened: Floats = scipy.linalg.solve_triangular(self._factor, columns, lower=True, check_finite=False)
         return whitened
 
     def strengths(self) -> Floats:
@@ -135,7 +135,7 @@ class SourceFit:
         read += self._shared @ self.random.normal(size=(self._shared.shape[1], count))
         for n, direction in enumerate(self.directions.T):
             read += direction[:, None] * (self.rows @ prior[:, n])
-        weights = self.weights[:, None] - cho_solve((self._factor, True), read, check_finite=False)
+        weights = self.weights[:, None] - scipy.linalg.cho_solve((self._factor, True), read, check_finite=False)
         draws: Floats = prior + self._strengths_for(weights)
         return draws
 
@@ -160,7 +160,7 @@ class SourceFit:
         self.set_rows(np.einsum("nk,nkm->nm", along, self.unit))
 
     def _flip_signs(self) -> None:
-        inverse = lapack.dpotri(self._factor, lower=1)[0]
+        inverse = scipy.linalg.lapack.dpotri(self._factor, lower=1)[0]
         costs = (inverse + np.tril(inverse, -1).T) * np.outer(self.values, self.values)
         signs, pull, own = np.ones(len(costs)), costs.sum(axis=1), np.diag(costs)
         while (savings := signs * pull - own).max() > 1e-6:
@@ -172,7 +172,7 @@ class SourceFit:
     def learn(self, reach: float) -> None:
         """One step of MacKay's rule for the variances, pooled over `reach` times each layer's distance."""
         coins = self.random.choice([-1.0, 1.0], (len(self.values), _PROBES))
-        probes = solve_triangular(self._factor, coins, lower=True, trans="T", check_finite=False)
+        probes = scipy.linalg.solve_triangular(self._factor, coins, lower=True, trans="T", check_finite=False)
         both = np.column_stack([self.weights, probes])
         pulls = self.variances[:, None] * sum((self.rows.T @ (both * part[:, None])) ** 2 for part in self.parts.T)
         seen, expected, variances = pulls[:, 0], pulls[:, 1:].mean(axis=1), self.variances.copy()

@@ -15,7 +15,7 @@ from .touch_samples import EmissionSamples
 _MOST_EMISSIONS = 4
 _HIDDEN_SIZE = 20e-3  # of the antenna that is taken to hide in the noise, unless a smaller one is declared
 _MAP_CELLS = 600
-_STRONGEST = 5
+_STRONGEST = _NEIGHBOURS = 5
 
 
 @dataclass(frozen=True)
@@ -75,8 +75,14 @@ def _hidden_gain(task: Continuation, distance: float, w: float, loops: bool) -> 
 
 
 def _added(parts: Sequence[Continued], scales: Sequence[float], plane: Surface) -> SurfaceEstimate:
+    from scipy.spatial import KDTree
+
     pairs = list(zip(scales, parts, strict=True))
-    field: Floats = np.sum([scale * part.field * part.best / part.field.max() for scale, part in pairs], axis=0)
+    # A crest may be a step from where it is put, and meet another emission's there.
+    near = KDTree(parts[0].places).query(parts[0].places, k=[*range(1, _NEIGHBOURS + 1)] if len(parts) > 1 else [1])[1]
+    near = np.minimum(near, len(near) - 1)
+    crests = [scale * part.field[near].max(axis=1) * part.best / part.field.max() for scale, part in pairs]
+    field: Floats = np.sum(crests, axis=0)
     lows: Floats = np.sum([scale * part.field * part.low / part.field.max() for scale, part in pairs], axis=0)
     high = field.max() + sum(scale * (part.high - part.best) for scale, part in pairs)
     place = parts[0].place if len(parts) == 1 else as_point(parts[0].places[field.argmax()])

@@ -11,8 +11,9 @@ from ...numerics.fields.layers import Aperture
 from ...numerics.fields.line_fit import LineFit, line_table
 from ...numerics.fields.source_fit import DB_PER_NEPER
 from ...standard.assessment import Assessment
+from ...standard.findings import blocker
 from ...standard.geometry import Side
-from ...standard.touch import line_distances
+from ...standard.touch import CLAUSE, line_distances
 from ...standard.touch_result import EstimateSettings, SurfaceEstimate, TouchEstimate
 from ..conclusion import Conclusion
 from ..movement.motion import rotation
@@ -26,7 +27,8 @@ _STRONG = 0.3  # of the highest reading: such cells get a point in their middle
 _FINE_ENOUGH = 0.8  # a pitch, over the distance
 _CLEAR_OF_NOISE = 10.0
 _TYPICALLY_STRONG = 0.5
-_ROUNDS, _POINTS_A_ROUND = 2, 20
+_ROUNDS, _POINTS_A_ROUND = 3, 20
+_WORTH_GOING_ON = 0.95
 
 
 @dataclass(frozen=True)
@@ -66,13 +68,13 @@ class TouchScan(Procedure):
         # The fit uses quick readings throughout. Whatever more the full procedure found scales them all.
         quick = scanned.quick[scanned.position].search_level
         scale = max(scanned.final.search_level / quick, 1.0) if quick > 0 else 1.0
-        summed, planned = self._summed(taken, scale), len(taken)
-        for _ in range(_ROUNDS):
-            if not (summed.wanted and self._undecided(summed)):
-                break
-            places = sorted(summed.wanted[:_POINTS_A_ROUND])
-            taken += yield from _read([surface.point(u, v) for u, v, _ in places], Purpose.SEARCH)
-            summed = self._summed(taken, scale)
+        planned = len(taken)
+        try:
+            summed = yield from self._narrowed(taken, scale)
+        except np.linalg.LinAlgError:
+            message = "The readings allow no estimate at all. Check the probe's cables, and measure this side again."
+            findings = (*scanned.findings, blocker(CLAUSE, "touch-samples", message))
+            return Conclusion(findings=findings, search=self.plane.record())
         # No surface has less than was read further out.
         main, *bare = _at_least(summed.surfaces[0], scanned.final.level), *summed.surfaces[1:]
         estimate = TouchEstimate(
@@ -90,6 +92,18 @@ class TouchScan(Procedure):
         return Conclusion(
             "estimate", main.level, main.position, findings, search=self.plane.record(), estimate=estimate
         )
+
+    def _narrowed(self, taken: Taken, scale: float) -> Generator[Step, Assessment, Summed]:
+        """Adds to `taken` for as long as that brings the bounds closer, and the verdict hangs on them."""
+        summed, width = self._summed(taken, scale), np.inf
+        for _ in range(_ROUNDS):
+            before, width = width, sum(surface.high - surface.low for surface in summed.surfaces)
+            if not (summed.wanted and self._undecided(summed) and width < _WORTH_GOING_ON * before):
+                break
+            places = sorted(summed.wanted[:_POINTS_A_ROUND])
+            taken += yield from _read([self.plane.surface.point(u, v) for u, v, _ in places], Purpose.SEARCH)
+            summed = self._summed(taken, scale)
+        return summed
 
     def _undecided(self, summed: Summed) -> bool:
         surfaces = summed.surfaces
