@@ -69,6 +69,9 @@ def _calibration(calibration: Calibration | None) -> str:
 
 
 def _instruments(draft: Draft) -> Blocks:
+    if draft.run.inputs.imported:
+        yield facts([("Instruments and method", given(draft.session.declarations.imported_readings))])
+        return
     entries, rows = draft.bench.instruments.entries(), []
     for role, found in instruments_used(draft).items():
         identity, entry = found.identity, entries[role]
@@ -184,17 +187,18 @@ def _equation_1(draft: Draft) -> Blocks:
 
 def _positioner(draft: Draft) -> Blocks:
     entry = draft.bench.instruments.positioner
-    ends = (entry.travel.x, entry.travel.y, entry.travel.z) if entry.travel else ()
+    imported = draft.run.inputs.imported
+    ends = (entry.travel.x, entry.travel.y, entry.travel.z) if entry.travel and not imported else ()
     motion = [
         ends and "travel " + " × ".join(format_length(abs(high - low)) for low, high in ends),
-        entry.speed and f"speed {format_length(entry.speed)}/s",
+        ends and entry.speed and f"speed {format_length(entry.speed)}/s",
         ends and f"a wait of {format_duration(entry.settle)} after each move",
     ]
     turned = [f"{task.side} with the {task.setup.up} side up" for task in draft.tasks if task.setup.up != "top"]
     yield facts(
         [
             ("Positioning apparatus", given(entry.description)),
-            ("Placing of the probe", "By hand, to prompts." if draft.bench.by_hand else None),
+            ("Placing of the probe", "By hand, to prompts." if draft.bench.by_hand and not imported else None),
             ("Mounting of the EUT", listed((task.setup.mounting for task in draft.tasks), " ") or None),
             ("Motion", sentence(listed(motion)) if any(motion) else None),
             ("EUT turned to measure", sentence(listed(turned, "; ")) if turned else None),

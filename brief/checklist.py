@@ -91,7 +91,8 @@ def _measurement(inputs: Inputs, unusable: Collection[str], run: StoredRun | Non
     yield "5.3.6.1", "Antenna sizes and equation 1", Chapter.SETUP, _absent("eut", inputs.session.eut, "antennas")
     lacking = _absent("bench positioner", bench.instruments.positioner, "description")
     yield "5.3.6.3", "Positioning apparatus", Chapter.SETUP, lacking
-    yield "5.4.1", "Scanning procedure", Chapter.PROCEDURE, []
+    lacking = _absent("declarations", inputs.session.declarations, *["imported_readings"] * inputs.imported)
+    yield "5.4.1", "Scanning procedure", Chapter.PROCEDURE, lacking
     yield "5.4.2, 5.4.3", "From field levels to exposure ratios", Chapter.MEASUREMENTS, unmeasured
     lacking = [f"the file {each.file}" for each in report.photographs if f"session:{each.file}" in unusable]
     yield "5.4", "Photographs of the set-up", Chapter.SETUP, _absent("report", report, "photographs") + lacking

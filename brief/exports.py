@@ -40,7 +40,7 @@ def export(run: StoredRun, folder: Path) -> tuple[list[Path], list[str]]:
     tables = {name: [{k: _finite(v) for k, v in row.items()} for row in rows] for name, rows in tables.items()}
     files = [save(folder / "run.json", json.dumps(summary | tables, indent=1).encode())]
     # Every row says what it is, since rows get copied out of their file.
-    mark = {"data": "SIMULATED" if run.simulated else "measured"}
+    mark = {"data": "SIMULATED" if run.simulated else "imported" if run.inputs.imported else "measured"}
     sheets = {name: [mark | row for row in rows] for name, rows in {"summary": [summary], **tables}.items() if rows}
     files += [save(folder / f"{name}.csv", _csv(rows)) for name, rows in sheets.items()]
     return [*files, folder / "run.xlsx"], save_editable(folder / "run.xlsx", _workbook(sheets))

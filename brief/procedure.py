@@ -9,6 +9,7 @@ from ..standard.total_exposure import RULE
 from .checklist import Chapter, is_estimated, is_relaxed
 from .document import facts
 from .draft import Blocks, Draft
+from .imported import imported_procedure
 from .wording import listed
 
 _Entries = Iterator[tuple[str, str]]
@@ -16,7 +17,7 @@ _Entries = Iterator[tuple[str, str]]
 
 def procedure(draft: Draft) -> Blocks:
     yield draft.chapter(Chapter.PROCEDURE)
-    yield facts([*_scanning(draft), *_conversion(draft)])
+    yield facts([*imported_procedure(draft)] if draft.run.inputs.imported else [*_scanning(draft), *_conversion(draft)])
     yield draft.section("Interpretations of the standard")
     yield facts([*_limits(draft), *_readings(draft), *_geometry(draft), *_annexes(draft)])
 
@@ -161,7 +162,7 @@ def _geometry(draft: Draft) -> _Entries:
     if not draft.session.eut.profile.zoned:
         text += " A side's surface reaches past its edges by the measuring distance, so that the corners are covered."
     yield "Distances (5.3.6.1)", text
-    if _estimated(draft):
+    if _estimated(draft) and not draft.run.inputs.imported:
         yield (
             "Estimates (5.3.1)",
             "Near a coil the maximum leaves the axis, so curves along one line can read low. They are tabulated after "

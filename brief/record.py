@@ -83,6 +83,8 @@ def _told(event: events.Event) -> str | None:
             return f"Resumed, with nsmeas {event.software}."
         case events.RunReplanned():
             return "Planned anew, since this version plans the session differently."
+        case events.RunFinished() if not event.bench_seconds:
+            return "Finished."
         case events.RunFinished():
             return f"Finished, after {format_duration(event.bench_seconds)} of bench time since the last start."
         case events.RunStopped():
@@ -105,6 +107,7 @@ def provenance(draft: Draft) -> Blocks:
     run = draft.run
     yield draft.chapter(Chapter.PROVENANCE)
     measured_with = listed(event.software for event in run.journal.sittings)
+    how = "Imported" if run.inputs.imported else "Measured"
     sealed = (
         "It was sealed when the run finished."
         if draft.seal.sealed
@@ -112,7 +115,7 @@ def provenance(draft: Draft) -> Blocks:
     )
     yield facts(
         [
-            ("Software", f"Measured with nsmeas {measured_with}; reported with nsmeas {version('nsmeas')}."),
+            ("Software", f"{how} with nsmeas {measured_with}; reported with nsmeas {version('nsmeas')}."),
             ("Stored readings", f"{len(run.steps)}, in the folder “{run.folder.resolve().name}”"),
             ("SHA-256 digest", Styled(draft.seal.digest, "code")),
             (
@@ -149,7 +152,7 @@ def _pairs(settings: Mapping[str, Any]) -> str:
 def _settings(draft: Draft) -> Blocks:
     used = instruments_used(draft)
     rows: list[Row] = [[role, _pairs(found.settings)] for role, found in used.items() if found.settings]
-    sampled = [part for part in draft.parts if (evidence := draft.evidence(part)) and evidence.reduction]
+    sampled = [part for part in draft.parts if "scope" in used and (found := draft.evidence(part)) and found.reduction]
     for field in dict.fromkeys(part.task.field for part in sampled):
         part = max((part for part in sampled if part.task.field is field), key=lambda part: part.level or 0.0)
         if evidence := draft.evidence(part):

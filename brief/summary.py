@@ -23,6 +23,8 @@ def first_page(draft: Draft) -> Blocks:
         yield Paragraph(
             Styled("These readings are simulated. They say nothing of a real EUT: do not file them.", "bad")
         )
+    if run.inputs.imported:
+        yield Paragraph("The readings were taken by the laboratory without nsmeas, and imported from its table.")
     if missing := sum(bool(item.lacking) for item in draft.checklist):
         items = "one required item is" if missing == 1 else f"{missing} required items are"
         text = f"Not ready to file: {items} missing. Section {Chapter.CHECKLIST.number} has the checklist."
@@ -51,7 +53,9 @@ def first_page(draft: Draft) -> Blocks:
 
 def evaluation_dates(draft: Draft) -> str:
     times = [step.time for step in draft.run.steps] or [draft.run.journal.events[0].time]
-    return listed((local_time(moment).date() for moment in (min(times), max(times))), " to ")
+    dates = listed((local_time(moment).date() for moment in (min(times), max(times))), " to ")
+    undated = any(finding.rule == "readings-undated" for finding in draft.run.findings)
+    return dates + " (the day of the import stands for readings without a date)" * undated
 
 
 def _banner(draft: Draft) -> Banner:

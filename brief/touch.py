@@ -61,6 +61,13 @@ def _basis(part: Measurement, estimate: TouchEstimate) -> str:
         return f"A fitted coil, from an earlier release. {estimate.description}".strip()
     if estimate.method == "noise":
         return "No field stands clear of the noise."
+    if estimate.method == "line":
+        curve = f"The curve “{estimate.description}” through {len(estimate.line)} distances" * bool(estimate.table)
+        return (
+            f"{curve or 'The highest reading'}, on one line from {format_length(part.task.surface.distance)}. Allowed "
+            f"for: sources {format_length(settings.depth)} deep, "
+            f"and ±{format_length(settings.distance_error)} in distance."
+        )
     added = f", {estimate.added_points} of them added to narrow the bounds" * bool(estimate.added_points)
     scatter = max(emission.scatter_db for emission in estimate.emissions)
     shape = "elliptical" if any(emission.elliptical for emission in estimate.emissions) else "linear"

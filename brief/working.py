@@ -52,6 +52,8 @@ def _searched(part: Measurement) -> str:
 
 
 def _capture(evidence: Evidence) -> list[Text]:
+    if source := evidence.imported_from:
+        return [f"Imported: {source}", NONE]
     if reduction := evidence.reduction:
         shots = len(reduction.shot_samples)
         text = f"{format_duration(reduction.duration)} at {reduction.rate / 1e6:g} MS/s"
@@ -137,6 +139,7 @@ def _component(evidence: Evidence, component: Component) -> list[str]:
         readings = [NONE if dbm is None else f"{dbm:.2f}".replace("-", "−") for dbm in evidence.readings_dbm(component)]
         factors = _by_axis([f"{factor:.2f}" for factor in evidence.factors_db(component)])
     fields = [*map(_field, component.axes), *[NONE] * (len(AXES) - len(component.axes))]
+    fields = [NONE] * len(AXES) if evidence.has_totals else fields
     rbw = format_frequency(component.rbw) if component.rbw else NONE
     return [format_frequency(component.frequency), rbw, *readings, factors, *fields, _field(component.magnitude)]
 

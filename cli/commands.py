@@ -46,6 +46,9 @@ def check(
     ] = None,
     dry_run: DryRun = False,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with status 4 if the run cannot comply.")] = False,
+    sheet: Annotated[
+        Path | None, typer.Option("--sheet", metavar="FILE", help="Write an empty CSV or XLSX sheet for `import`.")
+    ] = None,
 ) -> None:
     """List every problem in a session, then its plan, its prompts and its duration. Nothing moves."""
     from datetime import date
@@ -56,18 +59,25 @@ def check(
     from ..sessions.results.review import review_plan
     from ..sessions.running.connecting import try_instruments
     from ..standard.findings import Verdict, blocked
+    from .importing import check_for_import
     from .output import EXIT_STATUS, say
     from .report import print_outlook, print_plan
 
     if record and not connect:
         raise InputError.at("--record", "there is no traffic without --connect. Give both.")
-    plan = make_plan(load_inputs(session, bench, with_scene=dry_run or None))
-    findings = review_plan(plan.inputs, plan.tasks, date.today(), dry_run or plan.inputs.bench.simulated)
-    findings += plan.hidden_parts()
-    print_plan(plan, findings)
-    if connect:
-        say("\nInstruments", "bold")
-        try_instruments(plan, record, dry_run=dry_run, rehearsing=True, show=_print_instrument)
+    if sheet and (connect or dry_run):
+        raise InputError.at("--sheet", "it is for readings that nsmeas does not take. Omit --connect and --dry-run.")
+    inputs = load_inputs(session, bench, with_scene=False if sheet else dry_run or None)
+    if sheet or (inputs.bench.reads_nothing and not (connect or dry_run)):
+        findings = check_for_import(inputs, sheet)
+    else:
+        plan = make_plan(inputs)
+        findings = review_plan(plan.inputs, plan.tasks, date.today(), dry_run or plan.inputs.bench.simulated)
+        findings += plan.hidden_parts()
+        print_plan(plan, findings)
+        if connect:
+            say("\nInstruments", "bold")
+            try_instruments(plan, record, dry_run=dry_run, rehearsing=True, show=_print_instrument)
     print_outlook(findings)
     if strict and blocked(findings):
         raise typer.Exit(EXIT_STATUS[Verdict.INCOMPLETE])

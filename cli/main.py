@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from . import brief, commands, exports, init, system_check, walk
+from . import brief, commands, exports, importing, init, system_check, walk
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -33,6 +33,7 @@ for command in (
     exports.evaluate,
 ):
     app.command()(command)
+app.command("import")(importing.import_readings)
 sim = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Rehearse on simulated instruments.")
 sim.command()(commands.serve)
 app.add_typer(sim, name="sim")

@@ -34,6 +34,14 @@ class LabSearch:
 
 
 @dataclass(frozen=True)
+class ImportedSearch:
+    """The lab chose the points. Where it read nearer than the separation, the field there is at `least` this."""
+
+    least: float | None = None
+    method: Literal["imported"] = "imported"
+
+
+@dataclass(frozen=True)
 class AveragedPoint:
     position: Point
     height: float  # above the floor
@@ -69,7 +77,7 @@ class Conclusion:
     position: Point | None = None
     findings: tuple[Finding, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)
-    search: GridSearch | SparseSearch | LabSearch | None = None
+    search: GridSearch | SparseSearch | LabSearch | ImportedSearch | None = None
     average: SpatialAverage | None = None
     estimate: TouchEstimate | None = None
     hidden: HiddenPart | None = None

@@ -180,6 +180,7 @@ class ScopeFacts(RecordFacts):
     reduction: ReductionFacts
     repeat_time: float  # how long a capture must last to hold the maximum, as this reading saw it
     raw: str | None  # the folder, inside the one for raw samples, that holds this reading's
+    files: NotRequired[Mapping[str, str]]  # of an imported waveform: each file's name and SHA-256
 
 
 class EnvelopeFacts(RecordFacts):
@@ -234,6 +235,29 @@ class TableFacts(TypedDict):
     preliminary: bool
 
 
+class ImportedRowFacts(TypedDict):
+    frequency: float
+    levels: Sequence[float]  # x, y and z, or the total alone
+    rbw: float | None
+    below: bool  # the field is only known to be under these levels
+
+
+class ImportedFacts(TypedDict):
+    """One point of a lab's sheet: its `rows`, or else its `files`, whose bytes are the arrays `file<n>`.
+
+    The rest is what the sheet says of those files; see `Stated`.
+    """
+
+    table: str
+    line: int
+    rows: Sequence[ImportedRowFacts]
+    files: Sequence[str]
+    axes: Sequence[str]
+    channels: Sequence[str]
+    rbws: Sequence[float]
+    unit: str | None
+
+
 swept_facts = FactsOf[SweptFacts](("spectrum", "close-up"))
 spectrum_facts = FactsOf[SpectrumFacts](("spectrum",))
 close_up_facts = FactsOf[CloseUpFacts](("close-up",))
@@ -242,4 +266,5 @@ envelope_facts = FactsOf[EnvelopeFacts](("envelope",))
 shutdown_facts = FactsOf[ShutdownFacts](("envelope",))
 watch_facts = FactsOf[WatchFacts](("scope-watch", "analyser-watch"))
 broadband_facts = FactsOf[BroadbandFacts](("broadband",))
+imported_facts = FactsOf[ImportedFacts](("imported",))
 table_facts = FactsOf[TableFacts](("exported",))

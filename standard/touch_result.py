@@ -43,10 +43,11 @@ class EstimateSettings:
 class TouchEstimate:
     """`bare` is a charger's top beside its client. `table` has the curves along the normal.
 
+    A "line" comes from imported readings that do not cover the side; its `description` names the chosen curve.
     A "coil fit" comes from a run of format 1, and has a `description` in place of surfaces and settings.
     """
 
-    method: Literal["continuation", "noise", "coil fit"]
+    method: Literal["continuation", "noise", "line", "coil fit"]
     surface: SurfaceEstimate | None = None
     bare: SurfaceEstimate | None = None
     settings: EstimateSettings | None = None

@@ -90,6 +90,15 @@ class Settings:
             raise self._table.error(f"{quoted(row.cell(1))} is not a frequency. Write it like 1 kHz.", row)
         return value * float(unit.scale) if unit else None
 
+    def length(self, *keys: str) -> float | None:
+        row = self._find(keys)
+        if row is None:
+            return None
+        value, symbol = self._table.value(row, 1)
+        if unit := find_unit(symbol or row.cell(2), "length"):
+            return value * float(unit.scale)
+        raise self._table.error(f"{quoted(row.cell(1))} is not a length. Write it like 200 mm.", row)
+
     def bandwidths(self, bare: str = "") -> tuple[float | None, float | None]:
         rbw, vbw = (
             self.frequency("RBW", "Resolution bandwidth", bare=bare),

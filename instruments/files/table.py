@@ -88,6 +88,11 @@ class SavedTable:
             raise self.error("the file is empty. Export or save it again.")
         self._mark = self._find_decimal_mark()
 
+    @property
+    def spaced(self) -> bool:
+        """Whether spaces part its cells, so that an empty one does not show."""
+        return self._separator == " "
+
     def error(self, message: str, row: Row | None = None) -> InputError:
         return InputError.at(self.name, message, row.line if row else None)
 
@@ -136,7 +141,7 @@ class SavedTable:
         if len(row.cells) > width:
             remedy = "If its numbers have decimal commas, save the table with semicolons between the columns."
             raise self.error(f"this row has {len(row.cells)} cells under {width} headings. {remedy}", row)
-        if len(row.cells) < width and self._separator == " ":
+        if len(row.cells) < width and self.spaced:
             raise self.error("a cell is empty, and spaces do not show which. Give its value, or measure again.", row)
 
     def is_cut_short(self, row: Row, width: int) -> bool:
@@ -178,7 +183,7 @@ class SavedTable:
             return None
         if spaced:
             return block if (np.abs(block) <= MAX_MAGNITUDE).all() else None
-        needed = width if self._separator == " " else max(columns) + 1
+        needed = width if self.spaced else max(columns) + 1
         if not needed <= block.shape[1] <= width or not (np.abs(block) <= MAX_MAGNITUDE).all():
             return None
         return block[:, columns]

@@ -8,6 +8,7 @@ from ...standard.emissions import SAME_CARRIER, is_overtone, shown_by
 from ...standard.findings import blocker
 from ...standard.retuning import with_harmonics_named
 from ..reading import Measurand, Reading
+from . import imported
 from .kinds import KINDS
 
 
@@ -17,7 +18,8 @@ def assess(reading: Reading, measurand: Measurand) -> Assessment:
 
 
 def _assess(reading: Reading, measurand: Measurand) -> Assessment:
-    assessment = KINDS[reading.kind].assess(reading, measurand)
+    of_kind = imported.assess_imported if reading.kind == imported.KIND else KINDS[reading.kind].assess
+    assessment = of_kind(reading, measurand)
     if not (isfinite(assessment.level) and isfinite(assessment.search_level)):
         finding = blocker("5.4", "missing-data", "A reading gave no number. Measure this side again.")
         return Assessment(0.0, 0.0, (*assessment.findings, finding))

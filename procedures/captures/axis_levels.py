@@ -7,10 +7,11 @@ import numpy as np
 
 from ...standard.assessment import NOISE_PEAKS
 from ...standard.limits import AXES
-from ..facts import broadband_facts, scope_facts, spectrum_facts, table_facts
+from ..facts import broadband_facts, imported_facts, scope_facts, spectrum_facts, table_facts
 from ..imported.axes import TOTAL
 from ..reading import Measurand, Reading
 from .assessing import assess
+from .imported import has_totals
 from .noise import noise_at
 from .waveform_reading import reduction_of
 
@@ -41,6 +42,8 @@ def axis_levels(reading: Reading, measurand: Measurand, frequency: float | None 
     near = [c for c in components if not frequency or abs(c.frequency - frequency) <= _SAME_TONE * frequency]
     strongest = max(near, key=lambda component: component.magnitude, default=None)
     levels = strongest.axes if strongest else (0.0,) * len(AXES)
+    if imported := imported_facts.get(reading):
+        return AxisLevels(levels[:1] if has_totals(imported) else levels, 0.0)
     if reading.kind != "spectrum":
         return AxisLevels(levels[:1] if TOTAL in table_facts(reading)["format"]["columns"] else levels, 0.0)
     at = strongest.frequency if strongest else frequency or 0.0
@@ -56,6 +59,9 @@ def axis_levels(reading: Reading, measurand: Measurand, frequency: float | None 
 
 
 def _peaks(reading: Reading) -> AxisLevels:
+    if not scope_facts(reading)["ranging"]:  # it was imported
+        reduction = reduction_of(reading)
+        return AxisLevels(tuple(np.abs(reduction.samples).max(axis=1).tolist()), _PEAK_NOISE * reduction.noise_rms)
     take, factors = scope_facts(reading)["ranging"][-1], [scope_facts(reading)["factors"][axis] for axis in AXES]
     noise = _PEAK_NOISE * reduction_of(reading).noise_rms + _OFFSET * take["span"] * max(factors)
     return AxisLevels(tuple(peak * factor for peak, factor in zip(take["peaks"], factors, strict=True)), noise)

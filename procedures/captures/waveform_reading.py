@@ -1,10 +1,12 @@
 """A waveform reading as it is stored, and its assessment. Keys are spelt out, so that no renamed field changes them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...numerics.signal.reduction import Reduction
 from ...numerics.signal.waveform_facts import WaveformFacts, pooled
@@ -22,8 +24,7 @@ def stored_reading(
     take: Take, history: Sequence[Take], wiring: Wiring, findings: Sequence[Finding], repeat_time: float = 0.0
 ) -> Reading:
     reduction, quick = take.reduction, take.job.purpose == "quick"
-    pool = -(-len(reduction.envelope) // ENVELOPE_POINTS)
-    arrays = {"envelope": pooled(reduction.envelope, pool), "samples": np.ascontiguousarray(reduction.samples)}
+    pool, arrays = _arrays(reduction)
     facts = ScopeFacts(
         format=1,
         quick=quick,
@@ -39,6 +40,35 @@ def stored_reading(
         raw=take.folder.name if take.folder else None,
     )
     return Reading("waveform", facts, {name: array[..., :0] if quick else array for name, array in arrays.items()})
+
+
+def given_reading(
+    reduction: Reduction, findings: Sequence[Finding], factors: Mapping[str, float], files: Mapping[str, str]
+) -> Reading:
+    """Of a waveform that was exported, and so has no ranging and no settings."""
+    pool, arrays = _arrays(reduction)
+    facts = ScopeFacts(
+        format=1,
+        quick=False,
+        settings={},
+        factors=dict(factors),
+        ranging=[],
+        clipped=any(finding.rule == "clipped" for finding in findings),
+        shots=[ShotFacts(started=0.0, duration=reduction.duration)],
+        blind_gaps=[],
+        reduction=_summary(reduction, pool),
+        repeat_time=0.0,
+        findings=stored_findings(findings),
+        raw=None,
+        files=dict(files),
+    )
+    return Reading("waveform", facts, arrays)
+
+
+def _arrays(reduction: Reduction) -> tuple[int, dict[str, NDArray[Any]]]:
+    """With how many of the envelope's values were pooled into one."""
+    pool = -(-len(reduction.envelope) // ENVELOPE_POINTS)
+    return pool, {"envelope": pooled(reduction.envelope, pool), "samples": np.ascontiguousarray(reduction.samples)}
 
 
 def _summary(reduction: Reduction, pool: int) -> ReductionFacts:

@@ -11,14 +11,13 @@ from ...instruments.errors import InputError
 from ...instruments.files.export import Channel, Export, ExportedTrace
 from ...instruments.files.headings import axis_in
 from ...instruments.files.reader import find_channel
+from ...instruments.files.sheet_headings import TOTAL as TOTAL
 from ...instruments.probe import Factor
 from ...numerics.numbers import quoted
 from ...numerics.units import LEVEL_KINDS, Unit, find_unit
 from ...standard.emissions import Emission
 from ...standard.findings import Finding, blocker, note
 from ...standard.limits import AXES, FULL_BAND, Band, Field
-
-TOTAL = "total"  # in place of an axis: the meter has already combined the three
 
 
 @dataclass(frozen=True)

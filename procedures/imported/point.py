@@ -12,7 +12,7 @@ from ...standard.findings import Finding, blocker
 from ...standard.limits import Field
 from .axes import Input, Stated, assign_axes
 from .spectrum import assess_rows, assess_traces
-from .waveform import assess_records
+from .waveform import Reduced, assess_records
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Outcome:
     domain: Domain
     assessment: Assessment | None
     findings: tuple[Finding, ...]
+    waveform: Reduced | None = None
 
 
 def assess_exports(exports: Sequence[Export], stated: Stated) -> Outcome:
@@ -36,12 +37,13 @@ def assess_exports(exports: Sequence[Export], stated: Stated) -> Outcome:
     inputs = [item for inputs in sets for item in inputs]
     field = _one_field(inputs, stated)
     uncalibrated = list(_check_factor(inputs, stated))
-    assess = assess_records if kind == "waveform" else assess_rows if stated.components else assess_traces
-    assessment = assess(sets, field or Field.H, stated)
+    waveform = assess_records(sets, field or Field.H, stated) if kind == "waveform" else None
+    assess_spectra = assess_rows if stated.components else assess_traces
+    assessment = waveform.assessment if waveform else assess_spectra(sets, field or Field.H, stated)
     flaws = (flaw for export in exports for flaw in export.flaws)
     findings = tuple(dict.fromkeys([*flaws, *uncalibrated, *assessment.findings, *assumed]))
     domain = Domain.TIME if kind == "waveform" else Domain.FREQUENCY
-    return Outcome(field, domain, None if uncalibrated else replace(assessment, findings=findings), findings)
+    return Outcome(field, domain, None if uncalibrated else replace(assessment, findings=findings), findings, waveform)
 
 
 def _require_one_point(exports: Sequence[Export]) -> None:

@@ -53,6 +53,10 @@ def assess_rows(sets: Sequence[Sequence[Input]], field: Field, stated: Stated) -
         Component(frequency, tuple(axes[axis] for axis in sorted(axes)), rbws[frequency])
         for frequency, axes in sorted(emissions.items())
     ]
+    return assess_listed(components, field, stated)
+
+
+def assess_listed(components: Sequence[Component], field: Field, stated: Stated) -> Assessment:
     unknown = [c.frequency for c in components if isnan(c.magnitude)]
     assessment = _beyond_table(assess_components(components, field, stated.band), unknown, stated)
     return replace(assessment, findings=(*assessment.findings, *_check_rows(components, stated)))

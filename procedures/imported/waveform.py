@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...instruments.errors import InputError
 from ...instruments.files.export import ExportedRecord
 from ...numerics.arrays import Floats
-from ...numerics.signal.reduction import Reducer
+from ...numerics.signal.reduction import Reducer, Reduction
 from ...numerics.signal.samples import Samples
 from ...standard import time_domain
 from ...standard.assessment import Assessment
@@ -21,7 +22,15 @@ _FLAT_SAMPLES = 10
 _BASELINE = 0.05  # of the peak
 
 
-def assess_records(sets: Sequence[Sequence[Input]], field: Field, stated: Stated) -> Assessment:
+class Reduced(NamedTuple):
+    """`factors` are, by axis, the field for one volt or, in a file that holds the field, for one SI unit."""
+
+    assessment: Assessment
+    reduction: Reduction
+    factors: dict[str, float]
+
+
+def assess_records(sets: Sequence[Sequence[Input]], field: Field, stated: Stated) -> Reduced:
     inputs, records = sets[0], _one_acquisition(sets)
     rate, points = records[0].sample_rate, min(record.points for record in records)
     if rate / stated.band.high > MAX_WINDOW:
@@ -37,13 +46,14 @@ def assess_records(sets: Sequence[Sequence[Input]], field: Field, stated: Stated
     starts = [record.start for record in records if record.start is not None]
     together = all(record.points == points for record in records) and np.ptp(starts or [0]) * rate <= 1
     about = time_domain.Record(field, stated.band, stated.emissions, clipped=clipped, simultaneous=bool(together))
-    assessment = time_domain.assess_time_domain(reducer.result(), about)
+    assessment = time_domain.assess_time_domain(reduction := reducer.result(), about)
     if not varies:
         message = "Every channel is a flat line, without even noise. Check the channels and the scope's range."
         findings.append(blocker("5.4.3.1", "flat-record", message))
     if together:
         findings += _check_files(inputs)
-    return replace(assessment, findings=(*assessment.findings, *findings))
+    factors = {item.axis: scale / float(item.unit.scale) for item, scale in zip(inputs, scales, strict=True)}
+    return Reduced(replace(assessment, findings=(*assessment.findings, *findings)), reduction, factors)
 
 
 def _one_acquisition(sets: Sequence[Sequence[Input]]) -> list[ExportedRecord]:

@@ -66,5 +66,5 @@ def _check_probe(name: str, probe: ProbeEntry, bench: Bench) -> Iterator[tuple[s
                 yield key, f"two axes share one entry of {key}. Give each its own."
     if probe.meter and not bench.instruments.meter:
         yield "meter", "the bench has no meter. Add one under instruments, or remove this line."
-    if probe.meter != "all" and not probe.factor:
+    if probe.meter != "all" and not (probe.factor or bench.reads_nothing):
         yield "factor", "it has no factor. Add the antenna factor from its certificate, such as 50 dB(S/m)."

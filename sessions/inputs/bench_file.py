@@ -285,7 +285,10 @@ class Bench(Model):
     format: Literal["1"] = "1"
     simulated: bool = False
     simulation: Annotated[Simulation | None, DESCRIPTIVE] = None
-    instruments: Instruments
+    instruments: Instruments = Constraint(
+        default_factory=lambda: Instruments(positioner=PositionerEntry(driver="manual"))
+    )
+    """A lab that only imports its readings leaves this out."""
     probes: Annotated[dict[Text, ProbeEntry], Constraint(min_length=1)]
     swap_probes: bool = False
     """The holder takes one probe at a time. This is assumed when two probes share a route or a channel."""
@@ -300,6 +303,11 @@ class Bench(Model):
     system_check_days: Annotated[int, Constraint(ge=0), DESCRIPTIVE] = 30
     """A run notes a system check that is older than this."""
     declarations: Annotated[BenchDeclarations, DESCRIPTIVE] = Constraint(default_factory=BenchDeclarations)
+
+    @property
+    def reads_nothing(self) -> bool:
+        """No instrument can give nsmeas a reading, so the bench serves `nsmeas import` alone."""
+        return not (self.instruments.analyser or self.instruments.scope or self.instruments.meter)
 
     @property
     def by_hand(self) -> bool:

@@ -104,6 +104,8 @@ class Declarations(Model):
     """C.3.2: why the configuration and the charging state are the worst case."""
     sensor_validation: Text | None = None
     """C.3.3: the sensors for living tissue, and the experiment that validated their coverage."""
+    imported_readings: Text | None = None
+    """5.4, for `nsmeas import`: the instrument and its settings, the hold time, and how the worst points were found."""
     wall_construction: Text | None = None
     """D.4: how the wall keeps people much farther away than the separation distance."""
     disassembly: Text | None = None

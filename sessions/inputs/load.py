@@ -62,6 +62,15 @@ class Inputs:
         return replace(self, sources=given, files={**self.files, "sources": record})
 
     @property
+    def imported(self) -> bool:
+        """Whether the readings are taken without nsmeas, so that the bench's instruments play no part."""
+        return "imported" in self.files
+
+    def as_imported(self, tables: Iterable[InputFile] = ()) -> "Inputs":
+        kept = {f"imported:{number}": table for number, table in enumerate(tables, 1)}
+        return replace(self, files={**self.files, "imported": InputFile("", b""), **kept})
+
+    @property
     def drift(self) -> Drift:
         """A hand does not come back to the same place, so its check finds only an EUT that has stopped or jumped."""
         return self.session.drift.model_copy(update={"tolerance": 3.0} if self.bench.by_hand else {})

@@ -22,6 +22,11 @@ __all__ = ["LabProcedures", "make_plan", "plan_of", "posed"]
 
 def make_plan(inputs: Inputs, procedures: LabProcedures | None = None) -> Plan:
     """Raises InputError with every reason why the session cannot run on this bench."""
+    if inputs.imported:
+        raise InputError.at("", "This run was imported, and cannot be resumed. Mend the table, and import it again.")
+    if inputs.bench.reads_nothing:
+        message = "the bench has no analyser, scope or meter. Add one, or take the readings and use `nsmeas import`."
+        raise InputError([inputs.bench_document.problem(("instruments",), message)])
     problems: list[Problem] = []
     drafts: list[Draft] = []
     for index, condition in enumerate(inputs.session.conditions):

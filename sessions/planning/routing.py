@@ -75,7 +75,8 @@ def methods_for(inputs: Inputs, condition: Condition, field: Field) -> list[Meth
             if b
         ]
         methods = [max(whole, key=lambda method: method.band.high / method.band.low)]
-        _require_scope_fits(inputs, methods[0].probe)
+        if not inputs.imported:
+            _require_scope_fits(inputs, methods[0].probe)
     return methods
 
 
@@ -96,7 +97,7 @@ def can_record(inputs: Inputs, probe: Probe) -> bool:
 
 def can_survey(inputs: Inputs, probe: Probe) -> bool:
     """Whether this probe and the analyser can take the full-range spectrum of 5.3.4."""
-    wired = probe.entry.meter != "all" and _serves(inputs, probe, Domain.FREQUENCY)
+    wired = not inputs.imported and probe.entry.meter != "all" and _serves(inputs, probe, Domain.FREQUENCY)
     return wired and not gaps([_usable_range(inputs, probe, Domain.FREQUENCY)], FULL_BAND)
 
 
@@ -108,6 +109,8 @@ def domains_at(inputs: Inputs, probe: Probe, frequency: float) -> list[tuple[Dom
 
 def _serves(inputs: Inputs, probe: Probe, domain: Domain) -> bool:
     instruments = inputs.bench.instruments
+    if inputs.imported:
+        return True
     if domain is Domain.TIME:
         return bool(instruments.scope and probe.entry.scope_channels and probe.entry.meter != "all")
     wired = bool(instruments.analyser and instruments.switch and probe.entry.switch_routes)

@@ -6,7 +6,7 @@ from math import isfinite, isnan, log10
 from typing import NamedTuple
 
 from ...numerics.arrays import Point
-from ...procedures.conclusion import Conclusion, HiddenPart, SparseSearch
+from ...procedures.conclusion import Conclusion, HiddenPart, ImportedSearch, SparseSearch
 from ...standard.findings import Finding, blocker, format_ratio, note
 from ...standard.geometry import Box
 from ...standard.touch import averaging_loss
@@ -24,6 +24,8 @@ class Doubt(Enum):
         "Measure closer with a smaller probe or under waiver b, declare each antenna's `centre` and `depth`, lower "
         "the bench's `distance_error`, or assess this side by simulation (RSS-102.NS.SIM)."
     )
+    ONE_LINE = "Read the whole of the nearest plane, and not one line: `nsmeas check --sheet` lists the points."
+    NEARER = "It was read nearer than the separation. Read it at the separation."
     BARE_TOP = "Add a condition with `source: energised`, which measures the bare top from close by, at full power."
     FEW_POINTS = "Measure again with a finer `search: pitch` or, on a side, with `search: method: adaptive`."
     WAIVER = "The probe is closer than equation 1 allows, and averages the field over its antenna. Use a smaller one."
@@ -57,13 +59,16 @@ def margins_of(
     """`late` is the factor for droop that the conclusion lacks, and `carried` the one that was assumed, not seen."""
     low, highs = level, {}
     if conclusion.estimate and (surface := conclusion.estimate.surface):
-        low, highs[Doubt.ESTIMATE] = late * surface.low, late * surface.high
+        doubt = Doubt.ONE_LINE if conclusion.estimate.method == "line" else Doubt.ESTIMATE
+        low, highs[doubt] = late * surface.low, late * surface.high
     if isinstance(conclusion.search, SparseSearch):
         highs[Doubt.FEW_POINTS] = late * conclusion.search.bound
     if conclusion.hidden:
         highs[Doubt.HIDDEN] = late * conclusion.hidden.bound
     high = max([level, *highs.values()])
     widths = {doubt: bound - level for doubt, bound in highs.items()} | {Doubt.DROOP: low - low / carried}
+    if isinstance(conclusion.search, ImportedSearch) and conclusion.search.least is not None:
+        low, widths[Doubt.NEARER] = conclusion.search.least, level - conclusion.search.least
     if task.waiver and not conclusion.estimate:
         gap = occupied(inputs.session.eut, task.setup.client).gap(Box(position, position))
         size = inputs.probes[task.probe].entry.antenna_size

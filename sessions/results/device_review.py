@@ -21,7 +21,7 @@ _OTHERWISE = (
 
 def review_device(inputs: Inputs) -> Iterator[Finding]:
     yield from inputs.session.eut.profile.review(inputs.session)
-    if inputs.bench.by_hand:
+    if inputs.bench.by_hand and not inputs.imported:
         message = (
             "A person holds the probe, so its positions are not confirmed, and the check of the EUT's level allows "
             f"{inputs.drift.tolerance:g} dB. Use a spacer and a stand, and add the placing to the uncertainty budget."

@@ -8,10 +8,19 @@ from pathlib import Path
 
 from ...instruments.probe import dbm_to_volts
 from ...numerics.signal.reduction import Reduction
+from ...procedures.captures.imported import has_totals
 from ...procedures.captures.spectrum import segments_of
 from ...procedures.captures.waveform_reading import reduction_of
 from ...procedures.conclusion import GridSearch, LabSearch, SpatialAverage
-from ...procedures.facts import ScopeFacts, SweepFacts, scope_facts, shutdown_facts, spectrum_facts, table_facts
+from ...procedures.facts import (
+    ScopeFacts,
+    SweepFacts,
+    imported_facts,
+    scope_facts,
+    shutdown_facts,
+    spectrum_facts,
+    table_facts,
+)
 from ...procedures.procedure import Purpose
 from ...procedures.reading import Reading
 from ...standard.assessment import Component
@@ -65,6 +74,18 @@ class Evidence:
     @property
     def table_name(self) -> str | None:
         return facts["name"] if (facts := table_facts.get(self.reading)) else None
+
+    @property
+    def imported_from(self) -> str | None:
+        """The line of the lab's table, and any files that it names."""
+        if facts := imported_facts.get(self.reading):
+            return ", ".join([f"{facts['table']}, line {facts['line']}", *facts["files"]])
+        return ", ".join(self.scope.get("files", ())) or None if self.reduction else None
+
+    @property
+    def has_totals(self) -> bool:
+        """Whether imported components came without their axes."""
+        return (facts := imported_facts.get(self.reading)) is not None and has_totals(facts)
 
     def factors_db(self, component: Component) -> list[float]:
         factors = self.run.inputs.probes[self.task.probe].analogue.factors

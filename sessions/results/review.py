@@ -45,7 +45,12 @@ def _foresee(inputs: Inputs, task: Task) -> Iterator[Finding]:
     """What the scan itself would report, and how well the probe suits an estimate."""
     condition, distance = inputs.session.condition(task.condition), task.surface.distance
     search, estimated = condition.search, distance > task.separation
-    if search.pitch and (estimated or search.method.lower() != "sparse") and task.surface.half_u:
+    if (
+        search.pitch
+        and not inputs.imported
+        and (estimated or search.method.lower() != "sparse")
+        and task.surface.half_u
+    ):
         steps = Grid(task.surface.half_u, task.surface.half_v, search.pitch).steps
         if estimated or not (inputs.bench.by_hand and "method" not in search.model_fields_set):
             yield from check_coarse(max(steps), distance)
@@ -182,6 +187,9 @@ def _transmitters(session: Session) -> Iterator[Finding]:
 
 def _declarations(inputs: Inputs, tasks: Sequence[Task]) -> Iterator[Finding]:
     declared, bench = inputs.session.declarations, inputs.bench
+    if inputs.imported and not declared.imported_readings:
+        what = "the instrument, its settings and hold time, and that each point is the worst of its side"
+        yield undeclared("5.4", "imported_readings", what)
     apart = [condition for condition in inputs.session.conditions if condition.separation > 0]
     if apart and not declared.separation_inquiry:
         least = format_length(min(condition.separation for condition in apart))

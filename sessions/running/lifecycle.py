@@ -65,14 +65,18 @@ def require_vacant(folder: Path) -> None:
         raise InputError.at(folder, "this folder is not empty. Choose a new one for the run.")
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError.at(folder, f"this cannot be made ({error.strerror}). Choose another folder.") from None
+
+
 def start(plan: Plan, folder: Path, conduct: Conduct) -> StoredRun:
     require_vacant(folder)
     with _Sitting(plan, conduct).opened() as sitting, ExitStack() as stack:
         sitting.connect()
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError.at(folder, f"this cannot be made ({error.strerror}). Choose another folder.") from None
+        make_folder(folder)
         stack.enter_context(run_lock(folder))
         require_vacant(folder)
         created = RunCreated(

@@ -151,9 +151,9 @@ class RunStore:
     def _format(self) -> int:
         return int(self._db.execute("PRAGMA user_version").fetchone()[0])
 
-    def add_step(self, step: StepRecord, reading: Reading) -> StepRecord:
-        """Returns the step with its id and time, once it is on the disk."""
-        arrays, now = reading.arrays, time.time()
+    def add_step(self, step: StepRecord, reading: Reading, taken: float | None = None) -> StepRecord:
+        """Returns the step with its id and time, once it is on the disk. It was `taken` now, unless that is given."""
+        arrays, now = reading.arrays, taken or time.time()
         layout = json.dumps([(name, array.dtype.str, array.shape) for name, array in arrays.items()])
         data = b"".join([array.tobytes() for array in arrays.values()])
         row = (*step[1:4], *step.position, *step[5:11], now, reading.kind, json.dumps(reading.facts), layout, data)

@@ -1,0 +1,1 @@
+"""A run from readings that were taken elsewhere."""
