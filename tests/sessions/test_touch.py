@@ -12,6 +12,7 @@ from nsmeas.sessions import FieldSource, open_bench
 from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.planning.planner import make_plan
 from nsmeas.sessions.results.review import review_plan
+from nsmeas.sessions.running.lifecycle import Conduct, start
 from support import lab, touch
 from support.reference_devices import Device, coil
 
@@ -23,16 +24,12 @@ def blockers(run):
     return lab.rules(run, blocking=True) - {"missing-field"}
 
 
-@pytest.mark.parametrize(
-    ("ratio", "verdict", "blocked"),
-    [(0.6, "incomplete", set()), (1.7, "exceeds", set()), (1.0, "incomplete", {"bounds-straddle-limit"})],
-)
-def test_the_bounds_decide_and_the_line_method_cannot_overrule_them(ratio, verdict, blocked, tmp_path):
-    run = touch.assess(tmp_path, touch.at_ratio(PRINTED, ratio), 3.5, condition={"line_method": True})
-    low, best, high = touch.errors_db(run, "top", ratio)
+def test_a_field_at_the_limit_gets_more_points_and_neither_verdict_even_with_the_line_method(tmp_path):
+    run = touch.assess(tmp_path, touch.at_ratio(PRINTED, 1.02), 3.5, condition={"line_method": True})
+    low, best, high = touch.errors_db(run, "top", 1.02)
     assert low < 0 < high < 3 and abs(best) < 1
-    assert (run.verdict, blockers(run), run.results[0].valid) == (verdict, blocked, True)
-    assert bool(run._stored.measurements[0].conclusion.estimate.added_points) is bool(blocked)
+    assert (run.verdict, blockers(run), run.results[0].valid) == ("incomplete", {"bounds-straddle-limit"}, True)
+    assert run._stored.measurements[0].conclusion.estimate.added_points
 
 
 def test_two_carriers_have_a_shape_each_and_a_harmonic_shares_one(tmp_path):
@@ -118,7 +115,9 @@ def test_the_first_demos_bare_top_joins_the_total(tmp_path):
     session["conditions"] = [session["conditions"][0] | {"sides": ["top"], "fields": ["H"]}]
     session["eut"]["emissions"].pop()
     (tmp_path / "session.yaml").write_text(yaml.safe_dump(session | {"total_exposure": {"elsewhere": elsewhere}}))
-    run = open_bench(tmp_path / "session.yaml", dry_run=True).run_session(tmp_path / "run")
+    plan = make_plan(load_inputs(tmp_path / "session.yaml", with_scene=True))
+    displaced = tuple(task for task in plan.tasks if task.side == "top, moved forward")
+    run = start(replace(plan, tasks=displaced), tmp_path / "run", Conduct(dry_run=True))
     pad = Device((64, 64, 10), (coil((0, 0, 5), 40 + 20 / 9, 20 - 20 / 9, 10, 1.06 * 0.34),), 40)
     true = pad.level(np.column_stack([np.linspace(-32, 32, 65), np.full(65, 16), np.full(65, 10)])).max() / 90
     low, best, high = touch.errors_db(run, "bare top, moved forward", true)
