@@ -1,7 +1,5 @@
 """Whole runs on EUTs whose waveform is not as declared, against Biot and Savart."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -86,8 +84,13 @@ def test_two_carriers_within_one_rbw_go_to_the_time_domain_or_block(tmp_path):
 
 
 def test_a_second_carrier_that_only_the_search_merges_is_searched_for_again(tmp_path):
-    eut = false_pass.failing(46)  # 18.7 and 20.9 kHz, from two tilted coils
-    outcome = false_pass.rehearse(replace(eut, fault_rate=0.0), tmp_path, 46)
+    """Near the maximum the search's RBW of 1 kHz makes one line of these two, and leads it to a place with 0.83."""
+    coils = [
+        false_pass.Emitter("H", (0.0033, 0.0037, 0.0046), (-0.406, 0.213, 1), 0.0169, 18695, 20.6),
+        false_pass.Emitter("H", (-0.0033, 0.0023, 0.0069), (-0.15, 0.853, 1), 0.0164, 20852, 30.6),
+    ]
+    eut = false_pass.Eut("", (0.03, 0.03, 0.01), 0.02, coils, [CARRIER | {"frequency": "18.7 kHz"}], both_fields=False)
+    outcome = false_pass.rehearse(eut, tmp_path, 0)
     assert outcome["verdict"] == "exceeds" and decibels(outcome["ratio"], eut.ratio()) < 0.1
 
 

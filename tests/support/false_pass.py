@@ -138,17 +138,17 @@ def _between(chance, low, high):
 
 
 def _emitter(chance, which, frequency, x=0.0, level=50.0, separation=0.02, **signal):
-    centre = (x + chance.uniform(-0.004, 0.004), chance.uniform(-0.004, 0.004), chance.uniform(0.003, 0.009))
+    centre = (x + chance.uniform(-0.002, 0.002), chance.uniform(-0.002, 0.002), chance.uniform(0.003, 0.009))
     axis = (round(chance.gauss(0, 0.25), 3), round(chance.gauss(0, 0.25), 3), 1)
     if which == "E":
         axis, centre = (1, round(chance.gauss(0, 0.4), 3), 0), (*centre[:2], 0.005)
-    emitter = Emitter(which, centre, axis, round(chance.uniform(0.008, 0.02), 4), frequency, **signal)
+    emitter = Emitter(which, centre, axis, round(chance.uniform(0.004, 0.008), 4), frequency, **signal)
     above = np.array([[*centre[:2], HEIGHT + separation]])
     return replace(emitter, drive=level / float(np.linalg.norm(emitter.at(above))))
 
 
 def _burst(chance, frequency):
-    period = chance.choice([_between(chance, 0.01, 1.5), chance.uniform(0.01, 1.5)])
+    period = _between(chance, 0.01, 1.5) if chance.random() < 0.75 else chance.uniform(0.5, 1.5)
     length = min(max(_between(chance, 1e-4, 0.03), 6 / frequency), period / 3)
     return length, period, chance.uniform(0, period)
 
@@ -165,11 +165,11 @@ def _base(chance, kind, long=False):
     """With one steady source. Low carriers and a reduced range keep most scope records, and so the runs, short."""
     which, separation = chance.choice("HHHHE"), chance.choice([0.02, 0.02, 0.02, 0.03])
     frequency = round(_between(chance, 16e3, 29e3) if chance.random() < 0.8 else _between(chance, 30e3, 300e3))
-    length = chance.uniform(0.07, 0.16) if long else 0.03
-    x = (0.015 - length / 2) * chance.choice([1, 1, 0.3])
-    size, main = (round(length, 3), 0.03, HEIGHT), _emitter(chance, which, frequency, x, separation=separation)
+    length = _between(chance, 0.03, 0.16) if long else 0.01
+    x = (0.005 - length / 2) * chance.choice([1, 1, 0.3])
+    size, main = (round(length, 3), 0.01, HEIGHT), _emitter(chance, which, frequency, x, separation=separation)
     eut = Eut(kind, size, separation, [main], [_declared(frequency)])
-    if chance.random() < 0.96:
+    if chance.random() < 0.98:
         eut.band = (3e3, max(4 * frequency, 120e3))
     if chance.random() < 0.3:
         eut.others = [_emitter(chance, "EH"[which == "E"], frequency, level=chance.uniform(2, 12))]
@@ -178,7 +178,7 @@ def _base(chance, kind, long=False):
 
 def _second(chance, eut, frequency, level, **signal):
     """At the other end of a long EUT, and otherwise beside the first."""
-    x = eut.size[0] / 2 - 0.015
+    x = eut.size[0] / 2 - 0.005
     return _emitter(chance, eut.emitters[0].field, frequency, x, level, eut.separation, **signal)
 
 
@@ -199,7 +199,9 @@ FAILING = (
 def failing(seed, ratio=None):
     """A true ratio from 1.1 to 2, more often near 1.1."""
     chance, kind = random.Random(f"failing {seed}"), FAILING[seed % len(FAILING)]
-    far = kind in ("pings from another coil", "second coil") or chance.random() < 0.15
+    far = kind in ("pings from another coil", "second coil") or chance.random() < (
+        0.5 if kind in ("close carriers", "second carrier") else 0.05
+    )
     eut = _base(chance, kind, long=far)
     main = eut.emitters[0]
     other = round(main.frequency * chance.choice([chance.uniform(0.6, 0.85), chance.uniform(1.2, 1.9)]))
@@ -274,7 +276,7 @@ def _equip(chance, eut):
     """Only what could comply: a bench without a scope gets no EUT that is declared for the time domain."""
     declared_for_time = any("burst_period" in emission for emission in eut.emissions)
     draw = chance.random()
-    if draw < 0.1 and not any(emitter.third for emitter in eut.emitters):
+    if draw < 0.07 and not any(emitter.third for emitter in eut.emitters):
         eut.domain = "time"
     elif draw < 0.4 and not declared_for_time:
         eut.bench = chance.choice(["keysight-x-series", "rs-fsw", "rigol-dsa800", "siglent-ssa3000x"])
