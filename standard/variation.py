@@ -11,7 +11,7 @@ from .limits import SENSITIVITY
 
 LEAST_WATCH = 2.0  # seconds
 STEADY = 0.03  # a field that stays within this share of itself does not vary
-_TREMOR = 0.25  # what a hand adds, slowly, by moving and tilting the probe
+_SWAY, _TILT = 0.1, 0.25  # what a hand slowly adds: to every axis alike, and to one at the cost of another
 _DEEP = 0.25
 _FLUTTER_FRAMES = 12  # a shorter period cannot be told from scatter
 _NOISE_RANGE = 5.0  # of the peaks of noise, in its RMS values
@@ -92,10 +92,11 @@ def sighting(look: Look) -> Sighting:
     steady = hypot(*map(resting_level, look.levels)) if look.steady is None else look.steady
     swings = [swing_of(row, STEADY * steady, SENSITIVITY) for row in look.levels]
     spikes = [spikes_on(row, s, STEADY * steady, SENSITIVITY) for row, s in zip(look.levels, swings, strict=True)]
-    slow = _TREMOR * steady if look.hand_held else 0.0
+    unlike = _unlike(swings)
+    slow = (_TILT if unlike else _SWAY) * steady if look.hand_held else 0.0
     strong = [s for s in (*swings, *spikes) if s and s.clear and s.rise >= max(SENSITIVITY, 0.0 if s.sharp else slow)]
     rise = hypot(*(swing.rise for swing in swings))
-    smooth = Pattern.BEAT if look.steady is None and not look.hand_held and _unlike(swings) else Pattern.ENVELOPE
+    smooth = Pattern.BEAT if look.steady is None and not look.hand_held and unlike else Pattern.ENVELOPE
     found = [_variation(swing, smooth, steady, rise, look) for swing in strong]
     flutter = max(SENSITIVITY, _DEEP * steady + _NOISE_RANGE * look.noise)
     if any(not swing.clear and swing.rise > flutter for swing in swings):
@@ -116,7 +117,11 @@ def _variation(swing: Swing, smooth: Pattern, steady: float, rise: float, look: 
 def _unlike(swings: Sequence[Swing]) -> bool:
     """One source swings by the same share on every axis."""
     most = max(swings, key=lambda swing: swing.rise)
-    return any(abs(s.rise - s.high * most.rise / most.high) > 2 * s.doubt + 0.1 * most.rise for s in swings if s.high)
+    return any(
+        abs(s.rise - s.high * most.rise / most.high) > 2 * s.doubt + 0.1 * most.rise
+        for s in swings
+        if s.high and most.high
+    )
 
 
 def watch_of(looks: Sequence[Look]) -> Watch:

@@ -69,10 +69,14 @@ def _reading(taken: Sequence[tuple[SweepFacts, list[Floats]]], rounds: int) -> R
 
 
 def assess_close_up(reading: Reading, measurand: Measurand) -> Assessment:
+    """Its watch has the level of the round that showed least."""
+    lines = [[peak.component for peak in find_peaks(segment)] for segment in segments_of(reading, measurand)]
     found = [
-        merged_carriers([peak.component for peak in find_peaks(segment)], facts["full_rbw"], measurand.emissions)
-        for segment, facts in zip(segments_of(reading, measurand), close_up_facts(reading)["segments"], strict=True)
+        merged_carriers(own, facts["full_rbw"], measurand.emissions)
+        for own, facts in zip(lines, close_up_facts(reading)["segments"], strict=True)
     ]
-    each = len(found) // close_up_facts(reading)["rounds"]
+    rounds = close_up_facts(reading)["rounds"]
+    each = len(found) // rounds
     variations = tuple(seen for n, seen in enumerate(found[:each]) if seen and all(found[n::each]))
-    return Assessment(0.0, 0.0, watch=Watch(0.0, 0.0, 0.0, variations))
+    level = min(sum(line.magnitude for own in lines[n * each :][:each] for line in own) for n in range(rounds))
+    return Assessment(0.0, level, watch=Watch(0.0, level, 0.0, variations))

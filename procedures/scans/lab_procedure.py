@@ -10,7 +10,7 @@ from ...standard.findings import note
 from ...standard.geometry import Surface
 from ..conclusion import LabSearch
 from ..procedure import Conclusion, Procedure, Purpose, Step, Steps
-from .watching import behind_face, watch_all
+from .watching import behind_face, look_closely, watch_all
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,5 @@ class LabProcedure(Procedure):
         if self.watched and readings:
             findings += yield from watch_all(readings, partial(behind_face, self.watched))
             worst = max(readings, key=lambda point: readings[point].level)
-            if any(line.counted for line in readings[worst].components):
-                yield Step(worst, Purpose.CLOSE_UP)
+            findings += yield from look_closely(worst, readings[worst])
         return Conclusion(findings=tuple(findings), search=LabSearch(self.name, conclusion.details))

@@ -15,7 +15,7 @@ from ...standard.limits import SENSITIVITY
 from ..conclusion import GridSearch
 from ..procedure import Conclusion, Procedure, Purpose, Step, Steps
 from .search import PITCH_PER_DISTANCE, STRONG, Grid, adaptive, raster
-from .watching import behind_face, watch_all
+from .watching import behind_face, look_closely, watch_all
 
 _NEGLIGIBLE = STRONG * SENSITIVITY  # between the points of a grid this weak, nothing reaches the sensitivity level
 _SAME = 10 ** (0.06 / 20)
@@ -103,8 +103,8 @@ class SurfaceScan(Procedure):
         if quick[counted].level > _SAME * max(quick[highest].level, finals[highest].level) + _NOISE:
             finals[counted] = yield from _final(counted, quick[counted])
         worst = max(finals, key=lambda point: (finals[point].level, finals[point].search_level))
-        if self.watch and any(line.counted for line in finals[worst].components):
-            yield Step(worst, Purpose.CLOSE_UP)
+        if self.watch:
+            findings += yield from look_closely(worst, finals[worst])
         if self.survey:
             yield Step(worst, Purpose.SURVEY)
         findings += self._check_pitch()

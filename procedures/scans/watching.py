@@ -4,7 +4,7 @@ A watch sees a distant source more weakly, and less well where the steady field 
 watched, and then as many others as it takes for every place where a source could be to lie within some watch's reach.
 """
 
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -20,6 +20,8 @@ _HIDDEN = 20.0  # V/m or A/m: the weakest source to be found from afar, by its h
 _LEAST_REACH = 2.05  # times a source's distance from the surface: as far as the next points of a search's grid
 _QUIET = 0.15  # the threshold that a watch is expected to have where there is no field
 _LACKING = 0.15  # of a quick reading. Its sum of harmonics can be three times the waveform's crest
+_VISIBLE = 2 * SENSITIVITY  # that share of it is above a scope's noise
+_MOST_ROUNDS = 3
 _MOST_TRIES = 12  # together they outlast a pause of the EUT
 _CROWD = 0.7  # of that distance: of points this close together, one will do
 
@@ -42,19 +44,48 @@ def watch_all(
 ) -> Generator[Step, Assessment, list[Finding]]:
     """`behind` gives the nearest place to a point where a source could be."""
     points = _thinned(sorted(readings, key=lambda point: -readings[point].search_level), behind)
+    strongest = readings[points[0]].search_level
+    for _ in range(_MOST_ROUNDS):
+        watched = yield from _cover(points, readings, behind)
+        if isinstance(watched, Finding):
+            return [watched]
+        if strongest < _VISIBLE or all(readings[point].search_level >= _VISIBLE for point in watched):
+            return []
+        # Where the field is too weak to show, only a return to the strongest point tells that the EUT did not pause.
+        again = yield Step(points[0], Purpose.WATCH)
+        if again.watch and again.watch.level >= _LACKING * strongest:
+            return []
+    return [_lacking(strongest, 0.0)]
+
+
+def look_closely(point: Point, final: Assessment) -> Generator[Step, Assessment, list[Finding]]:
+    """At the lines of an analyser's full reading, if it has any."""
+    strongest = max((line.magnitude for line in final.components if line.counted), default=0.0)
+    if not strongest:
+        return []
+    # A line at the very threshold may not count the next time.
+    watch = yield from _seen(Step(point, Purpose.CLOSE_UP), strongest, 0.5 * (strongest > 2 * SENSITIVITY))
+    return [watch] if isinstance(watch, Finding) else []
+
+
+def _cover(
+    points: Sequence[Point], readings: Mapping[Point, Assessment], behind: Callable[[Point], Point]
+) -> Generator[Step, Assessment, list[Point] | Finding]:
+    """Watch the first point, and as many more as are needed. Returns them."""
     places, sources = np.array(points), np.array([behind(point) for point in points])
     depths = _depths(places, sources)
     expected = reach(_QUIET + 1.5 * STEADY * np.array([readings[point].search_level for point in points]))
     unseen, unused = np.ones(len(points), bool), np.ones(len(points), bool)
     chosen = 0
     while True:
-        watch = yield from _watch(points[chosen], readings[points[chosen]])
+        level = readings[points[chosen]].search_level
+        watch = yield from _seen(Step(points[chosen], Purpose.WATCH), level, _LACKING * (level >= _VISIBLE))
         if isinstance(watch, Finding):
-            return [watch]
+            return watch
         unused[chosen] = False
         unseen &= np.linalg.norm(sources - places[chosen], axis=1) > reach(watch.threshold) * depths
         if not (unseen.any() and unused.any()) or any(seen.pattern is Pattern.IRREGULAR for seen in watch.variations):
-            return []
+            return [points[n] for n in np.flatnonzero(~unused)]
         # The outermost place first, from whichever point that reaches it also reaches most others.
         left = np.flatnonzero(unseen)
         target = left[np.linalg.norm(sources[left] - sources[left].mean(axis=0), axis=1).argmax()]
@@ -81,19 +112,22 @@ def _depths(places: Floats, sources: Floats) -> Floats:
     return np.array([np.linalg.norm(places - source, axis=1).min() for source in sources])
 
 
-def _watch(point: Point, searched: Assessment) -> Generator[Step, Assessment, Watch | Finding]:
+def _seen(step: Step, expected: float, share: float) -> Generator[Step, Assessment, Watch | Finding]:
     """A watch during a pause of the EUT, or through a loose cable, would find any waveform steady."""
     highest = 0.0
     for _ in range(_MOST_TRIES):
-        watch = (yield Step(point, Purpose.WATCH)).watch
+        watch = (yield step).watch
         assert watch
-        if watch.level >= _LACKING * searched.search_level or searched.search_level < SENSITIVITY / 2:
+        if watch.level >= share * expected:
             return watch
         highest = max(highest, watch.level)
+    return _lacking(expected, highest)
+
+
+def _lacking(expected: float, seen: float) -> Finding:
     return blocker(
         "5.4.1",
         "watch-saw-nothing",
-        f"The search read {searched.search_level:.3g} at a point where {_MOST_TRIES} watches then saw only "
-        f"{highest:.3g}. Check that the EUT runs without pauses and that the probe is cabled to the scope, and "
-        "declare the period of any bursts.",
+        f"The field was {expected:.3g} at a point where repeated checks of its waveform then saw only {seen:.3g}. "
+        "Check that the EUT never pauses and that the probe is cabled to the scope, and declare any burst period.",
     )

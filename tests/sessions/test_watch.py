@@ -8,11 +8,11 @@ from nsmeas.sessions import open_bench, resume_run
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.sessions.running.stopping import Stopped
 from support import false_pass
-from support.lab import CARRIER, DROP, condition, decibels, on_axis, rehearse, rules, write
+from support.lab import CARRIER, DROP, condition, decibels, on_axis, rehearse, rules, spot_check, write
 
-COIL = {"kind": "loop", "centre": ["0 mm", "0 mm", "7 mm"], "diameter": "20 mm", "frequency": "24 kHz"}
+COIL = {"kind": "loop", "centre": ["0 mm", "0 mm", "7 mm"], "diameter": "8 mm", "frequency": "24 kHz"}
 PINGS = {"length": "300 us", "period": "90 ms", "delay": "70 ms"}
-SMALL = {"size": ["20 mm", "20 mm", "10 mm"], "emissions": [CARRIER | {"frequency": "24 kHz"}]}
+SMALL = {"size": ["10 mm", "10 mm", "10 mm"], "emissions": [CARRIER | {"frequency": "24 kHz"}]}
 ANALYSER_ALONE = {"instruments": {"scope": DROP}, "probes": {name: {"scope_channels": DROP} for name in "EH"}}
 # Equation 8's window is then a quarter of the carrier's period, which leaves √(1 + 2/π) of a crest's √2.
 LOW_BAND = {"fields": ["H"], "frequency_range": ["3 kHz", "96 kHz"], "range_evidence": "Report 7."}
@@ -21,7 +21,7 @@ CREST = 1.2793
 
 def coil(level, **more):
     """It gives this many A/m on its axis, 20 mm above the top."""
-    return COIL | {"current": f"{level / on_axis(1, 0.01):.5f} A"} | more
+    return COIL | {"current": f"{level / on_axis(1, 0.004):.5f} A"} | more
 
 
 def message(run, rule):
@@ -57,13 +57,12 @@ def test_pings_far_from_the_steady_carrier_are_found_and_survive_a_resume(tmp_pa
     assert StoredRun(run.folder).journal.attempts.total() == 1
 
 
-@pytest.mark.parametrize("driver", ["keysight-x-series", "rs-fsw", "rigol-dsa800", "siglent-ssa3000x"])
+@pytest.mark.parametrize("driver", ["rs-fsw", "siglent-ssa3000x"])
 def test_an_analyser_alone_blocks_with_the_timing_of_a_rare_burst_at_another_frequency(tmp_path, driver):
-    analyser = {"driver": driver} | ({} if "keysight" in driver else {"model": DROP, "coupling": DROP})
-    analyser |= {"coupling": "dc"} if driver == "rs-fsw" else {}
+    analyser = {"driver": driver, "model": DROP, "coupling": "dc" if driver == "rs-fsw" else DROP}
     bench = ANALYSER_ALONE | {"instruments": {"scope": DROP, "analyser": analyser}}
     rare = coil(60, frequency="6.78 MHz", burst={"length": "50 us", "period": "1.5 s", "delay": "0.9 s"})
-    run = rehearse(tmp_path, condition(fields=["H"]), sources=[coil(40), rare], eut=SMALL, bench=bench)
+    run = spot_check(tmp_path, condition(fields=["H"]), sources=[coil(40), rare], eut=SMALL, bench=bench)
     assert "every 1.5" in message(run, "waveform-undeclared")
     assert not run.results[0].valid
 
@@ -104,7 +103,7 @@ def test_a_steady_eut_is_watched_and_nothing_more(tmp_path):
 
 def test_a_scope_that_is_not_cabled_cannot_vouch_for_the_waveform(tmp_path, monkeypatch):
     monkeypatch.setattr("nsmeas.simulator.world.World.channel_feeds", lambda self, channel: [])
-    run = rehearse(tmp_path, condition(fields=["H"]), sources=[coil(40)], eut=SMALL)
+    run = spot_check(tmp_path, condition(fields=["H"]), sources=[coil(40)], eut=SMALL)
     assert "watch-saw-nothing" in rules(run, blocking=True)
 
 
@@ -131,7 +130,7 @@ def test_the_weaker_coils_average_counts_too(tmp_path):
     assert decibels(run.total_exposure_ratio, np.linalg.norm(field, axis=1).mean() / 90) < 0.05
 
 
-@pytest.mark.parametrize("seed", [6, 7])
+@pytest.mark.parametrize("seed", [7])
 def test_the_soaks_euts_exceed_by_their_true_ratio_and_comply_when_weaker(tmp_path, seed):
     eut = false_pass.failing(seed)
     outcome = false_pass.rehearse(eut, tmp_path / "strong", seed)

@@ -62,8 +62,9 @@ def test_a_burst_that_never_returns_is_remembered_and_a_pause_is_not():
 
 def test_a_hands_tremor_is_no_envelope_and_hides_no_pings():
     tremor = 40 + 2.5 * swell(0.6) + 1.5 * swell(2.3)
-    assert watch_of([look(tremor)]).variations and not watch_of([look(tremor, hand_held=True)]).variations
-    assert worst(look(tremor + 5 * bursts(0.9), hand_held=True)).pattern is Pattern.BURSTS
+    assert watch_of([look(tremor)]).variations and not watch_of([look(tremor, 20, hand_held=True)]).variations
+    assert worst(look(40 + 4 * swell(2), 20 + 2 * swell(2), hand_held=True)).pattern is Pattern.ENVELOPE
+    assert worst(look(tremor + 5 * bursts(0.9), 20, hand_held=True)).pattern is Pattern.BURSTS
 
 
 def test_only_a_declared_and_shallow_keying_stays_in_the_frequency_domain():
