@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from math import dist
 from typing import Any
 
 import numpy as np
 
+from ...numerics.arrays import Point
 from ...numerics.fields.layers import Aperture
 from ...numerics.units import format_length
 from ...procedures.captures.shutdown import ShutdownTiming
@@ -25,7 +27,7 @@ from ...standard.probe_rules import least_distance, size_waiver
 from ..inputs.devices.zones import UPRIGHT_SIDES, Face, Layout, Space, Zone, landmark_of, upright_between
 from ..inputs.load import Inputs
 from ..inputs.session_checks import unknown
-from ..inputs.session_file import Condition
+from ..inputs.session_file import Condition, Eut
 from .clients import Placement, envelope, kept_out, occupied, placements
 from .plan import Setup, Task
 from .routing import Method, UnmeasurableError, can_survey, methods_for
@@ -70,8 +72,18 @@ def draft_shutdown(inputs: Inputs, drafts: list[Draft]) -> list[Draft]:
             coil = next((antenna.centre for antenna in eut.antennas if antenna.centre), above.origin)
             setup = replace(task.setup, up=Side.TOP, client=replace(client, timed=True))
             timing = replace(task, key=key, kind="shutdown", side="top", domain=Domain.TIME, surface=above, setup=setup)
-            timings.setdefault(key, (timing, ShutdownTiming(above.point(coil[0], coil[1]))))
+            timings.setdefault(key, (timing, ShutdownTiming(above.point(*_beside_screen(eut, coil)))))
     return list(timings.values())
+
+
+def _beside_screen(eut: Eut, coil: Point) -> tuple[float, float]:
+    """A phone's metal screens the field over the coil. It comes out round the client's nearest edge."""
+    size = eut.wireless_power.client.size if eut.wireless_power else (0.0, 0.0)
+    x, y = coil[:2]
+    edges = [(sign * size[0] / 2, y) for sign in (-1, 1)] + [(x, sign * size[1] / 2) for sign in (-1, 1)]
+    edge = min(edges, key=lambda place: dist(place, (x, y)))
+    reach = max((antenna.size for antenna in eut.antennas), default=0.0)
+    return edge if reach / 2 < dist(edge, (x, y)) <= reach and max(size) > 2 * reach else (x, y)
 
 
 class _Drafter:
