@@ -162,11 +162,11 @@ class _Tile:
         over = self._samples.levels[self._core.grown(self._gap).holds(self._samples.places)]
         peak = float(over.max() if len(over) else self._samples.levels.min()) + 1e-300
         rise = max(20 * log10(best / peak), 0.0)
+        # Charges are what the layers are made of. A current can be sharper than their concentrated fit.
+        narrow_share = _ABOVE_NARROW if self._samples.aperture.loops else _ABOVE
         doubt = self._doubt_db(rise, place, field.max())
         low = min(least, float(field.max())) / _ratio(hypot(doubt, _BELOW * rise))
-        high = max(
-            most * _ratio(hypot(doubt, _ABOVE * rise)), narrow.max() * _ratio(hypot(doubt, _ABOVE_NARROW * rise))
-        )
+        high = max(most * _ratio(hypot(doubt, _ABOVE * rise)), narrow.max() * _ratio(hypot(doubt, narrow_share * rise)))
         if pointed := self._points(faces, places, narrow):
             level, highest, at = pointed
             high = max(high, highest * _ratio(hypot(doubt, _ABOVE * rise)))
