@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from ..sessions.results.exports import Evaluation
+    from ..sessions.results.exports import Evaluation, PointRating
 
 _Json = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
 _MOST_COMPONENTS = 20
@@ -77,6 +77,9 @@ def evaluate(
     frequency_range: Annotated[
         str | None, _option("RANGE", "A reduced range (5.3.4), such as '3 kHz to 400 kHz'.", "--range")
     ] = None,
+    limits: Annotated[
+        list[str] | None, _option("NAMES", "Other limits too, such as sar,fcc,icnirp-2010. They change no verdict.")
+    ] = None,
     as_json: _Json = False,
 ) -> None:
     """Give the exposure ratio at one point from exported files."""
@@ -95,13 +98,24 @@ def evaluate(
         environment=environment,
         body_region=body_region,
         frequency_range=frequency_range,
+        limits=limits or (),
     )
     if as_json:
         print_json(result.as_json())
     else:
         print_findings(result.findings)
-        console.print("\n".join(["", *_summary(result)]), markup=False, highlight=False)
+        console.print(
+            "\n".join(["", *_summary(result), *map(_other, result.other_limits)]), markup=False, highlight=False
+        )
     raise typer.Exit(EXIT_STATUS[result.verdict])
+
+
+def _other(other: "PointRating") -> str:
+    from ..standard.limit_sets.rating import statement
+
+    rating = other.rating
+    said = statement(other.limits, other.standing, rating and rating.ratio, rating and (rating.low, rating.high))
+    return f"{said} {other.remark}"
 
 
 def _summary(result: "Evaluation") -> list[str]:

@@ -19,6 +19,7 @@ from ..sessions.results.system_check import failures
 from ..sessions.running.queue import Outcome
 from ..sessions.storage.system_checks import latest_check
 from ..standard.findings import Finding, Verdict, format_bounds, format_ratio
+from .other_limits import STANDING_STYLE, print_other_limits
 from .output import VERDICT_STYLE, console, print_findings, say
 
 _NEXT = {
@@ -45,6 +46,8 @@ def print_run(run: StoredRun) -> None:
             if result.condition == condition:
                 table.add_row(*_row(result))
         console.print(table)
+    for other in run.other_limits:
+        print_other_limits(other)
     print_findings(run.findings)
     ratio = run.total_exposure_ratio
     total = "Nothing is measured yet." if ratio is None else f"Total exposure ratio {format_ratio(ratio)}."
@@ -53,6 +56,8 @@ def print_run(run: StoredRun) -> None:
     marks = ", ".join(["SIMULATED"] * run.simulated + [run.status] * (run.status != "finished"))
     verdict = Text(f"Verdict: {run.verdict}", VERDICT_STYLE[run.verdict])
     say(Text.assemble("\n", verdict, f" ({marks}). " if marks else ". ", total, _NEXT[run.verdict]))
+    for other in run.other_limits:
+        say(f"{other.statement} This is no part of the verdict.", STANDING_STYLE[other.standing])
 
 
 def _row(result: Result) -> list[Text]:

@@ -22,6 +22,7 @@ class SparseSearch:
     bound: float  # the most that the field could be anywhere on the surface, in V/m or A/m
     rise: float  # how far the readings go on along the normal, in metres; those have the purpose "line"
     method: Literal["sparse"] = "sparse"
+    gains: tuple[tuple[str, float], ...] = ()  # for each other set of limits, its bound over its highest reading
 
 
 @dataclass(frozen=True)

@@ -96,12 +96,16 @@ def peak_at(segment: Segment, index: int) -> Peak:
     return Peak(segment, index, Component(frequency, axes, segment.rbw))
 
 
+def faintest_peak(segment: Segment) -> float:
+    """What stands out of the noise, or could reach the sensitivity level."""
+    return min(_ABOVE_NOISE * segment.floor, SENSITIVITY / 2)
+
+
 def find_peaks(segment: Segment) -> list[Peak]:
-    """Every emission that stands out of the noise or could reach the sensitivity level."""
     # The padding lets an emission at either end of the span be a maximum.
     tiny = np.finfo(float).tiny
     logs = np.log(np.concatenate([[tiny], np.maximum(segment.magnitude, tiny), [tiny]]))
-    height = np.log(max(min(_ABOVE_NOISE * segment.floor, SENSITIVITY / 2), tiny))
+    height = np.log(max(faintest_peak(segment), tiny))
     apart = max(1.0, (segment.rbw or 0.0) / segment.spacing) if segment.spacing else 1.0
     # Equal maxima would each count as the highest, so tilt the trace imperceptibly.
     logs[1:-1] += np.arange(len(logs) - 2) * 1e-13

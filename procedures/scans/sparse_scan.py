@@ -4,7 +4,7 @@ It adds points only where the limit could be reached between those it has, then 
 """
 
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, dist, hypot
 
 import numpy as np
@@ -13,7 +13,8 @@ from ...numerics.arrays import Point, as_point
 from ...standard.assessment import Assessment
 from ...standard.findings import Finding
 from ...standard.geometry import Box
-from ...standard.limits import SENSITIVITY
+from ...standard.limit_sets.rating import Gauge
+from ...standard.limits import SENSITIVITY, reference_level
 from ..conclusion import SparseSearch
 from ..procedure import Conclusion, Purpose, Step, Steps
 from .search import Place
@@ -95,8 +96,23 @@ class SparseScan(SurfaceScan):
         quick = scanned.quick[scanned.position].search_level
         scale = max(scanned.final.search_level / quick, 1.0) if quick > 0 else 1.0
         bound = scale * max(self._bound(cell, scanned.quick) for cell in self._cells(scanned.quick))
-        search = SparseSearch(max(bound, scanned.final.level), self.rise)
+        search = SparseSearch(max(bound, scanned.final.level), self.rise, gains=tuple(self._gains(scanned.quick)))
         return Conclusion(findings=scanned.findings, search=search)
+
+    def _gains(self, quick: Quick) -> Iterator[tuple[str, float]]:
+        for gauge in self.gauges:
+            weighted = {point: gauge.weighted(reading) for point, reading in quick.items()}
+            if highest := max(reading.search_level for reading in weighted.values()):
+                yield (
+                    gauge.limits.name,
+                    max(1.0, *(self._bound(cell, weighted) / highest for cell in self._cells(quick))),
+                )
+
+    def _search_by(self, gauge: Gauge, quick: Quick) -> Generator[Step, Assessment, None]:
+        """Other limits are not relaxed for a limb."""
+        limit = reference_level(gauge.field, gauge.environment)
+        unrelaxed = replace(self, limit=limit, harmless=self.harmless * limit / self.limit)
+        return SurfaceScan._search_by(unrelaxed, gauge, quick)
 
     def _search(self) -> Generator[Step, Assessment, Quick]:
         quick: Quick = {}

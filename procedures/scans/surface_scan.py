@@ -1,6 +1,7 @@
 """Find a surface's worst point with quick readings, then measure it in full (5.4.1)."""
 
 from collections.abc import Generator, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from math import dist, log10
@@ -11,6 +12,7 @@ from ...standard.assessment import Assessment, Component
 from ...standard.emissions import Emission, is_harmonic
 from ...standard.findings import Finding, blocker, note
 from ...standard.geometry import Surface
+from ...standard.limit_sets.rating import Gauge
 from ...standard.limits import SENSITIVITY
 from ..conclusion import GridSearch
 from ..procedure import Conclusion, Procedure, Purpose, Step, Steps
@@ -46,6 +48,7 @@ class SurfaceScan(Procedure):
     """`comparable` is false when another instrument takes the quick readings than the full ones.
 
     With `watch`, the waveform is watched before the search and after it. The runner acts on what a watch shows.
+    Each of `gauges` weighs the emissions by other limits, whose worst point may lie elsewhere, and is found too.
     """
 
     surface: Surface
@@ -55,6 +58,7 @@ class SurfaceScan(Procedure):
     survey: bool = False
     comparable: bool = True
     watch: bool = False
+    gauges: tuple[Gauge, ...] = ()
 
     @property
     def grid(self) -> Grid:
@@ -95,6 +99,9 @@ class SurfaceScan(Procedure):
         if self.preview:
             yield Step(self.surface.point(0, 0), Purpose.PREVIEW)
         quick = yield from self._search()
+        gauges = self.gauges if any(reading.components for reading in quick.values()) else ()
+        for gauge in gauges:
+            yield from self._search_by(gauge, quick)
         findings = (yield from watch_all(quick, self._behind)) if self.watch else []
         # Away from the highest level, the threshold can let more components count.
         highest = max(quick, key=lambda point: quick[point].search_level)
@@ -102,6 +109,11 @@ class SurfaceScan(Procedure):
         finals = {highest: (yield from _final(highest, quick[highest]))}
         if quick[counted].level > _SAME * max(quick[highest].level, finals[highest].level) + _NOISE:
             finals[counted] = yield from _final(counted, quick[counted])
+        for gauge in gauges:
+            weighted = {point: gauge.weighted(reading) for point, reading in quick.items()}
+            best = max(weighted, key=lambda point: (weighted[point].level, weighted[point].search_level))
+            if weighted[best].level > _SAME * max(weighted[point].level for point in finals) + _NOISE:
+                finals[best] = yield from _final(best, quick[best])
         worst = max(finals, key=lambda point: (finals[point].level, finals[point].search_level))
         if self.watch:
             findings += yield from look_closely(worst, finals[worst])
@@ -135,6 +147,17 @@ class SurfaceScan(Procedure):
                 place = search.send(assessment.search_level)
             except StopIteration:
                 return quick
+
+    def _search_by(self, gauge: Gauge, quick: dict[Point, Assessment]) -> Generator[Step, Assessment, None]:
+        """The same search on weighted levels. It reads only the points that `quick` lacks, and adds them."""
+        search, known = self._search(), dict(quick)
+        with suppress(StopIteration):
+            step = next(search)
+            while True:
+                if step.position not in known:
+                    reading = known[step.position] = yield step
+                    quick.setdefault(reading.taken_at or step.position, reading)
+                step = search.send(gauge.weighted(known[step.position]))
 
     def _check_pitch(self) -> Iterator[Finding]:
         pitch, distance = max(self.grid.steps), self.surface.distance

@@ -50,7 +50,7 @@ def _check_condition(eut: Eut, condition: Condition) -> Iterator[Fault]:
         yield ("body_region",), f"for the type {eut.type}, {clause} says where each limb is. Remove body_region."
     if not profile.places_limbs and "limb_relaxation" in condition.model_fields_set:
         yield ("limb_relaxation",), f"the type {eut.type} has no zones for limbs. Use `body_region` instead."
-    if profile.touch_clause and condition.separation > 0:
+    if profile.touch_clause and condition.separation > 0 and condition.decides:
         yield ("separation",), f"the type {eut.type} is assessed at 0 mm ({profile.touch_clause}). Write 0 mm."
     wireless = _types(lambda profile: "wireless_power" in profile.required_keys)
     if eut.type not in wireless and "source" in condition.model_fields_set:

@@ -55,7 +55,11 @@ def _check_totals(session: Session) -> Iterator[Fault]:
 
 
 def _check_condition(session: Session, condition: Condition) -> Iterator[Fault]:
-    for key, values in {"sides": condition.measured_sides, "fields": condition.fields}.items():
+    for key, values in {
+        "sides": condition.measured_sides,
+        "fields": condition.fields,
+        "limits": condition.limits,
+    }.items():
         if not values:
             yield (key,), f"there is nothing to measure. List at least one under {key}."
         elif len(set(values)) < len(values):

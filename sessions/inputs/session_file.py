@@ -2,17 +2,20 @@
 
 from typing import TYPE_CHECKING, Annotated, Literal
 
+from pydantic import BeforeValidator, WithJsonSchema
 from pydantic import Field as Constraint
 
 from ...standard.device_types import DeviceType
 from ...standard.emissions import Emission, Modulation
 from ...standard.geometry import Side
+from ...standard.limit_sets import LIMIT_SETS, NS
 from ...standard.limits import FULL_BAND, Band, BodyRegion, Environment, Field
 from ...standard.uncertainty import Distribution
 from .described import DESCRIPTIVE, Declarations, Described, Report
 from .device_file import Averaging, ObstacleEntry, Obstruction, Table, Vehicle, WirelessPower
 from .devices import profile_of
 from .frequency_value import FrequencyRange
+from .spelling import fold
 from .values import Decibels, Distance, Duration, Fraction, Frequency, Length, Model, Number, Size, Text
 
 if TYPE_CHECKING:
@@ -117,6 +120,16 @@ class Search(Model):
     pitch: Size | None = None
 
 
+def limit_set_named(text: object) -> str:
+    for name in LIMIT_SETS:
+        if fold(name).replace("_", "") == fold(text).replace("_", ""):
+            return name
+    raise ValueError(f"there are no limits named {text}. Use {', '.join(LIMIT_SETS)}.")
+
+
+LimitsName = Annotated[str, BeforeValidator(limit_set_named), WithJsonSchema({"type": "string", "enum": [*LIMIT_SETS]})]
+
+
 class Condition(Model):
     name: Text
     state: Text | None = None
@@ -131,6 +144,8 @@ class Condition(Model):
     inaccessible: dict[Side, Text] = Constraint(default_factory=dict)
     """Sides that are not measured, each with the reason."""
     separation: Distance
+    limits: tuple[LimitsName, ...] = (NS.name,)
+    """What the readings are held against. A condition without ns takes no part in the verdict."""
     curve_fit: bool = False
     """Estimate the field at a separation that is too close for the probe. At 0 mm this is automatic."""
     line_method: bool = False
@@ -158,6 +173,11 @@ class Condition(Model):
     @property
     def band(self) -> Band:
         return Band(*self.frequency_range)
+
+    @property
+    def decides(self) -> bool:
+        """Whether it takes part in the verdict."""
+        return NS.name in self.limits
 
     @property
     def state_name(self) -> str:
@@ -232,6 +252,10 @@ class Session(Model):
         """The longest burst that an idle wireless power source is declared to send, or 0."""
         idle = [condition for condition in self.conditions if condition.source == "idle"]
         return max((e.burst_length or 0.0 for condition in idle for e in self.emissions_in(condition)), default=0.0)
+
+    def under(self, limits: str) -> "Session":
+        """With only the conditions that are held against these limits. There may be none."""
+        return self.model_copy(update={"conditions": tuple(c for c in self.conditions if limits in c.limits)})
 
     def condition(self, name: str) -> Condition:
         return next(condition for condition in self.conditions if condition.name == name)

@@ -22,6 +22,8 @@ from ...standard.averaging import Area
 from ...standard.device_zones import BODY_HEIGHT
 from ...standard.emissions import Domain
 from ...standard.geometry import Box, Side, Surface, side_surface
+from ...standard.limit_sets import LIMIT_SETS, NS
+from ...standard.limit_sets.rating import Gauge
 from ...standard.limits import FULL_BAND, Field
 from ...standard.probe_rules import least_distance, size_waiver
 from ..inputs.devices.zones import UPRIGHT_SIDES, Face, Layout, Space, Zone, landmark_of, upright_between
@@ -64,6 +66,8 @@ def draft_shutdown(inputs: Inputs, drafts: list[Draft]) -> list[Draft]:
     if not eut.profile.times_shutdown or not inputs.bench.instruments.scope:
         return []
     for task, _ in drafts:
+        if not inputs.session.condition(task.condition).decides:
+            continue
         client, probe = task.setup.client, inputs.probes[task.probe].entry
         if client and client.offset and not client.name and probe.scope_channels and probe.meter != "all":
             key = f"shutdown/{task.setup.installation or ''}/{task.setup.state}"
@@ -84,6 +88,14 @@ def _beside_screen(eut: Eut, coil: Point) -> tuple[float, float]:
     edge = min(edges, key=lambda place: dist(place, (x, y)))
     reach = max((antenna.size for antenna in eut.antennas), default=0.0)
     return edge if reach / 2 < dist(edge, (x, y)) <= reach and max(size) > 2 * reach else (x, y)
+
+
+def gauges_of(condition: Condition, task: Task) -> Iterator[Gauge]:
+    """The other limits that the task's search must look out for."""
+    for name in condition.limits:
+        gauge = Gauge(LIMIT_SETS[name], task.field, task.environment, task.band)
+        if name != NS.name and gauge.summations:
+            yield gauge
 
 
 class _Drafter:
@@ -218,6 +230,7 @@ class _Drafter:
         options: dict[str, Any] = {
             "preview": task.domain is Domain.TIME,
             "survey": self._condition.band != FULL_BAND and can_survey(self._inputs, probe),
+            "gauges": tuple(gauges_of(self._condition, task)),
             "comparable": probe.entry.meter != "search",
             "watch": watch,
         }
@@ -242,7 +255,8 @@ class _Drafter:
 
     def _share(self, task: Task) -> float:
         """Of the limit, for each of the transmitters whose ratios may be added."""
-        apart = {self._session.transmitters_in(condition) for condition in self._session.conditions}
+        alike = [other for other in self._session.conditions if other.decides == self._condition.decides]
+        apart = set(map(self._session.transmitters_in, alike))
         return task.limit / (len(apart) + len(self._session.total_exposure.elsewhere))
 
     def _touch(self, task: Task, scan: SurfaceScan) -> TouchScan:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Any, TypeVar
@@ -22,7 +22,10 @@ from ...standard.assessment import Assessment, Component
 from ...standard.emissions import Domain
 from ...standard.findings import Finding, Verdict, blocked, note, verdict
 from ...standard.frequency_range import format_band
+from ...standard.limit_sets import LIMIT_SETS, NS, LimitSet
+from ...standard.limit_sets.rating import Gauge, Rating, Standing
 from ...standard.limits import AXES, FULL_BAND, Band, BodyRegion, Environment, Field, reference_level
+from ..inputs.session_file import limit_set_named
 from ..inputs.spelling import fold
 from ..inputs.wording import suggest
 
@@ -56,6 +59,25 @@ def _highest(channel: Channel) -> float | None:
 
 
 @dataclass(frozen=True)
+class PointRating:
+    """One point against a set of limits other than nerve stimulation. `remark` says why there is no ratio."""
+
+    limits: LimitSet
+    rating: Rating | None
+    standing: Standing
+    remark: str = ""
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "limits": self.limits.name,
+            "exposure_ratio": self.rating and self.rating.ratio,
+            "bounds": self.rating and [self.rating.low, self.rating.high],
+            "standing": str(self.standing),
+            "remark": self.remark,
+        }
+
+
+@dataclass(frozen=True)
 class Evaluation:
     """One field at one point. `level` and `limit` are in V/m or A/m; an unknown level is None."""
 
@@ -65,6 +87,7 @@ class Evaluation:
     limit: float | None
     components: tuple[Component, ...]
     findings: tuple[Finding, ...]
+    other_limits: tuple[PointRating, ...] = ()
 
     @property
     def exposure_ratio(self) -> float | None:
@@ -86,6 +109,7 @@ class Evaluation:
             "components": [
                 {"frequency_hz": c.frequency, "magnitude": c.magnitude, "counted": c.counted} for c in self.components
             ],
+            "other_limits": [other.as_json() for other in self.other_limits],
             "findings": [asdict(finding) for finding in self.findings],
         }
 
@@ -103,6 +127,7 @@ def evaluate_files(
     environment: str = Environment.UNCONTROLLED,
     body_region: str = BodyRegion.HEAD_TORSO,
     frequency_range: str | None = None,
+    limits: str | Sequence[str] = (),
 ) -> Evaluation:
     """The options are those of `nsmeas evaluate`, as typed. Raises InputError with every problem in them."""
     problems: list[Problem] = [] if paths else [Problem("", None, "There is no file to evaluate. Name one.")]
@@ -133,6 +158,7 @@ def evaluate_files(
     )
     setting = read("--environment", lambda: _choice(Environment, environment), Environment.UNCONTROLLED)
     region = read("--body-region", lambda: _choice(BodyRegion, body_region), BodyRegion.HEAD_TORSO)
+    others = read("--limits", lambda: _other_limits([limits] if isinstance(limits, str) else limits), ())
     exports: list[Export] = []
     for path in paths:
         try:
@@ -145,7 +171,7 @@ def evaluate_files(
     outcome = assess_exports(exports, stated)
     assessment = outcome.assessment
     relaxed = outcome.field is Field.H and region is not BodyRegion.HEAD_TORSO
-    return Evaluation(
+    evaluation = Evaluation(
         outcome.field,
         outcome.domain,
         assessment.level if assessment and _is_known(assessment) else None,
@@ -153,6 +179,31 @@ def evaluate_files(
         tuple(c for c in assessment.components if math.isfinite(c.magnitude)) if assessment else (),
         (*_short_tables(exports, stated), *outcome.findings, *_open_items(stated, str(factor or ""), relaxed)),
     )
+    return replace(evaluation, other_limits=tuple(_rated(evaluation, each, setting, stated.band) for each in others))
+
+
+def _other_limits(texts: Sequence[str]) -> tuple[LimitSet, ...]:
+    try:
+        names = [limit_set_named(word.strip()) for text in texts for word in text.split(",") if word.strip()]
+    except ValueError as error:
+        raise UnitError(str(error)) from None
+    return tuple(LIMIT_SETS[name] for name in dict.fromkeys(names) if name != NS.name)
+
+
+def _rated(point: Evaluation, limits: LimitSet, environment: Environment, band: Band) -> PointRating:
+    if point.field is None or point.level is None:
+        return PointRating(limits, None, Standing.UNDECIDED, "The field's level is not known.")
+    gauge = Gauge(limits, point.field, environment, band)
+    if not gauge.summations:
+        return PointRating(limits, None, Standing.UNDECIDED, f"They have no limit for {point.field} in this range.")
+    remark = "Emissions that the probe cannot see, or the file does not list, are not counted."
+    rating = gauge.of_spectrum(point.components)
+    if point.domain is Domain.TIME:
+        rating = gauge.of_waveform(point.level, point.level, point.level)
+        remark = "A waveform has no spectrum, so it gives " + (
+            "an upper bound only." if rating.ratio is None else "a ratio that is up to √2 high."
+        )
+    return PointRating(limits, rating, rating.standing(valid=not blocked(point.findings)), remark)
 
 
 def _is_known(assessment: Assessment) -> bool:

@@ -57,6 +57,7 @@ class Measurement:
     margins: Margins = field(default_factory=Margins)
     bare: bool = False  # it is a charger's top beside the client, from the readings over the client
     watches: tuple[Watch, ...] = ()
+    finals: tuple[tuple[StepRecord, Assessment], ...] = ()  # every full reading, with the droop added back
 
     @property
     def readings(self) -> list[StepRecord]:
@@ -125,7 +126,13 @@ def measure_from(
     restored_level = restored[worst].level if worst else 0.0
     watches = tuple(check.watch for step, check in checks.items() if step.purpose is Purpose.WATCH and check.watch)
     return replace(
-        measurement, droop=droop, late_droop_db=late_db, restored_level=restored_level, margins=margins, watches=watches
+        measurement,
+        droop=droop,
+        finals=tuple(restored.items()),
+        late_droop_db=late_db,
+        restored_level=restored_level,
+        margins=margins,
+        watches=watches,
     )
 
 

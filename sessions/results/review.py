@@ -1,7 +1,7 @@
 """The findings that the inputs alone decide. `check` shows them before a run, and they stay with its results."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -13,7 +13,9 @@ from ...standard.emissions import Domain, needs_time_domain
 from ...standard.findings import Finding, blocker, note
 from ...standard.frequency_range import check_coverage, check_other_assessments, format_band
 from ...standard.geometry import Side
-from ...standard.limits import FULL_BAND, BodyRegion, Field
+from ...standard.limit_sets import LIMIT_SETS, NS, LimitSet
+from ...standard.limit_sets.rating import Gauge
+from ...standard.limits import FULL_BAND, Band, BodyRegion, Field
 from ...standard.probe_rules import check_probe, check_sar_sensitivity
 from ...standard.touch import check_reach
 from ..inputs.described import undeclared
@@ -31,6 +33,12 @@ from .system_check import failures, standing
 
 def review_plan(inputs: Inputs, tasks: Sequence[Task], today: date, simulated: bool = True) -> list[Finding]:
     """Everything that is known before anything is measured."""
+    others = [
+        replace(about(f"Limits {limits.name}", finding), blocking=False)
+        for limits in other_limit_sets(inputs.session)
+        for finding in _foresee_limits(inputs, limits, tasks, today)
+    ]
+    inputs, tasks = under(inputs, NS), [task for task in tasks if inputs.session.condition(task.condition).decides]
     exposure = [task for task in tasks if task.kind == "exposure"]
     found = [finding for task in exposure for finding in review_task(inputs, task, today)]
     found += [finding for task in exposure for finding in _foresee(inputs, task)]
@@ -38,7 +46,52 @@ def review_plan(inputs: Inputs, tasks: Sequence[Task], today: date, simulated: b
     if check := latest_check(inputs, simulated):
         found += failures([check], inputs)
     found += standing(check, inputs, exposure, today, {})
-    return list(dict.fromkeys([*found, *review_session(inputs, exposure, simulated), *untimed]))
+    return list(dict.fromkeys([*found, *review_session(inputs, exposure, simulated), *untimed, *others]))
+
+
+def other_limit_sets(session: Session) -> list[LimitSet]:
+    return [limits for name, limits in LIMIT_SETS.items() if limits is not NS and session.under(name).conditions]
+
+
+def under(inputs: Inputs, limits: LimitSet) -> Inputs:
+    """As if the session had only the conditions that name these limits."""
+    left_out = [("conditions", n) for n, c in enumerate(inputs.session.conditions) if limits.name not in c.limits]
+    placeholders = tuple(each for each in inputs.placeholders if each.path[:2] not in left_out)
+    return replace(inputs, session=inputs.session.under(limits.name), placeholders=placeholders)
+
+
+def _foresee_limits(inputs: Inputs, limits: LimitSet, tasks: Sequence[Task], today: date) -> Iterator[Finding]:
+    session = inputs.session
+    own = [t for t in tasks if t.kind == "exposure" and limits.name in session.condition(t.condition).limits]
+    yield from review_limits(under(inputs, limits), limits, own)
+    for task in own:
+        gauge = Gauge(limits, task.field, task.environment, task.band)
+        yield from gauge.check_sensitivity(task.probe, inputs.probes[task.probe].entry.figures().sensitivity)
+        if task.domain is Domain.TIME and gauge.of_total(1, 1, 1).ratio is None:
+            yield note(
+                "5.3.3", "time-domain", f"{task.condition} is in the time domain, and gives an upper bound only."
+            )
+        if not session.condition(task.condition).decides:
+            yield from (f for f in (*review_task(inputs, task, today), *_foresee(inputs, task)) if f.blocking)
+
+
+def review_limits(inputs: Inputs, limits: LimitSet, tasks: Sequence[Task]) -> Iterator[Finding]:
+    """What a session, taken `under` other limits, leaves out for them."""
+    session = inputs.session
+    for condition in session.conditions:
+        own = [task for task in tasks if task.condition == condition.name]
+        bands = {field: limits.band(field, session.environment) for field in Field}
+        bands = {f: Band(max(b.low, condition.band.low), min(b.high, condition.band.high)) for f, b in bands.items()}
+        bands = {field: band for field, band in bands.items() if band.low < band.high}
+        found = [*_completeness(session, condition, own, list(bands)), *_range(inputs, condition, own, bands)]
+        yield from (about(condition.name, finding) for finding in found if finding.blocking)
+    assessed = {name for condition in session.conditions for name in session.transmitters_in(condition)}
+    for name in session.transmitters:
+        if name not in assessed:
+            yield blocker(
+                "5.4.1", "missing-transmitter", f"Transmitter {name} is on in no condition with these limits."
+            )
+    yield from (finding for finding in review_declared(inputs, tasks, simulated=True) if finding.blocking)
 
 
 def _foresee(inputs: Inputs, task: Task) -> Iterator[Finding]:
@@ -73,13 +126,17 @@ def review_task(inputs: Inputs, task: Task, today: date) -> Iterator[Finding]:
 
 
 def review_session(inputs: Inputs, tasks: Sequence[Task], simulated: bool) -> Iterator[Finding]:
-    """What the session leaves out, however well the rest is measured."""
+    """What a session, taken `under` nerve stimulation, leaves out, however well the rest is measured."""
     session = inputs.session
+    if not session.conditions:
+        message = "No condition is assessed for nerve stimulation. Add ns to a condition's `limits`."
+        yield blocker("5.4.1", "no-ns-condition", message)
+        return
     for condition in session.conditions:
         own = [task for task in tasks if task.condition == condition.name]
         found = [
-            *_completeness(session, condition, own),
-            *_range(inputs, condition, own),
+            *_completeness(session, condition, own, list(Field)),
+            *_range(inputs, condition, own, dict.fromkeys(Field, condition.band)),
             *_relaxation(session, condition, own),
             *review_averaging(session, condition, own),
         ]
@@ -100,8 +157,10 @@ def about(subject: str, finding: Finding) -> Finding:
     return Finding(finding.clause, finding.rule, finding.blocking, f"{subject}: {finding.message}")
 
 
-def _completeness(session: Session, condition: Condition, tasks: Sequence[Task]) -> Iterator[Finding]:
-    if missing := [field for field in Field if all(task.field is not field for task in tasks)]:
+def _completeness(
+    session: Session, condition: Condition, tasks: Sequence[Task], fields: Sequence[Field]
+) -> Iterator[Finding]:
+    if missing := [field for field in fields if all(task.field is not field for task in tasks)]:
         message = f"the {' and the '.join(missing)}-field is not measured. Both are required: add it to `fields`."
         yield blocker("5.4.1", "missing-field", message)
     covered = {task.side for task in tasks} | {*condition.inaccessible, *session.eut.profile.exempt_sides}
@@ -110,11 +169,11 @@ def _completeness(session: Session, condition: Condition, tasks: Sequence[Task])
         yield blocker("5.4.1", "missing-side", message)
 
 
-def _range(inputs: Inputs, condition: Condition, tasks: Sequence[Task]) -> Iterator[Finding]:
-    for field in Field:
+def _range(inputs: Inputs, condition: Condition, tasks: Sequence[Task], due: Mapping[Field, Band]) -> Iterator[Finding]:
+    for field, band in due.items():
         own = [task for task in tasks if task.field is field]
         bands = sorted({task.band for task in own})
-        for gap in check_coverage(bands, condition.band) if own else ():
+        for gap in check_coverage(bands, band) if own else ():
             cause = "A probe serves only where its `frequency_range` and its factor table both reach."
             yield replace(gap, message=f"{field}-field: {gap.message} {cause}")
         if len(bands) > 1:

@@ -16,8 +16,9 @@ from ...procedures.reading import Reading
 from ...standard import uncertainty
 from ...standard.ambient import check_ambient
 from ...standard.assessment import Assessment
-from ...standard.findings import Finding, Verdict, blocker, note, verdict
+from ...standard.findings import Finding, Verdict, blocker, format_ratio, note, verdict
 from ...standard.frequency_range import check_other_assessments, check_reduced_range
+from ...standard.limit_sets import NS, SAR, LimitSet
 from ...standard.limits import FULL_BAND, Band, Field
 from ...standard.total_exposure import Contribution, Total, check_stricter_rule, totals
 from ..inputs.load import restore_inputs
@@ -30,8 +31,9 @@ from ..storage.system_checks import SystemCheck
 from .bounds import check_bounds
 from .device_review import Timing, check_shutdown
 from .measurements import Measurement, Result, against_withdrawn, measure_from, with_bare_top, without_ambient
+from .other_limits import OtherLimits, assess_other
 from .output_log import OutputLog, moment_of
-from .review import about, review_session
+from .review import about, other_limit_sets, review_session, under
 from .system_check import of_another_bench, standing
 from .transmission import check_transmission
 
@@ -94,7 +96,35 @@ class StoredRun:
 
     @cached_property
     def results(self) -> tuple[Result, ...]:
-        """One for each planned condition, side and field, measured or not."""
+        """Of nerve stimulation: one for each planned condition, side and field, measured or not."""
+        return self._results_under(NS)
+
+    def _names(self, task: Task, limits: LimitSet) -> bool:
+        return limits.name in self.inputs.session.condition(task.condition).limits
+
+    def _results_under(self, limits: LimitSet) -> tuple[Result, ...]:
+        return tuple(result for result in self.all_results if self._names(result.task, limits))
+
+    def _exposure_under(self, limits: LimitSet) -> list[Measurement]:
+        return [m for m in self.measurements if m.task.kind == "exposure" and self._names(m.task, limits)]
+
+    @cached_property
+    def other_limits(self) -> tuple[OtherLimits, ...]:
+        found = []
+        surveys = [(self.journal.known[step.task], survey) for step, survey in self.surveys.items()]
+        for limits in other_limit_sets(self.inputs.session):
+            inputs, own = under(self.inputs, limits), [pair for pair in surveys if self._names(pair[0], limits)]
+            of_the_run = [
+                *(event.finding for event in self.journal.of_kind(FindingMade)),
+                *check_transmission(inputs, self._exposure_under(limits)),
+            ]
+            blockers = [finding for finding in of_the_run if finding.blocking]
+            found.append(assess_other(limits, inputs, self._results_under(limits), own, blockers, self.reading))
+        return tuple(found)
+
+    @cached_property
+    def all_results(self) -> tuple[Result, ...]:
+        """With those of the conditions that take no part in the verdict."""
         session = self.inputs.session
         ambient = {(m.task.probe, m.task.setup.installation): m for m in self.ambient}
         parts: dict[tuple[str, str, Field], list[Measurement]] = defaultdict(list)
@@ -147,17 +177,18 @@ class StoredRun:
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
         """Those that block the verdict come first."""
-        exposure = [measurement for measurement in self.measurements if measurement.task.kind == "exposure"]
+        exposure, inputs = self._exposure_under(NS), under(self.inputs, NS)
         found = [
             *self._status_findings(),
             *(event.finding for event in self.journal.of_kind(FindingMade)),
             *self._result_findings(),
-            *check_transmission(self.inputs, exposure),
+            *check_transmission(inputs, exposure),
             *self._survey_findings(),
-            *review_session(self.inputs, [measurement.task for measurement in exposure], self.simulated),
-            *check_shutdown(self.inputs.session, self.journal.tasks, self.timings),
+            *review_session(inputs, [measurement.task for measurement in exposure], self.simulated),
+            *check_shutdown(inputs.session, self.journal.tasks, self.timings),
             *self._check_findings([measurement.task for measurement in exposure]),
             *self._total_findings(),
+            *self._left_out_findings(),
         ]
         return tuple(sorted(dict.fromkeys(found), key=lambda finding: not finding.blocking))
 
@@ -189,7 +220,8 @@ class StoredRun:
         for result in self.results:
             for finding in result.findings:
                 subjects[finding].append(result.task.label)
-        for measurement in self.ambient:
+        used = {(part.task.probe, part.task.setup.installation) for result in self.results for part in result.parts}
+        for measurement in (m for m in self.ambient if (m.task.probe, m.task.setup.installation) in used):
             present = check_ambient(measurement.assessment, measurement.task.field) if measurement.assessment else ()
             # The ambient reading is for information: only its absence blocks the verdict.
             for finding in (*present, *(() if measurement.conclusion else measurement.findings)):
@@ -200,7 +232,7 @@ class StoredRun:
 
     def _survey_findings(self) -> Iterator[Finding]:
         tasks = self.journal.known
-        for condition in self.inputs.session.conditions:
+        for condition in self.inputs.session.under(NS.name).conditions:
             for field in Field:
                 own = [
                     survey
@@ -210,6 +242,12 @@ class StoredRun:
                 found = _check_surveys(own, condition.band, field)
                 yield from (about(f"{condition.name}, full-range spectrum of {field}", finding) for finding in found)
 
+    def _left_out_findings(self) -> Iterator[Finding]:
+        for result in self.all_results:
+            if not self._names(result.task, NS) and (ratio := result.exposure_ratio or 0.0) > 1:
+                message = f"it takes no part in the verdict, but its NS ratio would be {format_ratio(ratio)}."
+                yield about(result.task.label, note("4.2", "above-ns-limit", message))
+
     def budget(self, probe: str) -> uncertainty.Budget:
         used = self.inputs.probes[probe]
         terms = [term for term in self.inputs.session.uncertainty if term.field in (None, used.field)]
@@ -217,8 +255,14 @@ class StoredRun:
         return uncertainty.budget(used.entry.figures(), others)
 
     def _total_findings(self) -> Iterator[Finding]:
-        seen = [c for m in self.measurements if m.assessment and m.task.setup.powered for c in m.assessment.components]
-        yield from check_other_assessments([min(c.frequency, FULL_BAND.high) for c in seen if c.counted])
+        seen = [
+            c
+            for m in self.measurements
+            if m.assessment and m.task.setup.powered
+            for c in m.assessment.components
+            if c.counted or SAR.ratio([c], m.task.field, m.task.environment)
+        ]
+        yield from check_other_assessments([min(c.frequency, FULL_BAND.high) for c in seen])
         if self.totals:
             yield from check_stricter_rule(self.totals)
             doubted = [(result.bounds[1], result) for result in self.results if result.bounds and result.doubt]
@@ -246,6 +290,7 @@ class StoredRun:
             "total_exposure_ratio": self.total_exposure_ratio,
             "total_bounds": self.total_bounds and list(self.total_bounds),
             "results": [_result_json(result) for result in self.results if result.position],
+            "other_limits": [other.to_json() for other in self.other_limits],
             "system_check": self.system_check and self.system_check.to_json(),
             "findings": [asdict(finding) for finding in self.findings],
         }

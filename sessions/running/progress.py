@@ -48,7 +48,7 @@ class Tracker:
         self._numbers = {task.key: number for number, task in enumerate(plan.tasks, 1)}
         self._total = sum(task.seconds for task in self._forecasts.values()) or 1.0
         self._left = sum(task.seconds for key, task in self._forecasts.items() if key not in concluded)
-        self._worst = worst_ratio
+        self._worst, self._session = worst_ratio, plan.inputs.session
         self._steps = self._points = 0
         self._ratio = 0.0
 
@@ -70,7 +70,7 @@ class Tracker:
 
     def _note(self, task: Task, level: float) -> None:
         self._ratio = max(self._ratio, level / task.limit)
-        if task.kind == "exposure":
+        if task.kind == "exposure" and self._session.condition(task.condition).decides:
             self._worst = max(self._worst, self._ratio)
 
     def _progress(self, task: Task, left: float) -> Progress:

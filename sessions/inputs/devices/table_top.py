@@ -19,20 +19,23 @@ class TableTop(DeviceProfile):
     touch_clause = "D.5.1"
 
     def zones(self, layout: Layout) -> Iterator[Zone]:
-        """D.5.1: the hands touch the device, the legs are under the table, and the torso is at its edge."""
-        table = layout.session.eut.table
+        """D.5.1: the hands touch the device, the legs are under the table, and the torso is at its edge.
+
+        The separation is 0 for nerve stimulation. Other limits are assessed no nearer than their own.
+        """
+        table, least = layout.session.eut.table, layout.condition.separation
         edge = table.edge_distance if table else 0.0
         sides = layout.session.sides_in(layout.condition)
         # The clause's note: every side at touch, unrelaxed, stands for all three.
         unrelaxed = Side.BOTTOM in sides and not (table and table.leg_distance)
         for side in sides:
             if side is Side.BOTTOM and table and table.leg_distance:
-                yield Face(str(side), BodyRegion.LEG, side, table.leg_distance)
+                yield Face(str(side), BodyRegion.LEG, side, max(table.leg_distance, least))
             else:
                 at_torso = unrelaxed or (side is Side.FRONT and not edge)
-                yield Face(str(side), BodyRegion.HEAD_TORSO if at_torso else BodyRegion.HAND_FOOT, side, 0.0)
+                yield Face(str(side), BodyRegion.HEAD_TORSO if at_torso else BodyRegion.HAND_FOOT, side, least)
         if edge:
-            yield Face("torso", BodyRegion.HEAD_TORSO, Side.FRONT, edge)
+            yield Face("torso", BodyRegion.HEAD_TORSO, Side.FRONT, max(edge, least))
 
     def mounting(self, eut: Eut) -> str | None:
         if eut.table and eut.table.edge_distance:

@@ -35,8 +35,8 @@ class Charger(DeviceProfile):
         alike = [other for other in session.conditions if other.state_name == condition.state_name]
         if any(other.source != condition.source for other in alike):
             yield ("source",), f"the state {condition.state_name} has two kinds of source. Give each its own state."
-        if wireless.user_interacts:
-            if all(other.separation > 0 for other in alike):
+        if wireless.user_interacts and condition.decides:
+            if all(other.separation > 0 for other in alike if other.decides):
                 remedy = "Write 0 mm or, if nobody can touch it, set `user_interacts: false`."
                 yield ("separation",), f"a charger that people handle is assessed at touch position (C.2.2). {remedy}"
             if condition.source != "transfer" and Side.TOP in condition.inaccessible:

@@ -1,0 +1,31 @@
+"""The results against limits other than nerve stimulation, as the terminal shows them."""
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from ..sessions.results.other_limits import OtherLimits, OtherResult
+from ..standard.findings import format_bounds, format_ratio
+from ..standard.limit_sets.rating import Standing
+from .output import console, say
+
+STANDING_STYLE = {Standing.WITHIN: "green", Standing.EXCEEDED: "bold red", Standing.UNDECIDED: "yellow"}
+
+
+def print_other_limits(other: OtherLimits) -> None:
+    say(f"\n{other.limits.title} ({other.limits.name})", "bold")
+    headings = ("Condition", "Side", "Field", "Ratio", "Bounds", "")
+    table = Table(*headings, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    table.columns[3].justify = table.columns[4].justify = "right"
+    for result in other.results:
+        table.add_row(*map(Text, (result.task.condition, result.task.side, result.task.field)), *_figures(result))
+    console.print(table)
+    for finding in other.findings:
+        say(f"  {finding.clause}  {finding.message}", "yellow" if finding.blocking else "dim")
+
+
+def _figures(result: OtherResult) -> list[Text]:
+    if not (rating := result.rating):
+        return [Text(), Text(), Text("not measured", "yellow")]
+    ratio = Text("none") if rating.ratio is None else Text(format_ratio(rating.ratio), "bold red" * (rating.ratio > 1))
+    return [ratio, Text(format_bounds(rating.low, rating.high)), Text("" if result.valid else "not valid", "yellow")]
