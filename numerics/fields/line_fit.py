@@ -3,7 +3,7 @@
 Each curve is an ordinary least-squares fit to the levels, with the distance d in millimetres.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from math import sqrt
 
@@ -13,7 +13,8 @@ from ..arrays import Floats
 from .least_squares import Bounds, linearise, minimise
 
 FEWEST_SAMPLES = 10
-_HIGHEST_ORDER = 6
+LEVEL_DIGITS = 6  # the samples are fitted as they are printed, since a high order magnifies any rounding
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _CURVE_POINTS = 40
 
 
@@ -94,11 +95,12 @@ class _Line:
 
     def polynomial(self, order: int) -> LineFit:
         fitted = np.polynomial.Polynomial.fit(self.distances, self.levels, order)
-        powers = ("", "·d", "·d²", "·d³", "·d⁴", "·d⁵", "·d⁶")
+        powers = ["", "·d", *(f"·d{str(power).translate(_SUPERSCRIPTS)}" for power in range(2, order + 1))]
+        digits = 6 + order  # the terms nearly cancel
         coefficients = np.asarray(fitted.convert().coef, float)
-        terms = (f"{'−' if c < 0 else '+'} {abs(c):.8g}{p}" for c, p in zip(coefficients, powers, strict=False))
+        terms = (f"{'−' if c < 0 else '+'} {abs(c):.{digits}g}{p}" for c, p in zip(coefficients, powers, strict=False))
         d = np.append(self.distances, self.wanted)
-        slopes = np.vander(d / self.distances.mean() - 1, order + 1).T
+        slopes = np.polynomial.legendre.legvander(np.polynomial.polynomial.polyval(d, fitted.mapparms()), order).T
         return self.row(f"Polynomial of order {order}", " ".join(terms).removeprefix("+ "), fitted(d), slopes)
 
     def decay(self, model: _Decay) -> LineFit:
@@ -119,21 +121,34 @@ class _Line:
         low, high = np.log(model.ranges).T
         bounds = Bounds(low, high, np.full(len(low), 1e-6))
         grid = np.stack(np.meshgrid(*np.linspace(low, high, 20).T), axis=-1).reshape(-1, len(low))
-        logs = minimise(residuals, grid[np.argmin((residuals(grid) ** 2).sum(axis=1))], bounds, 40, enough=1e-4)
+        logs = minimise(residuals, grid[np.argmin((residuals(grid) ** 2).sum(axis=1))], bounds, 200, enough=1e-7)
         shape, slopes = linearise(shapes, logs, bounds)
         amplitude = amplitudes(shape[None])[0]
         function = model.text.format(amplitude, *np.exp(logs))
         return self.row(model.name, function, amplitude * shape, np.vstack([shape, slopes]))
 
 
+def chosen_curve(table: Sequence[LineFit]) -> LineFit:
+    """The highest adjusted R², which is also the lowest standard error. Of equals, the first."""
+    return min(table, key=lambda fit: fit.standard_error)
+
+
+def decay_forms() -> Iterator[str]:
+    """Each decay law, with the ranges within which its parameters were sought."""
+    for model in _DECAYS:
+        ranges = (f"{name} from {low:g} to {high:g}" for name, (low, high) in zip("bc", model.ranges, strict=False))
+        yield f"{model.name}: {model.text.replace(':.6g', '').format(*'abc')}, with {' and '.join(ranges)}."
+
+
 def line_table(distances: Floats, levels: Floats, separation: float, scatter: float) -> tuple[LineFit, ...]:
-    """Polynomials, up to the first whose adjusted R² is no better, then the decay laws.
+    """Polynomials, up to the first whose adjusted R² is no better or the last that leaves a residual, then decay laws.
 
     A curve explains the readings when its standard error is within twice their `scatter`, in V/m or A/m.
     """
+    levels = np.array([float(f"{level:.{LEVEL_DIGITS}g}") for level in levels])
     line = _Line(distances * 1e3, levels, np.linspace(separation, distances.max(), _CURVE_POINTS) * 1e3, scatter)
     table = [line.polynomial(1)]
-    for order in range(2, min(_HIGHEST_ORDER, len(np.unique(distances)) - 3) + 1):
+    for order in range(2, len(np.unique(distances)) - 1):
         table.append(line.polynomial(order))
         if table[-1].adjusted_r_squared <= table[-2].adjusted_r_squared:
             break

@@ -9,6 +9,7 @@ from scipy import stats
 from nsmeas.numerics.fields.line_fit import line_table
 from nsmeas.simulator.scene import Loop
 from nsmeas.standard.touch import line_distances
+from support.recomputing import evaluated
 
 DISTANCES = np.geomspace(0.017, 0.051, 14)
 COIL = Loop((0, 0, -0.004), (0, 0, 1), 0.044, 10, 0.4)
@@ -20,7 +21,7 @@ def on_axis(distances):
 
 
 def readings(seed):
-    return on_axis(DISTANCES) + np.random.default_rng(seed).normal(0, SCATTER, len(DISTANCES))
+    return np.round(on_axis(DISTANCES) + np.random.default_rng(seed).normal(0, SCATTER, len(DISTANCES)), 4)
 
 
 def table(seed=0):
@@ -54,6 +55,13 @@ def test_polynomials_rise_until_adjusted_r_squared_stops_improving():
     assert last <= improving[-1]
 
 
+def test_clean_readings_take_the_polynomials_past_the_sixth_order():
+    rows = line_table(DISTANCES, on_axis(DISTANCES), 0.0, SCATTER)
+    *_, best, last = (row for row in rows if row.name.startswith("Polynomial"))
+    assert int(best.name.split()[-1]) > 6
+    assert last.standard_error >= best.standard_error
+
+
 def test_a_point_dipole_has_a_fine_r_squared_but_reads_high_and_does_not_explain():
     row = table()["Point dipole"]
     assert row.r_squared > 0.996
@@ -68,9 +76,8 @@ def test_the_right_curve_explains_and_its_bounds_usually_hold_the_truth():
 
 
 def test_each_printed_function_gives_its_curve():
-    symbols = str.maketrans({"·": "*", "−": "-", "^": "**", "²": "**2", "³": "**3", "⁴": "**4", "⁵": "**5", "⁶": "**6"})
-    for row in table().values():
+    for row in (*table().values(), *line_table(DISTANCES, on_axis(DISTANCES), 0.0, SCATTER)):
         distances, levels = np.transpose(row.curve)
-        printed = eval(row.function.translate(symbols), {"exp": np.exp, "d": distances * 1e3})
+        printed = evaluated(row.function, distances * 1e3)
         assert printed == pytest.approx(levels, rel=1e-3, abs=1e-3)
         assert (distances[0], levels[0]) == (0, row.estimate)
