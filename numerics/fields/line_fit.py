@@ -15,6 +15,7 @@ from .least_squares import Bounds, linearise, minimise
 FEWEST_SAMPLES = 10
 LEVEL_DIGITS = 6  # the samples are fitted as they are printed, since a high order magnifies any rounding
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+WIDEST_INTERVAL = 0.1  # of the estimate, for a curve that may be chosen
 _CURVE_POINTS = 40
 
 
@@ -34,6 +35,11 @@ class LineFit:
     high: float
     explains: bool
     curve: tuple[tuple[float, float], ...]
+
+    @property
+    def holds(self) -> bool:
+        """A high order fits best, and can run wild beyond the samples."""
+        return self.high - self.estimate <= WIDEST_INTERVAL * self.estimate
 
 
 @dataclass(frozen=True)
@@ -129,8 +135,8 @@ class _Line:
 
 
 def chosen_curve(table: Sequence[LineFit]) -> LineFit:
-    """The highest adjusted R², which is also the lowest standard error. Of equals, the first."""
-    return min(table, key=lambda fit: fit.standard_error)
+    """The highest adjusted R², which is the lowest standard error, among those that hold beyond the samples, if any."""
+    return min([fit for fit in table if fit.holds] or table, key=lambda fit: fit.standard_error)
 
 
 def decay_forms() -> Iterator[str]:

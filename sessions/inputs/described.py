@@ -79,6 +79,8 @@ class Report(Model):
     """The EUT's physical configuration, with its support equipment."""
     photographs: tuple[Photograph, ...] = ()
     remarks: Text | None = None
+    checked: dict[Text, Text] = Field(default_factory=dict)
+    """For each point of the sheet "Before you sign", by its key: who checked it, and against which document."""
 
 
 class Declarations(Model):

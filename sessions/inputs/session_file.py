@@ -97,6 +97,9 @@ class Eut(Model):
     pmn: Described = None
     hvin: Described = None
     hmn: Described = None
+    hardware_version: Described = None
+    software_version: Described = None
+    """Of its software or firmware, as tested."""
     certification_number: Described = None
     description: Described = None
     """4.3.1: its nature and intended purpose."""

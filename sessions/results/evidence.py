@@ -1,6 +1,6 @@
 """What lies behind a result, for those who report it: traces, waveforms, and the seal on the readings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from math import log10
@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ...instruments.probe import dbm_to_volts
 from ...numerics.signal.reduction import Reduction
+from ...procedures.captures.assessing import assess
 from ...procedures.captures.imported import has_totals
 from ...procedures.captures.spectrum import segments_of
 from ...procedures.captures.waveform_reading import reduction_of
@@ -23,7 +24,7 @@ from ...procedures.facts import (
 )
 from ...procedures.procedure import Purpose
 from ...procedures.reading import Reading
-from ...standard.assessment import Component
+from ...standard.assessment import Assessment, Component
 from ...standard.limits import AXES
 from ...standard.spectrum import Segment
 from ..planning.plan import Task
@@ -38,6 +39,7 @@ __all__ = [
     "Purpose",
     "Seal",
     "SpatialAverage",
+    "assessed",
     "evidence_at",
     "seal_of",
     "shutdown_facts",
@@ -101,6 +103,15 @@ class Evidence:
 
 def evidence_at(run: StoredRun, measurement: Measurement, step: StepRecord) -> Evidence:
     return Evidence(run, measurement.task, run.reading(step))
+
+
+def assessed(run: StoredRun, measurement: Measurement) -> Iterator[tuple[StepRecord, Assessment]]:
+    """Each of its readings, as it was read."""
+    measurand = measurement.task.measurand(run.inputs)
+    with closing(RunStore.open(run.folder)) as store, store.transaction():
+        for step in measurement.readings:
+            if step.purpose in (Purpose.SEARCH, Purpose.LINE, Purpose.FINAL):
+                yield step, assess(store.reading(step.id), measurand)
 
 
 def seal_of(folder: Path) -> Seal:

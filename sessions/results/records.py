@@ -6,7 +6,7 @@ from ..inputs.device_file import Equipment
 from ..inputs.devices.profile import Particular
 from ..inputs.load import Inputs, Probe, attachments
 from ..inputs.session_file import Antenna, Condition, DeclaredEmission, Eut, Session
-from ..planning.clients import occupied
+from ..planning.clients import client_box, occupied
 from ..planning.plan import Task, instruction
 from ..planning.routing import can_survey
 from ..storage import events
@@ -28,6 +28,7 @@ __all__ = [
     "Task",
     "attachments",
     "can_survey",
+    "client_box",
     "events",
     "instruction",
     "occupied",

@@ -30,6 +30,13 @@ class ElectricVehicle(DeviceProfile):
     exempt_sides = tuple(Side)
     places_limbs = True
     touch_clause = "C.3.4"
+    readings = (
+        (
+            "Regions (C.3)",
+            "Each region's distance runs from its own boundary: in region 1 from the two assemblies, in region 2 from "
+            "the vehicle's side, and in region 3 from the cabin's floor.",
+        ),
+    )
 
     def zones(self, layout: Layout) -> Iterator[Zone]:
         """With no vehicle over it, the ground assembly is walked over."""

@@ -16,6 +16,7 @@ from .zones import Layout, Space, Zone, upright_between
 class FloorObstructed(FloorMounted):
     required_keys = ("obstruction",)
     readings = (("Radials (D.2.1)", "Sixteen radials are measured, 22.5° apart."),)
+    figures = ("the radials of D.2.1",)
 
     def zones(self, layout: Layout) -> Iterator[Zone]:
         obstruction = layout.session.eut.obstruction

@@ -40,6 +40,7 @@ class DeviceProfile:
     averages_torso_only = False  # D.1.1
     times_shutdown = False  # C.2.3
     readings: tuple[tuple[str, str], ...] = ()  # how the annex was read where it is open: a heading and a sentence
+    figures: tuple[str, ...] = ()  # of the standard, on which those readings rest, and which were not at hand
 
     @property
     def zoned(self) -> bool:
