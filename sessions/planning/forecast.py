@@ -12,6 +12,8 @@ from ...procedures.procedure import Purpose, Step
 from .plan import Plan, Task
 from .routing import capture_kind
 
+_MORE_CHECKS = 2  # before the full reading, and after a point that surprises the search
+_OPENING_CHECKS = 5  # while a set-up's reference point is found
 _HOMING = 10.0
 _TIMED_BY_MODEL = ("analyser", "scope")
 
@@ -30,8 +32,9 @@ def forecast(plan: Plan) -> dict[str, Forecast]:
     for task in plan.tasks:
         steps = list(plan.procedures[task.key].forecast())
         if task.kind == "exposure":
-            reference = references.setdefault(task.setup, task.surface.point(0, 0))
-            steps = _with_checks(steps, Step(reference, Purpose.REFERENCE), plan.inputs.session.drift.every)
+            more = 0 if plan.inputs.bench.by_hand else _MORE_CHECKS + _OPENING_CHECKS * (task.setup not in references)
+            check = Step(references.setdefault(task.setup, task.surface.point(0, 0)), Purpose.REFERENCE)
+            steps = [*[check] * more, *_with_checks(steps, check, plan.inputs.session.drift.every)]
         captures = {purpose: _capture_time(plan, task, purpose) for purpose in {step.purpose for step in steps}}
         seconds = sum(captures[step.purpose] + motion.time_to(task, step.position) for step in steps)
         if task.kind == "exposure" and plan.workspaces:  # the check for lost steps

@@ -5,86 +5,96 @@ scene: scene.yaml
 environment: uncontrolled
 
 eut:
-  name: Imaginary Pad 5 table-top charger
+  name: Imaginary Pad 5 Qi charger
   type: wireless-power
-  size: [64 mm, 64 mm, 10 mm]
+  size: [56 mm, 56 mm, 10 mm]
   manufacturer: Imaginary Devices (not a real company)
   serial: DEMO-0001
   pmn: Imaginary Pad 5
   hvin: IP5-A
   hmn: Not applicable
   certification_number: 00000-DEMO
-  description: A mains-powered pad that charges one earphone case. It is let into a desk, at the front edge.
+  description: A mains-powered pad that charges one phone. It is made to be let into a desk, flush with its top.
   theory_of_operation: >-
-    A bridge drives a flat coil in series resonance. The pad looks for a case with a weak carrier, and goes to full power
-    once one answers.
-  use_cases: A seated user puts the case down and picks it up at any time, and may rest a hand on it or on the pad.
+    A bridge drives a flat coil on ferrite, in series resonance. The pad pings for a phone, and goes to full power once
+    one answers. It then sets the power by tuning its carrier.
+  use_cases: A seated user puts the phone down and picks it up at any time, and may rest a hand on it or on the idle pad.
   operating_states:
     - name: Charging
-      description: A continuous carrier. It begins when a case answers, and ends 0.3 s after its last message.
+      description: A continuous carrier. It begins when a phone answers, and ends 0.3 s after its last message.
     - name: Idle
-      description: A weak carrier that searches for a case, from power-up and from 5 s after charging ends.
+      description: A weak ping of 70 ms in every 400 ms, from power-up and from 5 s after charging ends.
   antennas:
     - name: Power coil
-      kind: Flat spiral coil
-      size: 40 mm
-      centre: [0 mm, 0 mm, 5 mm]
+      kind: Flat spiral coil on ferrite
+      size: 44 mm
+      centre: [0 mm, 0 mm, 6 mm]
       normal: [0, 0, 1]
-      depth: 5 mm
+      depth: 4 mm
       elements: 1
       turns: 10
-      excitation: 0.26 A nominal and 0.34 A at most while charging; 0.12 A while idle.
-      description: One layer of litz wire, 40 mm outside and 20 mm inside.
+      excitation: 1.5 A nominal and 1.65 A at most while charging; 0.12 A in a ping.
+      description: One layer of litz wire, 44 mm outside and 20 mm inside, on a ferrite disc of 50 mm.
   emissions:
     - name: Power carrier
-      frequency: 128 kHz
+      frequency: 111-148 kHz
+      modulation: narrowband
+      obw: 1 kHz
       states: [Charging]
       shape: Sinusoidal
       duty_factor: 100 %
-      description: Unmodulated, with a weak third harmonic.
-    - name: Search carrier
+      description: Tuned to the load. The phone's slow messages modulate it slightly.
+    - name: Ping
       frequency: 175 kHz
+      modulation: burst
+      burst_length: 70 ms
+      burst_period: 400 ms
       states: [Idle]
       shape: Sinusoidal
-      duty_factor: 100 %
-      description: Unmodulated, and off resonance.
+      description: Off resonance, and so weak.
   wireless_power:
     client:
-      size: [50 mm, 48 mm, 6 mm]
+      size: [124 mm, 64 mm, 7 mm]
       make: Imaginary Devices
-      model: Case One
+      model: Phone One
       ratings: 5 V, 1 A, 5 W
-      rationale: It is the thinnest case that the pad accepts, and it draws the pad's full power.
+      rationale: It is the narrowest phone that the pad is sold for, and it draws the pad's full power.
     adapter: {make: Imaginary Devices, model: Plug 10, ratings: "120 V AC in; 5 V, 2 A out"}
     displacements:
-      - {name: moved forward, offset: [0 mm, -8 mm, 0 mm]}
+      - {name: moved back, offset: [0 mm, 4 mm, 0 mm]}
     coupling: Inductive.
     power: 4 W nominal, and 5 W at most.
-    power_against_displacement: The coil's current rises by about 4 % for each millimetre of offset.
+    power_against_displacement: The coil's current rises by 2.5 % for each millimetre of offset.
     largest_displacement: >-
-      Charging stops beyond 8 mm sideways, or when the case is lifted. The coil is round, so the direction towards the
-      user stands for all.
+      Charging stops beyond 4 mm sideways, or when the phone is lifted. The coil is round, and a move across the phone
+      brings it nearest to the phone's edge, so that direction stands for all. The phone covers the pad throughout.
     power_against_load: The power is highest with an empty battery, and falls as the battery fills.
-    protocol: The case asks for more or less power by load modulation, and the pad stops when its messages cease.
-    participants: One pad and one case. The user handles the case, and may touch the pad.
+    protocol: The phone asks for more or less power by load modulation, and the pad stops when its messages cease.
+    participants: One pad and one phone. The user handles the phone, and may touch the pad.
 
 conditions:
   - name: Charging
     source: transfer
-    instruction: Fit the case with the resistive test load.
+    instruction: Fit the phone with the resistive test load.
     separation: 0 mm
-    sides: [top, front]
+    nearest_metal: 400 mm
+    frequency_range: &range [100 kHz, 1 MHz]   # the run justifies it with a full-range spectrum
+    sides: [top]
     inaccessible: &desk
-      back: It is inside the desk.
-      left: It is inside the desk.
-      right: It is inside the desk.
-      bottom: It is inside the desk, which is 80 mm thick here.
-    rationale: The user touches the pad and the case. No limb factor is used.
+      front: Once installed, it is inside the desk.
+      back: Once installed, it is inside the desk.
+      left: Once installed, it is inside the desk.
+      right: Once installed, it is inside the desk.
+      bottom: Once installed, it is inside the desk, which is at least 80 mm thick there.
+    rationale: The user touches the phone. No limb factor is used.
     sar_separation: SAR is assessed in a separate report.
   - name: Idle
     source: idle
     separation: 0 mm
-    sides: [top, front]
+    nearest_metal: 400 mm
+    domain: frequency          # allowed, since pings this long are narrowband
+    frequency_range: *range
+    sides: [top]
     inaccessible: *desk
     rationale: The user can touch the bare pad. No limb factor is used.
     sar_separation: SAR is assessed in a separate report.
@@ -110,5 +120,7 @@ report:
   signatories:
     - {name: Not signed, role: Test engineer}
   test_environment: A simulated room, free of ambient signals.
-  setup: The pad lies on a foam block under a gantry, with its adapter 1 m away.
+  setup: >-
+    For the test the pad is out of its desk, which holds no metal. It lies on a foam block under a gantry, with its
+    adapter 1 m away.
   remarks: Every figure here is simulated, and says nothing about a real product.

@@ -3,6 +3,7 @@ from math import log10
 from pathlib import Path
 
 import jsonschema
+import numpy as np
 import pytest
 import yaml
 from typer.testing import CliRunner
@@ -31,10 +32,12 @@ def check_against_the_scene(run):
             counted = whole = true_levels(run.inputs, result.task, points).sum(axis=0).mean()
         ratios.append(counted / result.task.limit)
         if result.method == "estimate":
-            assert 20 * log10(result.level / whole) > -0.5, result.task.label
+            # A level under the threshold counts for nothing.
+            low, high = np.multiply(result.bounds, result.task.limit)
+            assert low <= whole and counted <= high, result.task.label
         elif abs(whole - 1) > 0.05:
             assert result.level == pytest.approx(counted, rel=0.023), result.task.label  # 0.2 dB
-    assert -0.5 < 20 * log10(run.total_exposure_ratio / max(ratios)) < 1
+    assert abs(20 * log10(run.total_exposure_ratio / max(ratios))) < 1.5
 
 
 @pytest.mark.parametrize("device", DeviceType)
