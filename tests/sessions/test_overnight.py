@@ -238,6 +238,7 @@ def test_one_run_holds_the_bench_until_its_process_dies(tmp_path):
         assert lab.nsmeas_here("check", session, "--bench", bench, "--connect").returncode == 0
 
 
+WATCHED = 1  # a scan's first step watches the waveform
 WIDE = {"size": ["200 mm", "100 mm", "10 mm"]}
 HOT = lab.LOOP | {"current": "1.5 A", "centre": ["60 mm", "20 mm", "7 mm"]}  # exceeds, far from the first point
 AMBIENT = lab.LOOP | {"diameter": "4 m", "turns": 1, "current": "20 A", "frequency": "60 kHz", "ambient": True}
@@ -250,7 +251,7 @@ def test_an_eut_that_falls_while_only_its_fringe_has_been_seen(tmp_path, worlds,
 
     # The adaptive search's own grid, without the hundreds of points that it would add on an even ambient field.
     grid = lab.condition(fields=["H"], search={"method": "raster", "pitch": "25 mm"})
-    run = run_with(lab.write(tmp_path, grid, sources=sources, eut=WIDE), After(steps, fall))
+    run = run_with(lab.write(tmp_path, grid, sources=sources, eut=WIDE), After(WATCHED + steps, fall))
     assert "drift" in lab.rules(run, blocking=True)
 
 
@@ -263,7 +264,7 @@ def test_an_eut_that_dies_soon_after_the_time_domains_preview(tmp_path, worlds, 
     monkeypatch.setattr(runner, "_DRIFT_WAITS", ())
     narrow = {"probes": {"H": {"frequency_range": ["50 kHz", "200 kHz"]}}}  # for a lower sample rate
     session = lab.write(tmp_path, lab.condition(fields=["H"], domain="time"), sources=sources, bench=narrow)
-    assert "drift" in lab.rules(run_with(session, After(steps, die)), blocking=True)
+    assert "drift" in lab.rules(run_with(session, After(WATCHED + steps, die)), blocking=True)
 
 
 def test_one_of_two_carriers_stops(tmp_path, worlds):
