@@ -47,8 +47,8 @@ class Shift:
         """Alone, bad input and unexpected failures end the command; in a queue they end one session."""
         tell = partial(self.notifier.send, "fault", session=session, run=folder)
         terminal = Terminal(on_fault=lambda error: tell(message=error))
-        person = None if self.yes or self.dry_run else terminal
-        conduct = Conduct(self.dry_run, person, None, self.faults, terminal, self.unattended)
+        operator = None if self.yes or self.dry_run else terminal
+        conduct = Conduct(self.dry_run, operator, None, self.faults, terminal, self.unattended)
         began, run, problem = time.monotonic(), None, None
         try:
             with terminal.showing():

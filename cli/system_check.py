@@ -37,9 +37,9 @@ def system_check(
         def retrying(self, error: str, wait: float) -> None:
             errors.print(f"{error.rstrip('.')}. Trying again in {wait:g} s.", style="yellow", soft_wrap=True)
 
-    person = None if yes or dry_run else Prompter()
+    operator = None if yes or dry_run else Prompter()
     try:
-        outcome = check_system(inputs, Conduct(dry_run, person, watcher=Retries()))
+        outcome = check_system(inputs, Conduct(dry_run, operator, watcher=Retries()))
     except KeyboardInterrupt as stop:
         errors.print(f"Stopped by {str(stop) or 'Ctrl-C'}. The system check is not finished.", style="red")
         raise typer.Exit(_UNFINISHED) from None

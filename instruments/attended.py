@@ -10,17 +10,17 @@ from .driver import ConfigProblems
 from .roles import Identity
 
 
-class Hands(Protocol):
-    """The operator. A `change` is what carrying out the instruction does to a virtual bench."""
+class Prompts(Protocol):
+    """The way to the operator. A `change` is what carrying out the instruction does to a virtual bench."""
 
     @property
-    def hands(self) -> Callable[[Mapping[str, Any]], None]: ...
+    def simulate(self) -> Callable[[Mapping[str, Any]], None]: ...
 
     def confirm(self, instruction: str, change: Mapping[str, Any] | None = None) -> None: ...
 
 
-class _Person:
-    def __init__(self, config: InstrumentConfig, operator: Hands, clock: Clock) -> None:
+class _OperatorDriver:
+    def __init__(self, config: InstrumentConfig, operator: Prompts, clock: Clock) -> None:
         self._config, self._operator = config, operator
 
     @classmethod
@@ -38,7 +38,7 @@ class _Person:
         return {}
 
 
-class ManualPositioner(_Person):
+class ManualPositioner(_OperatorDriver):
     def hold(self, point: Point, instruction: str) -> None:
         """`point` is in the EUT's coordinates."""
         self._operator.confirm(instruction, {"hold": point})
@@ -47,7 +47,7 @@ class ManualPositioner(_Person):
         """Nothing moves by itself."""
 
 
-class OperatorSwitch(_Person):
+class OperatorSwitch(_OperatorDriver):
     """A single-axis probe. A route is the name of one of its three positions, such as x or 120 deg."""
 
     slow = True

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...instruments.attended import Hands
+from ...instruments.attended import Prompts
 from ...instruments.clock import Clock
 from ...standard.assessment import Assessment
 from ..reading import Capture, Measurand, Reading
@@ -24,7 +24,7 @@ class Kit:
 
     drivers: Mapping[str, Any]
     clock: Clock
-    operator: Hands | None = None
+    operator: Prompts | None = None
     instantaneous: bool = False
     keep: Path | None = None  # a folder for every raw sample
     longest_ping: float = 0.0

@@ -6,7 +6,7 @@ The Conclusion holds nothing: `shutdown_of` derives the times from the reading.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ...instruments.attended import Hands
+from ...instruments.attended import Prompts
 from ...instruments.clock import Clock
 from ...instruments.scopes.role import Scope
 from ...numerics.arrays import Point
@@ -41,7 +41,7 @@ class ShutdownTiming(Procedure):
 
 
 class ShutdownCapture:
-    def __init__(self, scope: Scope, measurand: Measurand, clock: Clock, operator: Hands, ping: float) -> None:
+    def __init__(self, scope: Scope, measurand: Measurand, clock: Clock, operator: Prompts, ping: float) -> None:
         self._scope, self._measurand, self._clock, self._operator, self._ping = scope, measurand, clock, operator, ping
         self._removed = False
 
@@ -56,7 +56,7 @@ class ShutdownCapture:
             # The scope goes on filling its memory until it is triggered, so the operator may take their time.
             self._operator.confirm(REMOVE)
             waited = self._clock.now() - asked
-            self._operator.hands({"remove_client": True})
+            self._operator.simulate({"remove_client": True})
 
         reading = record_envelope(self._scope, self._measurand, self._clock, RECORD_TIME, cue)
         recorded = envelope_facts(reading)

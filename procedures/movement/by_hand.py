@@ -50,8 +50,8 @@ def directions(point: Point, landmark: Landmark) -> str:
 
 
 class HandStage:
-    def __init__(self, person: ManualPositioner) -> None:
-        self._person = person
+    def __init__(self, operator: ManualPositioner) -> None:
+        self._operator = operator
         self._aim: tuple[str, Landmark] | None = None
         self._held: tuple[str, Point] | None = None
 
@@ -64,7 +64,7 @@ class HandStage:
         probe, landmark = self._aim
         if self._held != (probe, point):
             self._held = None
-            self._person.hold(point, f"Hold the centre of probe {probe} still: {directions(point, landmark)}.")
+            self._operator.hold(point, f"Hold the centre of probe {probe} still: {directions(point, landmark)}.")
             self._held = (probe, point)
 
     def forget(self) -> None:

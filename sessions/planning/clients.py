@@ -51,7 +51,7 @@ def placements(inputs: Inputs, condition: Condition) -> list[Placement | None]:
     return [Placement(ALIGNED, None, noun, carried), *displaced]
 
 
-def needs_a_person(before: Placement | None, after: Placement | None) -> bool:
+def needs_operator(before: Placement | None, after: Placement | None) -> bool:
     return not (before and after and before.carried and after.carried and not before.timed)
 
 

@@ -15,7 +15,7 @@ from ...standard.findings import Finding
 from ...standard.geometry import Side, Surface
 from ...standard.limits import FULL_BAND, Band, BodyRegion, Environment, Field, reference_level
 from ..inputs.load import Inputs
-from .clients import Placement, needs_a_person
+from .clients import Placement, needs_operator
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ class Plan:
         """What must change. With no `before`, all that a fresh bench cannot be assumed to have."""
         if before:
             changed = {f.name for f in fields(Setup) if getattr(before, f.name) != getattr(after, f.name)}
-            changed -= set() if needs_a_person(before.client, after.client) else {"client"}
+            changed -= set() if needs_operator(before.client, after.client) else {"client"}
         else:
             changed = {f.name for f in fields(Setup) if len({getattr(t.setup, f.name) for t in self.tasks}) > 1}
             given = ("probe", "installation", "instruction", "mounting", "client")

@@ -8,7 +8,7 @@ from typing import Any
 from ...instruments.errors import InputError, InstrumentError, Problem
 from ..planning.plan import Plan
 from ..storage.locks import bench_lock
-from .prompts import Attendant
+from .prompts import Prompter
 from .rehearsal import rehearse
 from .station import Station
 from .stopping import StopRequest
@@ -29,7 +29,7 @@ def try_instruments(
     inputs, transcript = plan.inputs, StringIO()
     if record and record.exists():
         raise InputError.at(record, "this exists. Choose another name for the transcript.")
-    station = Station(plan, Attendant(None, StopRequest()), transcript, dry_run=dry_run, keep_all=True)
+    station = Station(plan, Prompter(None, StopRequest()), transcript, dry_run=dry_run, keep_all=True)
     addresses = [] if dry_run else [entry.address for entry in inputs.bench.instruments.entries().values()]
     with bench_lock(inputs.bench_document.name, addresses):
         try:

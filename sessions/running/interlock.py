@@ -10,7 +10,7 @@ from ...instruments.errors import InstrumentError, MotionStoppedError
 from ...instruments.positioners.controller import MotionController
 from ...instruments.roles import Identity
 from ...numerics.arrays import Point
-from .prompts import Attendant
+from .prompts import Prompter
 from .stopping import Stopped
 
 _REMEDY = "Nothing moves until a person confirms: make the bench safe, then resume or run without --yes or --unattended"
@@ -31,11 +31,11 @@ def stop_note(bench_file: Path) -> Path:
 class Interlock:
     """A stop ends the command. The next command asks about it before its first motion. A dry run has no `note`."""
 
-    def __init__(self, station: _Connections, attendant: Attendant, note: Path | None) -> None:
+    def __init__(self, station: _Connections, prompter: Prompter, note: Path | None) -> None:
         self.drivers: dict[str, Any] = {}
         self.earlier_stop: str | None = None
         self._station = station
-        self._attendant = attendant
+        self._prompter = prompter
         self._note = note
         self._begun = False
 
@@ -58,7 +58,7 @@ class Interlock:
 
     @contextmanager
     def motion(self, role: str) -> Iterator[None]:
-        with self._attendant.stop.at_once():
+        with self._prompter.stop.at_once():
             if not self._begun:
                 self._ask_about_earlier_stop()
                 self._begun = True
@@ -99,8 +99,8 @@ class Interlock:
             self.earlier_stop = self.earlier_stop or "positioner, earlier"
             with suppress(OSError):
                 self.earlier_stop = self._note.read_text("utf-8", "replace").strip()[:500] or self.earlier_stop
-        if (why := self.stop) and self._attendant.can_undo_a_stop:
-            self._attendant.confirm(
+        if (why := self.stop) and self._prompter.can_undo_a_stop:
+            self._prompter.confirm(
                 f"The motion was stopped ({why.rstrip('.')}). Find out why. Make sure that the probe is unharmed, "
                 "that the EUT is in its place and that everyone is clear. The positioner will home next."
             )

@@ -31,7 +31,7 @@ from ..storage.locks import RUN_LOCK, bench_lock, run_lock
 from ..storage.store import FILE_NAME, RunStore, StepRecord, StorageError, storage_error
 from ..storage.system_checks import SystemCheck, latest_check
 from .progress import Tracker, Watcher
-from .prompts import Attendant
+from .prompts import Prompter
 from .runner import Listener, Runner
 from .station import Station, roles_in
 from .step import Measurer
@@ -43,10 +43,10 @@ _CONNECTION_TRIES = 2
 
 @dataclass(frozen=True)
 class Conduct:
-    """How a run is carried out. With no `person`, every prompt counts as confirmed, but a stop is never undone."""
+    """How a run is carried out. With no `operator`, every prompt counts as confirmed, but a stop is never undone."""
 
     dry_run: bool = False
-    person: Operator | None = None
+    operator: Operator | None = None
     on_state: Callable[[str | None], None] | None = None
     faults: Faults | None = None
     watcher: Watcher = field(default_factory=Watcher)
@@ -117,8 +117,8 @@ class _Sitting:
         self._stop = StopRequest(conduct.watcher.stopping)
         self._traffic = TrafficLog()
         self._check: SystemCheck | None = None
-        self._attendant = Attendant(conduct.person, self._stop, unattended=conduct.unattended)
-        self.station = Station(plan, self._attendant, self._traffic, dry_run=conduct.dry_run, faults=conduct.faults)
+        self._prompter = Prompter(conduct.operator, self._stop, unattended=conduct.unattended)
+        self.station = Station(plan, self._prompter, self._traffic, dry_run=conduct.dry_run, faults=conduct.faults)
 
     @contextmanager
     def opened(self) -> Iterator["_Sitting"]:
@@ -174,14 +174,14 @@ class _Sitting:
             store.add_event(CheckCarried(self._check))
         self._traffic.open(store.folder)
         station.samples_folder = store.folder / "samples"
-        self._attendant.record = lambda text, answer: store.add_event(Prompted(text, answer))
+        self._prompter.record = lambda text, answer: store.add_event(Prompted(text, answer))
         for role, record in self.instruments().items():
             for warning in (f"The {role.replace('_', ' ')}: {text}" for text in record.warnings):
                 watcher.warned(warning)
                 clause = "5.3.1" if role in ("analyser", "scope") else "5.3.6.3"
                 store.add_event(FindingMade(note(clause, "instrument-set-up", warning)))
         if (question := self._plan.table_question) and not station.is_twin("positioner"):
-            self._attendant.confirm(question)
+            self._prompter.confirm(question)
         so_far = None if fresh else StoredRun(store.folder).total_exposure_ratio
         tracker = Tracker(self._plan, Journal(store.events()).conclusions, so_far or 0.0)
 
@@ -194,7 +194,7 @@ class _Sitting:
         def ended(task: Task, conclusion: Conclusion | None, error: str | None) -> None:
             watcher.task_ended(tracker.end(task, conclusion.level if conclusion else None), error)
 
-        measurer = Measurer(self._plan, station, self._attendant, store, self._conduct.on_state, watcher, fresh)
+        measurer = Measurer(self._plan, station, self._prompter, store, self._conduct.on_state, watcher, fresh)
         try:
             Runner(self._plan, store, measurer, Listener(stepped, ended)).run()
         except OSError as error:

@@ -11,31 +11,31 @@ Change = Mapping[str, Any]  # what a prompt does to the virtual bench, as JSON
 
 
 @dataclass
-class Attendant:
-    """With no `person`, each prompt counts as carried out. `hands` does to a virtual bench what a person would."""
+class Prompter:
+    """With no `operator`, each prompt counts as carried out. `simulate` does to a virtual bench what a person would."""
 
-    person: Operator | None
+    operator: Operator | None
     stop: StopRequest
-    hands: Callable[[Change], None] = lambda change: None
+    simulate: Callable[[Change], None] = lambda change: None
     record: Callable[[str, str], None] = lambda instruction, answer: None
     unattended: bool = False
 
     @property
     def can_undo_a_stop(self) -> bool:
-        return self.person is not None and not self.unattended
+        return self.operator is not None and not self.unattended
 
     def confirm(self, instruction: str, change: Change | None = None) -> None:
-        if self.person:
+        if self.operator:
             with self.stop.at_once():
-                self.person.confirm(instruction)
+                self.operator.confirm(instruction)
         if change:
-            self.hands(change)
-        self.record(instruction, "confirmed" if self.person else "assumed")
+            self.simulate(change)
+        self.record(instruction, "confirmed" if self.operator else "assumed")
 
     def ask(self, question: str) -> str:
-        if not self.person:
+        if not self.operator:
             raise Stopped("a question needs a person")
         with self.stop.at_once():
-            answer = self.person.ask(question)
+            answer = self.operator.ask(question)
         self.record(question, answer)
         return answer

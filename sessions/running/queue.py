@@ -46,7 +46,7 @@ def plan_all(sessions: Sequence[Path], bench: Path | None, *, dry_run: bool, una
     for session in sessions:
         try:
             plans.append(plan := _after(plans, make_plan(load_inputs(session, bench, with_scene=dry_run))))
-            problems += needs_of_a_person(plan) if unattended else []
+            problems += needs_of_operator(plan) if unattended else []
             if unattended and not (dry_run or plan.inputs.bench.simulated) and plan.table_question:
                 message = "the probe goes below the EUT, so a person is asked about the table. Add support_height."
                 problems.append(plan.inputs.bench_document.problem(("support_height",), message))
@@ -73,7 +73,7 @@ def _arrangement(plan: Plan, task: Task) -> tuple[object, ...]:
     return (eut.name, eut.size, around, origin, setup.up, setup.powered, setup.state, setup.client)
 
 
-def needs_of_a_person(plan: Plan) -> list[Problem]:
+def needs_of_operator(plan: Plan) -> list[Problem]:
     inputs, remedy = plan.inputs, "Run that part by day, or leave out --unattended."
     problems = []
     for task, _, prompt in plan.prompts():

@@ -54,7 +54,9 @@ def resume(
             if conduct.faults and not dry_run:
                 raise InputError.at(folder, "faults can be injected into a dry run only. Leave them out.")
             _require_intact(store, journal)
-            go_on(plan, store, replace(conduct, dry_run=dry_run, person=None if dry_run else conduct.person), changes)
+            go_on(
+                plan, store, replace(conduct, dry_run=dry_run, operator=None if dry_run else conduct.operator), changes
+            )
     return StoredRun(folder)
 
 

@@ -30,7 +30,7 @@ from ..inputs.load import Inputs
 from ..planning.plan import Plan, Task
 from ..planning.routing import capture_kind
 from .interlock import Interlock, stop_note
-from .prompts import Attendant, Change
+from .prompts import Change, Prompter
 from .stopping import StoppableClock, StoppableLink
 from .virtual import make_twins, make_world
 
@@ -54,7 +54,7 @@ class Station:
     def __init__(
         self,
         plan: Plan,
-        attendant: Attendant,
+        prompter: Prompter,
         traffic: TextSink,
         *,
         dry_run: bool,
@@ -87,17 +87,17 @@ class Station:
             if simulation and simulation.operator:
                 links["operator"] = VisaLink(simulation.operator, "@py", 5.0, None)
         self._hands = Wire(links["operator"], "the simulated operator", 5.0) if "operator" in links else None
-        self._attendant = attendant
-        attendant.hands = self.tell_simulator
+        self._prompter = prompter
+        prompter.simulate = self.tell_simulator
         self.collisions: list[str] = []
         self.drivers: dict[str, Any] = {}
-        self.interlock = Interlock(self, attendant, None if dry_run else stop_note(Path(inputs.files["bench"].path)))
-        self._waiting = StoppableClock(self.clock, attendant.stop)
+        self.interlock = Interlock(self, prompter, None if dry_run else stop_note(Path(inputs.files["bench"].path)))
+        self._waiting = StoppableClock(self.clock, prompter.stop)
         for role, config in configs.items():
-            through: object = attendant
+            through: object = prompter
             if role in links:
                 patience = partial(_patience, config.timeout, speed)
-                through = StoppableLink(LoggedLink(links[role], role, traffic, keep_all), attendant.stop, patience)
+                through = StoppableLink(LoggedLink(links[role], role, traffic, keep_all), prompter.stop, patience)
             driver = driver_class(config.driver)(config, through, self._waiting)
             motorised = isinstance(driver, MotionController) or (role in MOVING_ROLES and role in links)
             self.drivers[role] = self.interlock.guard(role, driver) if motorised else driver
@@ -204,7 +204,7 @@ class Station:
             kit = Kit(
                 self.drivers,
                 self._waiting,
-                self._attendant,
+                self._prompter,
                 options.instantaneous,
                 keep,
                 session.longest_ping,

@@ -17,7 +17,7 @@ from ..storage.events import FindingMade, Prompted, StepFault
 from ..storage.journal import Journal
 from ..storage.store import RunStore
 from .progress import Watcher
-from .prompts import Attendant
+from .prompts import Prompter
 from .station import MOVING_ROLES, Station, roles_of
 
 # Seconds before each new try. Together they outlast an instrument's restart.
@@ -36,7 +36,7 @@ class Measurer:
         self,
         plan: Plan,
         station: Station,
-        attendant: Attendant,
+        prompter: Prompter,
         store: RunStore,
         on_state: Callable[[str | None], None] | None,
         watcher: Watcher,
@@ -44,7 +44,7 @@ class Measurer:
     ) -> None:
         self._plan = plan
         self._station = station
-        self._attendant = attendant
+        self._prompter = prompter
         self._store = store
         self._on_state = on_state
         self._watcher = watcher
@@ -70,15 +70,15 @@ class Measurer:
     def _repeats(self, step: Step) -> bool:
         """Whether the person who holds the probe wants this point measured again."""
         wanted = step.purpose not in (Purpose.REFERENCE, Purpose.SHUTDOWN) and not step.purpose.checks_waveform
-        if not (wanted and self._plan.inputs.bench.by_hand and self._attendant.person):
+        if not (wanted and self._plan.inputs.bench.by_hand and self._prompter.operator):
             return False
-        answer = self._attendant.ask("Measured. Press Enter to go on, or type r to measure this point again.")
+        answer = self._prompter.ask("Measured. Press Enter to go on, or type r to measure this point again.")
         if again := answer.strip().lower().startswith("r"):
             self._station.stage.forget()
         return again
 
     def wait(self, seconds: float) -> None:
-        with self._attendant.stop.at_once():
+        with self._prompter.stop.at_once():
             self._station.clock.sleep(seconds)
 
     def forget_position(self) -> None:
@@ -93,7 +93,7 @@ class Measurer:
         self._moving(self._station.stage.park)
 
     def _moving(self, move: Callable[..., None], *where: object) -> None:
-        with self._attendant.stop.at_once():
+        with self._prompter.stop.at_once():
             move(*where)
 
     def _persist(self, task: Task, roles: set[str], action: Callable[[], T]) -> T:
@@ -116,15 +116,15 @@ class Measurer:
         setup, first = task.setup, self._setup is None
         opening = first and self._fresh and task == self._plan.tasks[0]
         changes = self._plan.opening_changes() if opening else self._plan.changes(self._setup, setup)
-        prompts = self._for_a_person(changes, setup)
-        if not (self._attendant.person or self._station.simulated):
+        prompts = self._for_operator(changes, setup)
+        if not (self._prompter.operator or self._station.simulated):
             self._require_no_change(setup)
         self._setup = None
         carrier, client = self._station.client_stage, setup.client
         if prompts or (carrier and client):
             self._persist(task, {"positioner"}, self.park)
         for prompt in prompts:
-            self._attendant.confirm(prompt)
+            self._prompter.confirm(prompt)
         if carrier and client:  # even an empty holder must be where the keep-out volume allows for it
             self._persist(task, {"client_positioner"}, partial(self._moving, carrier.go, client.offset or ALIGNED))
         if self._on_state and (first or "state" in changes):
@@ -132,20 +132,20 @@ class Measurer:
             self._store.add_event(Prompted(instruction("state", setup), "by script"))
         change = {"rotation": rotation(setup.up).tolist(), "probe": setup.probe, "state": setup.state}
         change |= {"client": client.offset} if client else {}
-        self._persist(task, set(), partial(self._attendant.hands, change | {"powered": setup.powered}))
-        if first and not (self._attendant.person or self._station.simulated) and self._plan.inputs.bench.needs_hands:
+        self._persist(task, set(), partial(self._prompter.simulate, change | {"powered": setup.powered}))
+        if first and not (self._prompter.operator or self._station.simulated) and self._plan.inputs.bench.needs_hands:
             message = "Nobody was there to move or turn the probe at each point. Run the session without --yes."
             self._store.add_event(FindingMade(blocker("5.3.6.3", "unconfirmed-position", message)))
         self._setup = self._standing = setup
         self._handover = []
 
-    def _for_a_person(self, changes: Sequence[str], setup: Setup) -> list[str]:
+    def _for_operator(self, changes: Sequence[str], setup: Setup) -> list[str]:
         unhooked = [change for change in changes if not (self._on_state and change == "state")]
         return self._handover + [instruction(change, setup) for change in unhooked]
 
     def _require_no_change(self, setup: Setup) -> None:
         """An EUT that nobody turned would be measured on the wrong side, and could stand in the probe's way."""
-        if undone := self._for_a_person(self._plan.changes(self._standing, setup), setup):
+        if undone := self._for_operator(self._plan.changes(self._standing, setup), setup):
             raise StepFailedError(f"nobody was there to do this, so leave out --yes: {undone[0]}")
 
 

@@ -31,7 +31,7 @@ def check_system(inputs: Inputs, conduct: Conduct) -> CheckOutcome:
     unfinished: list[str] = []
     for planned in plans:
         # With nobody to prompt, the first source is taken to be in place, as a run takes its EUT to be.
-        plan = planned.plan if conduct.person or planned is not plans[0] else replace(planned.plan, handover=None)
+        plan = planned.plan if conduct.operator or planned is not plans[0] else replace(planned.plan, handover=None)
         with TemporaryDirectory(prefix="nsmeas-", ignore_cleanup_errors=True) as folder:
             run = start(plan, Path(folder), conduct)
             doubts = [event.finding.message for event in run.journal.of_kind(FindingMade) if event.finding.blocking]

@@ -15,7 +15,7 @@ from ...procedures.movement.motion import Workspace, describe_pose
 from ...standard.geometry import Side
 from ..planning.plan import Plan
 from ..storage.locks import bench_lock
-from .prompts import Attendant
+from .prompts import Prompter
 from .station import Station
 from .stopping import StopRequest
 
@@ -68,25 +68,25 @@ def _clear_height(workspace: Workspace, x: float, y: float, gap: float) -> float
     return min(roof + reach + gap, workspace.parking(place)[2]) - workspace.origin[2]
 
 
-def walk(plan: Plan, person: Operator, *, dry_run: bool = False) -> list[str]:
+def walk(plan: Plan, operator: Operator, *, dry_run: bool = False) -> list[str]:
     """Returns the collisions on a simulated bench."""
     inputs = plan.inputs
     if not plan.upright:
         place = ("instruments", "positioner", "driver")
         raise InputError([inputs.bench_document.problem(place, "a person holds this probe, so there is no walk.")])
     stop = StopRequest()
-    attendant = Attendant(person, stop)
-    station = Station(_slowed(plan), attendant, StringIO(), dry_run=dry_run)
+    prompter = Prompter(operator, stop)
+    station = Station(_slowed(plan), prompter, StringIO(), dry_run=dry_run)
     address = inputs.bench.instruments.positioner.address
     with nullcontext() if dry_run else bench_lock(inputs.bench_document.name, [address]), stop.on_signals():
         try:
             station.connect_first(["positioner"], tries=2)
             warnings = station.description()["positioner"]["warnings"]
             opening = f"{describe_pose(Side.TOP)} Keep a hand on the stop button: the positioner homes next."
-            attendant.confirm("\n".join([*(f"Warning: {text}" for text in warnings), opening]))
+            prompter.confirm("\n".join([*(f"Warning: {text}" for text in warnings), opening]))
             for halt in halts(plan):
                 station.stage.go(halt.position, plan.upright)
-                attendant.confirm(halt.instruction)
+                prompter.confirm(halt.instruction)
             station.stage.park()
             station.tell_simulator({})
         except InstrumentError as error:

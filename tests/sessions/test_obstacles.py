@@ -162,7 +162,7 @@ def test_a_real_run_asks_before_it_goes_below_an_eut_of_unknown_height(tmp_path)
         say = twin.say
         twin.say = lambda *lines: say(*(line.replace("SIMULATED", "") for line in lines))
         with pytest.raises(Stopped):
-            start(plan, tmp_path / "run", Conduct(person=person))
+            start(plan, tmp_path / "run", Conduct(operator=person))
         assert bench.world.locate() == parked
     assert "28 mm below the EUT's underside" in person.told[0]
     with pytest.raises(InputError, match="support_height"):

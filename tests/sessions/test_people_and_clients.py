@@ -13,7 +13,7 @@ from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.results.bounds import Doubt, check_bounds
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.sessions.running.lifecycle import Conduct, start
-from nsmeas.sessions.running.prompts import Attendant
+from nsmeas.sessions.running.prompts import Prompter
 from nsmeas.sessions.running.station import Station
 from nsmeas.sessions.running.stopping import Stopped
 from nsmeas.sessions.running.virtual import make_world, serving
@@ -134,7 +134,7 @@ def test_a_slow_shutdown_needs_the_energised_source_or_other_measures(delay, mor
 
 
 def test_the_operator_may_take_longer_over_the_key_than_the_record_lasts(tmp_path, monkeypatch):
-    monkeypatch.setattr(Attendant, "confirm", lambda self, *_: self.hands.__self__.clock.sleep(30))
+    monkeypatch.setattr(Prompter, "confirm", lambda self, *_: self.simulate.__self__.clock.sleep(30))
     plan = plan_of(charger(tmp_path))
     timing = tuple(task for task in plan.tasks if task.kind == "shutdown")
     run = start(replace(plan, tasks=timing), tmp_path / "run", Conduct(dry_run=True))

@@ -46,12 +46,12 @@ def test_yes_and_unattended_never_confirm_a_stop(tmp_path):
         for go_on in (
             lambda: resume(tmp_path / "run", Conduct()),
             lambda: start(plan_of(session), tmp_path / "yes", Conduct()),
-            lambda: start(plan_of(session), tmp_path / "night", Conduct(person=person, unattended=True)),
+            lambda: start(plan_of(session), tmp_path / "night", Conduct(operator=person, unattended=True)),
         ):
             with pytest.raises(Stopped, match="feed hold"):
                 go_on()
         assert (bench.travel_since_stop, person.told) == (0, [])
-        assert resume(tmp_path / "run", Conduct(person=person)).results[0].valid
+        assert resume(tmp_path / "run", Conduct(operator=person)).results[0].valid
         assert ["feed hold" in text for text in person.told] == [True]
         assert start(plan_of(session), tmp_path / "next", Conduct()).status == "finished"
 

@@ -135,6 +135,6 @@ def mishap(folder, seed, undisturbed, kind):
             assert (StoredRun(out).status, bench.travel_since_stop) == ("interrupted", 0)
             assert gantry.end_stop_hits <= 1
             gantry.dead_switches.clear()
-            run = resume(out, Conduct(person=Person()))
+            run = resume(out, Conduct(operator=Person()))
     assert not bench.world.collisions
     return judge(run, undisturbed), bool(met)
