@@ -29,7 +29,7 @@ def system_check(
 
     inputs = load_inputs(session, bench, with_scene=None if dry_run else False)
 
-    class Prompter(Terminal):
+    class TerminalOperator(Terminal):
         def _show(self) -> None:
             """A check has no exposure ratios to show."""
 
@@ -37,7 +37,7 @@ def system_check(
         def retrying(self, error: str, wait: float) -> None:
             errors.print(f"{error.rstrip('.')}. Trying again in {wait:g} s.", style="yellow", soft_wrap=True)
 
-    operator = None if yes or dry_run else Prompter()
+    operator = None if yes or dry_run else TerminalOperator()
     try:
         outcome = check_system(inputs, Conduct(dry_run, operator, watcher=Retries()))
     except KeyboardInterrupt as stop:
