@@ -95,6 +95,12 @@ class GivenReadings:
             return ()
         return line_table(distances, levels, self.separation, _SCATTER * float(np.sqrt(np.mean(levels**2))))
 
+    def _line_bound(self, distances: Floats, levels: Floats) -> float:
+        task, enough = self.continuation, len(distances) if len(distances) >= FEWEST_SAMPLES else 1
+        ranges = (distances + task.depth)[:enough]
+        rise = most_rise(ranges, levels[:enough], self.separation + task.depth, task.distance_error)
+        return rise * max(float(levels.max()), *(reading.search_level for _, reading in self.given))
+
     def _settings(self, axes: bool = False) -> EstimateSettings:
         task = self.continuation
         errors = (task.distance_error, task.gain_error_db)
@@ -110,6 +116,9 @@ class GivenReadings:
         least = self._highest
         main = replace(main, level=max(main.level, least), low=max(main.low, least), high=max(main.high, least))
         distances, levels = self._line()
+        if self.to_face is None and not self.aperture.loops:
+            # Totals of the E-field cannot tell a pair of small terminals from broad plates.
+            main = replace(main, high=max(main.high, self._line_bound(distances, levels)))
         estimate = TouchEstimate(
             "continuation" if summed.emissions else "noise",
             main,
@@ -126,10 +135,7 @@ class GivenReadings:
     def _from_line(self) -> tuple[TouchEstimate, list[Finding]]:
         task, (distances, levels), low = self.continuation, self._line(), self._highest
         table = self._curves(distances, levels)
-        enough = len(distances) if table else 1
-        ranges = (distances + task.depth)[:enough]
-        rise = most_rise(ranges, levels[:enough], self.separation + task.depth, task.distance_error)
-        high = rise * max(float(levels.max()), *(reading.search_level for _, reading in self.given))
+        high = self._line_bound(distances, levels)
         # Polynomials fit best, and run wild beyond the samples.
         laws = [fit for fit in table if not fit.name.startswith("Polynomial")]
         chosen = max(laws, key=lambda fit: fit.adjusted_r_squared, default=None)
