@@ -24,6 +24,9 @@ _BLOCK_CHARACTERS = 2**21
 _SEPARATORS = "\t;|, "  # a decimal comma looks like a separator, so the others come first
 _SIMPLE = re.compile(r"[+-]?\d{1,12}(\.\d{0,30})?([eE](-\d{1,3}|\+?0{0,2}[0-5]))?", re.ASCII)
 _STUB = re.compile(r"[+-]|[+-]?[\d.,]+[eE][+-]?")
+_OPEN_QUOTE = re.compile(r'(^|[,;\t|])"([^"]|"")*$')
+_CLOSING_QUOTE = re.compile(r'([^"]|"")*(?<![,;\t|])"([,;\t|]|$)')
+_MOST_LINES_IN_A_ROW = 8
 _COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/?[AV]\b|##+[,;\t])")  # but not a spreadsheet's #REF! or #N/A
 
 
@@ -53,6 +56,17 @@ def _split(line: str, separator: str) -> list[str]:
     else:
         cells = line.split(separator)
     return _trimmed(cells)
+
+
+def _lines_of_row(lines: Sequence[str], start: int) -> int:
+    """A spreadsheet quotes a cell that holds line breaks. A quote that is not soon closed is a stray."""
+    line = lines[start]
+    if line.count('"') % 2 and _OPEN_QUOTE.search(line):
+        for count in range(2, _MOST_LINES_IN_A_ROW + 1):
+            joined = " ".join(lines[start : start + count])
+            if not joined.count('"') % 2:
+                return count if _CLOSING_QUOTE.match(lines[start + count - 1]) else 1
+    return 1
 
 
 def _trimmed(cells: Iterable[str]) -> list[str]:
@@ -212,7 +226,10 @@ class SavedTable:
                 first, size = first + len(lines), _BLOCK_CHARACTERS
 
     def _rows_of(self, lines: list[str], first: int) -> Iterator[Row]:
-        for number, line in enumerate(lines, first):
+        taken = 0
+        while taken < len(lines):
+            number, count = first + taken, _lines_of_row(lines, taken)
+            line, taken = " ".join(lines[taken : taken + count]), taken + count
             if not _COMMENT.match(line) and (cells := _split(line, self._separator)):
                 yield Row(number, cells)
 

@@ -17,6 +17,7 @@ from support import lab
 from support.briefs import Brief
 from support.exports import RATIO, as_dbm, save, scope_bin, swept, swept_table, workbook, x_series
 from support.imports import PROBES_ALONE, at_touch, bounds_db, filled_in, imported
+from support.random_devices import draw_device
 from support.reference_devices import DEVICES, LIMIT
 
 READINGS = Path(__file__).parents[1] / "fixtures" / "cases" / "readings.csv"
@@ -69,8 +70,9 @@ def test_the_benchs_own_instruments_and_travel_play_no_part(tmp_path):
         PLACED + "top,20,5,0,128,8.3,30\ntop,20,-5,0,128,2,40\ntop,20,-5,0,384,<1,5\ntop,30,,,128,1,20\n",
         "Side,X (mm),Y (mm),Z (mm),Frequency (kHz),E (V/m),H (A/m)\ntop,3,4,30,128,8.3,45\n",
         GOOD + "top,10,128,30,200\n",
+        'Side,Notes,"Frequency\n(kHz)",E (V/m),H (A/m)\n-,text,kHz,V/m,A/m\ntop,"on a\nstand",128,8.3,45\n',
     ],
-    ids=["totals", "axes", "units", "titles", "long", "positions", "no distance", "also nearer"],
+    ids=["totals", "axes", "units", "titles", "long", "positions", "no distance", "also nearer", "line breaks"],
 )
 def test_forms_of_one_result(tmp_path, sheet):
     run = imported(tmp_path, sheet, lab.condition(nearest_metal="1 m") if ",10," in sheet else lab.condition())
@@ -247,6 +249,13 @@ def test_at_touch_a_plane_is_bounded_closely_and_a_line_widely(tmp_path):
         assert low < 0 < high < most_db
         assert abs(best) < 2 if plane else best < -2
         assert "bounds-straddle-limit" in lab.rules(run, blocking=True) or (plane and low > -1.6)
+
+
+def test_small_terminals_do_not_hide_under_a_plane_of_totals(tmp_path):
+    _, drawn, depth = draw_device(107)
+    session = at_touch(tmp_path, device := drawn.scaled_to(1.1 * LIMIT["E"]), depth, close=False)
+    run = import_run(session, [save(tmp_path, "sheet.csv", filled_in(session, device))], tmp_path / "run")
+    assert run.total_bounds[1] > 1.1
 
 
 def test_a_harmonic_that_is_listed_at_the_worst_point_alone_raises_the_estimate(tmp_path):
