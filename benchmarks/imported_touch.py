@@ -43,7 +43,8 @@ def main(kind: str, first: str, last: str, reference: str = "") -> None:
         low, best, high = np.array(rows).T
         print(
             f"From {distance} mm, {len(rows)} devices: estimate {best.min():+.1f} to {best.max():+.1f} dB, upper bound "
-            f"{high.min():+.1f} to {high.max():+.1f} dB (median {np.median(high):+.1f}), lower at most {low.max():+.1f} dB"
+            f"{high.min():+.1f} to {high.max():+.1f} dB (median {np.median(high):+.1f}), "
+            f"lower at most {low.max():+.1f} dB"
         )
 
 
