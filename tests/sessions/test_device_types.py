@@ -124,7 +124,14 @@ def test_an_idle_ground_assembly_is_a_walked_over_device(tmp_path):
         ("electric-vehicle", {"eut": {"vehicle": {"sensor_coverage": DROP}}}, "region-1-open"),
         ("electric-vehicle", {"eut": {"wireless_power": {"emits_when_idle": True}}}, "missing-idle"),
         ("wireless-power", {"eut": {"wireless_power": {"displacements": []}}}, "missing-displacement"),
-        ("wireless-power", {"conditions": [{"name": "On", "separation": "0 mm", "sides": ["top"]}]}, "missing-idle"),
+        (
+            "wireless-power",
+            {
+                "eut": {"emissions": [{"name": "Carrier", "frequency": "128 kHz"}]},
+                "conditions": [{"name": "On", "separation": "0 mm", "sides": ["top"]}],
+            },
+            "missing-idle",
+        ),
         ("wireless-power", {"condition": {"source": "idle"}}, "missing-transfer"),
         ("wireless-power", {"bench": {"instruments": {"scope": DROP}}}, "shutdown"),
         ("table-top", {"condition": {"sides": ["top", "back", "left", "right", "bottom"]}}, "missing-side"),
