@@ -18,12 +18,11 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support import lab, soak
 
 _MOST_RUNS = 2000
-_SIDES = ("top", "front")
 _SIGNALS = (signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGINT)
 
 
-def served_seconds(folder):
-    session = soak.write(folder, _SIDES)
+def served_seconds(folder, sides):
+    session = soak.write(folder, sides)
     with lab.served_here(session) as bench:
         lab.nsmeas("run", session, "--bench", bench, "--out", folder / "run")
     events = soak.StoredRun(folder / "run").journal.events
@@ -56,11 +55,12 @@ def main():
     parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--faults", type=int, default=200, help="every fourth goes over real sockets")
     parser.add_argument("--mishaps", type=int, default=25, help=f"runs with each of: {', '.join(soak.MISHAPS)}")
+    parser.add_argument("--sides", nargs="+", default=["top", "front"])
     asked = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
-        calm = soak.dry(soak.write(work / "calm", _SIDES), work / "calm" / "run")
-        seconds = served_seconds(work / "timed") if asked.kills else 0.0
+        calm = soak.dry(soak.write(work / "calm", asked.sides), work / "calm" / "run")
+        seconds = served_seconds(work / "timed", asked.sides) if asked.kills else 0.0
         # A signal that comes after the run has ended does not count as a kill.
         kills = tally(
             work,

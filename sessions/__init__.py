@@ -2,7 +2,7 @@
 
 from ..instruments.config import InstrumentConfig
 from ..instruments.driver import Driver
-from ..instruments.errors import InputError, InstrumentError
+from ..instruments.errors import InputError, InstrumentError, MotionStoppedError
 from ..instruments.link import Link
 from ..instruments.roles import Identity, Operator
 from ..instruments.scpi import Scpi
@@ -29,6 +29,7 @@ __all__ = [
     "InstrumentConfig",
     "InstrumentError",
     "Link",
+    "MotionStoppedError",
     "Operator",
     "Procedure",
     "Purpose",

@@ -62,6 +62,7 @@ class Interlock:
             if not self._begun:
                 self._ask_about_earlier_stop()
                 self._begun = True
+            self._refuse_if_stopped()
             for other in self._controllers():
                 if other != role and other in self._station.identities:
                     self._look_at(other)
@@ -111,7 +112,6 @@ class Interlock:
             if self._note:
                 with suppress(OSError):
                     self._note.unlink()
-        self._refuse_if_stopped()
 
     def _refuse_if_stopped(self) -> None:
         if why := self.stop:
@@ -133,7 +133,14 @@ class GuardedDriver:
             return self._driver.connect()
 
     def home(self) -> Any:
-        return self._move(self._driver.home)
+        return self._move(self._driver.home if isinstance(self._driver, MotionController) else self._home_once)
+
+    def _home_once(self) -> Any:
+        """Another package's driver does not tell a failed homing from a passing fault."""
+        try:
+            return self._driver.home()
+        except InstrumentError as error:
+            raise MotionStoppedError(f"{self._role}: homing failed: {error}") from error
 
     def move_to(self, target: Point) -> Any:
         return self._move(self._driver.move_to, target)

@@ -13,6 +13,7 @@ from ...numerics.arrays import Point
 from ...numerics.units import format_length
 from ...procedures.movement.motion import Workspace, describe_pose
 from ...standard.geometry import Side
+from ..planning.clients import ALIGNED
 from ..planning.plan import Plan
 from ..storage.locks import bench_lock
 from .prompts import Prompter
@@ -77,13 +78,17 @@ def walk(plan: Plan, operator: Operator, *, dry_run: bool = False) -> list[str]:
     stop = StopRequest()
     prompter = Prompter(operator, stop)
     station = Station(_slowed(plan), prompter, StringIO(), dry_run=dry_run)
-    address = inputs.bench.instruments.positioner.address
-    with nullcontext() if dry_run else bench_lock(inputs.bench_document.name, [address]), stop.on_signals():
+    roles = ["positioner", *["client_positioner"] * bool(station.client_stage)]
+    addresses = [inputs.bench.instruments.entries()[role].address for role in roles]
+    with nullcontext() if dry_run else bench_lock(inputs.bench_document.name, addresses), stop.on_signals():
         try:
-            station.connect_first(["positioner"], tries=2)
+            station.connect_first(roles, tries=2)
             warnings = station.description()["positioner"]["warnings"]
             opening = f"{describe_pose(Side.TOP)} Keep a hand on the stop button: the positioner homes next."
             prompter.confirm("\n".join([*(f"Warning: {text}" for text in warnings), opening]))
+            if station.client_stage:  # its holder must be where the keep-out volume allows for it
+                station.stage.park()
+                station.client_stage.go(ALIGNED)
             for halt in halts(plan):
                 station.stage.go(halt.position, plan.upright)
                 prompter.confirm(halt.instruction)

@@ -5,21 +5,33 @@ import sys
 import threading
 import time
 from contextlib import contextmanager
+from unittest.mock import Mock
 
 import pytest
 
 from nsmeas.cli.running import Shift
 from nsmeas.instruments.clock import WallClock
+from nsmeas.sessions import InstrumentError, MotionStoppedError
 from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.planning.planner import make_plan
 from nsmeas.sessions.results.run import StoredRun
+from nsmeas.sessions.running.interlock import Interlock
 from nsmeas.sessions.running.lifecycle import Conduct, start
+from nsmeas.sessions.running.prompts import Prompter
 from nsmeas.sessions.running.resume import resume
 from nsmeas.sessions.running.stopping import StoppableClock, Stopped, StopRequest
+from nsmeas.sessions.running.walk import walk
 from support import lab
 from support.mishaps import After, Person, standing_bench
 
 TOP = lab.condition(fields=["H"], separation="40 mm")
+CHARGER = {
+    "type": "wireless-power",
+    "wireless_power": {"client": {"size": ["30 mm", "30 mm", "5 mm"]}, "user_interacts": False},
+}
+_TRAVEL = {"x": ["-50 mm", "0 mm"], "y": ["-50 mm", "0 mm"], "z": ["-30 mm", "0 mm"]}
+_CARRIER = {"driver": "grbl", "address": "COM8", "travel": _TRAVEL, "eut_origin": ["-25 mm", "-25 mm", "-25 mm"]}
+CARRIED = {"instruments": {"client_positioner": _CARRIER, "scope": lab.DROP}}
 
 
 def plan_of(session):
@@ -74,14 +86,7 @@ def test_a_stop_holds_both_the_gantry_and_the_rotary_axis(tmp_path, role):
 
 
 def test_a_stop_of_the_clients_idle_positioner_holds_the_probe(tmp_path):
-    travel = {"x": ["-50 mm", "0 mm"], "y": ["-50 mm", "0 mm"], "z": ["-30 mm", "0 mm"]}
-    carrier = {"driver": "grbl", "address": "COM8", "travel": travel, "eut_origin": ["-25 mm", "-25 mm", "-25 mm"]}
-    eut = {
-        "type": "wireless-power",
-        "wireless_power": {"client": {"size": ["30 mm", "30 mm", "5 mm"]}, "user_interacts": False},
-    }
-    instruments = {"client_positioner": carrier, "scope": lab.DROP}
-    with stopped_run(tmp_path, "client_positioner", "door", eut=eut, bench={"instruments": instruments}) as (_, bench):
+    with stopped_run(tmp_path, "client_positioner", "door", eut=CHARGER, bench=CARRIED) as (_, bench):
         assert bench.travel_since_stop == 0
 
 
@@ -108,6 +113,26 @@ def test_a_dead_switch_is_driven_into_once(tmp_path):
             with pytest.raises(Stopped, match="homing failed"):
                 start(plan_of(session), tmp_path / name, Conduct())
     assert bench.twins["positioner"].end_stop_hits == 1
+
+
+@pytest.mark.parametrize("error", [InstrumentError, MotionStoppedError])
+def test_another_packages_positioner_is_not_homed_again(error):
+    driver, interlock = Mock(), Interlock(Mock(identities={}), Prompter(None, StopRequest()), None)
+    driver.home.side_effect = error("no switch")
+    guarded = interlock.guard("positioner", driver)
+    for _ in range(2):
+        with pytest.raises(Stopped, match="no switch"):
+            guarded.home()
+    assert driver.home.call_count == 1
+
+
+def test_the_walk_puts_a_carried_client_in_its_place_first(tmp_path):
+    session, places = lab.write(tmp_path, TOP, eut=CHARGER, bench=CARRIED), []
+    with standing_bench(session) as bench:
+        looking = Mock(confirm=lambda text: places.append(bench.twins["client_positioner"].carriage.position()))
+        walk(plan_of(session), looking)
+    assert places[1] == pytest.approx((-0.025,) * 3)
+    assert not bench.world.collisions
 
 
 def test_unwise_settings_are_noted_in_the_run(tmp_path):

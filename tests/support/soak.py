@@ -40,7 +40,13 @@ def write_like(folder, undisturbed, gantry=None):
 
 
 def dry(session, out, faults=None):
-    return start(make_plan(load_inputs(session, with_scene=True)), out, Conduct(dry_run=True, faults=faults))
+    """A limit alarm during homing needs a person, who resumes the run."""
+    try:
+        return start(make_plan(load_inputs(session, with_scene=True)), out, Conduct(dry_run=True, faults=faults))
+    except Stopped as stop:
+        if "homing failed" not in str(stop):
+            raise
+        return resume(out, Conduct())
 
 
 def judge(run, undisturbed):
@@ -91,6 +97,8 @@ def faulty(folder, seed, undisturbed, serve=False):
             for _ in range(3):
                 if (done := lab.nsmeas_here("run", session, "--bench", bench, "--out", folder / "run")).returncode != 2:
                     break
+            if "homing failed" in done.stderr:
+                resume(folder / "run", Conduct(operator=Person()))
         assert done.returncode in (3, 4), done.stderr
         run = StoredRun(folder / "run")
     else:
@@ -116,7 +124,7 @@ def mishap(folder, seed, undisturbed, kind):
             bench.press("positioner", pressed[0])
 
         def slip():
-            axis, size = chance.randrange(3), chance.choice((-1, 1)) * 10 ** chance.uniform(-4, -2.5)
+            axis, size = chance.choice((0, 1, 2, 2, 2)), chance.choice((-1, 1)) * 10 ** chance.uniform(-4, -2.5)
             gantry.slip([size * (n == axis) for n in range(3)])
 
         actions = {"stop": press, "lost-steps": slip, "dead-switch": lambda: gantry.dead_switches.add(seed % 3)}
@@ -124,10 +132,10 @@ def mishap(folder, seed, undisturbed, kind):
             bench.at(chance.uniform(8.0, 0.8 * undisturbed.journal.last_turn.bench_seconds), actions[kind])
         try:
             run = start(plan, out, Conduct(faults=faults))
-            assert not pressed, "it went on after a stop"
+            assert not (pressed or gantry.end_stop_hits), "it went on after a stop"
             met = run.journal.misplaced or any(fault.kind == kind for fault in faults.injected)
         except Stopped:
-            met = pressed or gantry.dead_switches
+            met = bool(pressed or gantry.dead_switches)
             assert met, "it stopped for nothing"
             gantry.door_open = gantry.disabled = False
             with pytest.raises(Stopped):
