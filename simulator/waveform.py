@@ -24,7 +24,7 @@ _EDGE_CYCLES = 2  # a coil's current cannot jump
 
 
 @dataclass(frozen=True)
-class Input:
+class FrontEnd:
     """One channel's front end. Codes run from 0 to `levels` - 1, with zero volts in the middle."""
 
     volts_per_code: float
@@ -80,7 +80,7 @@ def _gate(signal: Signal, starts: Floats, row_time: float) -> tuple[Floats, NDAr
 class _Source:
     """One feed, in codes."""
 
-    def __init__(self, feed: Feed, front: Input, rate: float) -> None:
+    def __init__(self, feed: Feed, front: FrontEnd, rate: float) -> None:
         self._feed, self._front, self._rate = feed, front, rate
         signal = feed.signal
         frequencies = signal.frequency * np.array([tone.order for tone in signal.tones], float)
@@ -133,7 +133,7 @@ class Channel:
     """One channel of one record, whose first sample is taken at `start`. Nothing stops a fast tone from aliasing."""
 
     feeds: Sequence[Feed]
-    front: Input
+    front: FrontEnd
     rate: float
     start: float
     seeds: tuple[int, int]  # of the noise table, and of this record's places in it

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal
 
 from ..scpi_twin import ScpiError, ScpiTwin
 from ..twin import TwinConfig
-from ..waveform import Channel, Input
+from ..waveform import Channel, FrontEnd
 from ..world import Feed, World
 
 Phase = Literal["running", "arming", "ready", "triggered", "stopped"]
@@ -178,12 +178,12 @@ class ScopeTwin(ScpiTwin, ABC):
     def _terminated(self, channel: int) -> bool:
         return self.settings[f"impedance{channel}"] in (50, "FIFT")
 
-    def _front(self, n: int) -> Input:
+    def _front(self, n: int) -> FrontEnd:
         hardware, settings = self.hardware, self.settings
         scale = settings[f"scale{n}"] / settings[f"probe{n}"]
         terminators = self._terminated(n) + ("feed_through" in self.config.options)
         own_offset = (-1) ** n * (2e-4 + 0.02 * scale) + settings.get(f"bias{n}", 0.0)
-        return Input(
+        return FrontEnd(
             volts_per_code=(-scale if settings[f"invert{n}"] else scale) / hardware.codes_per_division,
             levels=hardware.levels,
             noise=math.hypot(hardware.noise_volts, hardware.noise_divisions * scale),

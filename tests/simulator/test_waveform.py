@@ -3,12 +3,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from nsmeas.simulator.signals import AmplitudeModulation, Burst, FrequencySweep, Signal
-from nsmeas.simulator.waveform import Channel, Input
+from nsmeas.simulator.waveform import Channel, FrontEnd
 from nsmeas.simulator.world import Feed
 
 RATE, START, COUNT = 5e6, 12.3456, 100_000
 TIMES = START + np.arange(COUNT) / RATE
-FRONT = Input(volts_per_code=1e-3, levels=4096, noise=0.0, offset=0.0, load=50.0)
+FRONT = FrontEnd(volts_per_code=1e-3, levels=4096, noise=0.0, offset=0.0, load=50.0)
 
 
 def volts(signal, drive=np.ones_like, front=FRONT):
@@ -60,8 +60,8 @@ def test_the_drive_switches_the_source():
 
 
 def test_noise_offset_clipping_and_bandwidth():
-    rest = volts(Signal(128e3), front=Input(1e-3, 4096, 0.01, 0.2, 50.0)) - carrier()
+    rest = volts(Signal(128e3), front=FrontEnd(1e-3, 4096, 0.01, 0.2, 50.0)) - carrier()
     assert (rest.mean(), rest.std()) == pytest.approx((0.2, 0.01), rel=0.02)
-    assert volts(Signal(128e3), front=Input(1e-4, 4096, 0, 0, 50.0)).max() == pytest.approx(0.2047)
-    limited = volts(Signal(128e3), front=Input(1e-3, 4096, 0, 0, 50.0, bandwidth=128e3))
+    assert volts(Signal(128e3), front=FrontEnd(1e-4, 4096, 0, 0, 50.0)).max() == pytest.approx(0.2047)
+    limited = volts(Signal(128e3), front=FrontEnd(1e-3, 4096, 0, 0, 50.0, bandwidth=128e3))
     assert_allclose(limited.max(), 0.5**0.5, atol=2e-3)
