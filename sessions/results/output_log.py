@@ -34,14 +34,14 @@ def moment_of(step: StepRecord, reading: Reading, *, begun: bool = False) -> Mom
     return Moment(step.id, clock[0 if begun else 1] if clock else None)
 
 
-class Look(NamedTuple):
+class ReferenceLook(NamedTuple):
     """A reading at a reference point."""
 
     moment: Moment
     levels: Mapping[str, Level]
 
     @classmethod
-    def at(cls, moment: Moment, assessment: Assessment) -> "Look":
+    def at(cls, moment: Moment, assessment: Assessment) -> "ReferenceLook":
         return cls(moment, levels_of(assessment))
 
 
@@ -57,7 +57,7 @@ class Failure(NamedTuple):
 class _Trial:
     """A fall beyond the tolerance. It is a droop if it goes on, and a sudden drop if not."""
 
-    look: Look
+    look: ReferenceLook
     samples: Mapping[str, Sample]
     change: Change
     looks: int = 0
@@ -67,7 +67,13 @@ class Spell:
     """A stretch of one set-up over which each check is tied to the one before it."""
 
     def __init__(
-        self, setup: Setup, start: Moment, first: Look, after: "Spell | None", tolerance_db: float, least_db: float
+        self,
+        setup: Setup,
+        start: Moment,
+        first: ReferenceLook,
+        after: "Spell | None",
+        tolerance_db: float,
+        least_db: float,
     ) -> None:
         self.setup, self.start = setup, start
         self.failures: list[Failure] = []
@@ -118,13 +124,13 @@ class Spell:
         meanwhile += [course.fall_in(gap, at_end=False) for course in self.courses.values()]
         return before.added_back(before.latest.moment).most_db + max(meanwhile, default=0.0)
 
-    def surprises(self, look: Look) -> list[Change]:
+    def surprises(self, look: ReferenceLook) -> list[Change]:
         """How a look at the present reference differs from the last good one, beyond the droop that is known."""
         seconds = look.moment.seconds_since(self._trusted.moment) or 0.0
         droop = {name: course.fall_in(seconds) for name, course in self.courses.items()}
         return changes(self._trusted.levels, look.levels, self._tolerance, droop)
 
-    def add(self, look: Look, baseline: Look) -> None:
+    def add(self, look: ReferenceLook, baseline: ReferenceLook) -> None:
         if baseline.moment != self.baseline.moment:
             self._hand_over(baseline)
         samples = self._sampled(look)
@@ -171,12 +177,12 @@ class Spell:
             self._fail(self._since, trial.look, self._jumped(trial.change))
         return True
 
-    def _risen(self, look: Look, samples: Mapping[str, Sample]) -> Change | None:
+    def _risen(self, look: ReferenceLook, samples: Mapping[str, Sample]) -> Change | None:
         """Above the first level: then the EUT was not at its full output for anything before."""
         first = {name: level.raised(max(-self._offsets[name], 0.0)) for name, level in self.baseline.levels.items()}
         return next((c for c in changes(first, look.levels, self._tolerance) if c.after > c.before), None)
 
-    def _trust(self, look: Look, samples: Mapping[str, Sample]) -> None:
+    def _trust(self, look: ReferenceLook, samples: Mapping[str, Sample]) -> None:
         if look.moment.step <= self._since:
             return
         since, self._trusted, self._since = self._since, look, look.moment.step
@@ -188,7 +194,7 @@ class Spell:
             )
             self._fail(since, look, blocker("5.4.1", "drift", message))
 
-    def _fail(self, since: int, look: Look, finding: Finding) -> None:
+    def _fail(self, since: int, look: ReferenceLook, finding: Finding) -> None:
         self.failures.append(Failure(since, look.moment.step, finding))
 
     def _jumped(self, change: Change) -> Finding:
@@ -200,7 +206,7 @@ class Spell:
             f"({change.db:+.2f} dB, where {self._tolerance:g} dB is allowed). {_REMEDY}",
         )
 
-    def _hand_over(self, baseline: Look) -> None:
+    def _hand_over(self, baseline: ReferenceLook) -> None:
         """A new reference is read just before the old one's last check."""
         before, last = self._last_two
         offsets = {}
@@ -211,7 +217,7 @@ class Spell:
         lowest = min(offsets.values(), default=0.0)
         trusted = self._trusted is self.latest
         self._offsets, self.baseline = defaultdict(lambda: lowest, offsets), baseline
-        self._trusted = Look(self._trusted.moment if self._trial else baseline.moment, baseline.levels)
+        self._trusted = ReferenceLook(self._trusted.moment if self._trial else baseline.moment, baseline.levels)
         if trusted:
             self._keep(
                 {
@@ -220,7 +226,7 @@ class Spell:
                 }
             )
 
-    def _sampled(self, look: Look) -> dict[str, Sample]:
+    def _sampled(self, look: ReferenceLook) -> dict[str, Sample]:
         """Only of what stands out of the noise at this reference."""
         return {
             name: Sample(
@@ -263,7 +269,7 @@ class OutputLog:
                 log.begin(step, moment_of(step, reading, begun=True))
             measurand = journal.known[step.via or step.task].measurand(inputs, step.purpose)
             if step.purpose is Purpose.REFERENCE or can_be_reference(step):
-                looks[step.id] = Look.at(moment_of(step, reading), assess(reading, measurand))
+                looks[step.id] = ReferenceLook.at(moment_of(step, reading), assess(reading, measurand))
             if step.baseline is not None:
                 log.check(step, looks[step.id], looks[step.baseline])
         return log
@@ -271,7 +277,7 @@ class OutputLog:
     def begin(self, step: StepRecord, moment: Moment) -> None:
         self._starts.setdefault(self._journal.task_of(step).setup, moment)
 
-    def check(self, step: StepRecord, look: Look, baseline: Look) -> bool:
+    def check(self, step: StepRecord, look: ReferenceLook, baseline: ReferenceLook) -> bool:
         """Whether it casts no doubt, or none as yet."""
         setup = self._journal.task_of(step).setup
         spell, start = self.spell(setup), self._starts.pop(setup, baseline.moment)
@@ -284,7 +290,7 @@ class OutputLog:
         spell.add(look, baseline)
         return len(spell.failures) == failures
 
-    def as_expected(self, setup: Setup, look: Look, baseline: Look) -> bool:
+    def as_expected(self, setup: Setup, look: ReferenceLook, baseline: ReferenceLook) -> bool:
         """For a look that is not entered as a check."""
         spell = self.spell(setup)
         if spell and spell.baseline.moment == baseline.moment:

@@ -18,7 +18,7 @@ from ..planning.plan import Plan, Revision, Task
 from ..planning.revising import check_watches, revision_for
 from ..results.drift import can_be_reference, fell, held, shows_eut, strength, vanished
 from ..results.droop import Moment
-from ..results.output_log import COMPARED, Look, OutputLog, moment_of
+from ..results.output_log import COMPARED, OutputLog, ReferenceLook, moment_of
 from ..storage.events import StepsLost, TaskConcluded, TaskFailed, TaskRepeated
 from ..storage.journal import Journal
 from ..storage.store import RunStore, StepRecord
@@ -61,8 +61,8 @@ class _Taken(NamedTuple):
     moment: Moment
 
     @property
-    def look(self) -> Look:
-        return Look.at(self.moment, self.assessment)
+    def look(self) -> ReferenceLook:
+        return ReferenceLook.at(self.moment, self.assessment)
 
 
 class _Handed(NamedTuple):
