@@ -16,7 +16,7 @@ from ..sessions.planning.plan import Plan
 from ..sessions.results.measurements import Result
 from ..sessions.results.run import StoredRun
 from ..sessions.results.system_check import failures
-from ..sessions.running.queue import Outcome
+from ..sessions.running.queue import SessionOutcome
 from ..sessions.storage.system_checks import latest_check
 from ..standard.findings import Finding, Verdict, format_bounds, format_ratio
 from .other_limits import STANDING_STYLE, print_other_limits
@@ -148,7 +148,7 @@ def print_missing_items(checklist: Sequence[Item]) -> None:
         say(f"  {item.table}  {item.name} ({item.clause}). Lacks {'; '.join(item.lacking)}.")
 
 
-def print_queue(outcomes: Sequence[Outcome]) -> None:
+def print_queue(outcomes: Sequence[SessionOutcome]) -> None:
     say("\nSummary", "bold")
     table = plain_table("Session", "Verdict", "Ratio", "Run", right=("Ratio",))
     for outcome in outcomes:

@@ -12,7 +12,7 @@ from ..instruments.errors import InputError
 from ..sessions.planning.plan import Plan
 from ..sessions.results.run import StoredRun
 from ..sessions.running.lifecycle import Conduct, require_vacant, start
-from ..sessions.running.queue import Outcome, junit, overall
+from ..sessions.running.queue import SessionOutcome, junit, overall
 from ..sessions.storage.store import StorageError
 from ..simulator.faults import KINDS, Faults
 from .live import Terminal
@@ -43,7 +43,7 @@ class Shift:
 
     def carry_out(
         self, session: Path, folder: Path, work: Callable[[Conduct], StoredRun], *, alone: bool = True
-    ) -> Outcome:
+    ) -> SessionOutcome:
         """Alone, bad input and unexpected failures end the command; in a queue they end one session."""
         tell = partial(self.notifier.send, "fault", session=session, run=folder)
         terminal = Terminal(on_fault=lambda error: tell(message=error))
@@ -70,7 +70,7 @@ class Shift:
         if run:
             print_run(run)
             say(f"Run: {folder}")
-        return Outcome(session, folder, run, problem, time.monotonic() - began)
+        return SessionOutcome(session, folder, run, problem, time.monotonic() - began)
 
     def run_all(
         self, sessions: Sequence[Path], plans: Sequence[Plan], folders: Sequence[Path], report: Path | None
@@ -79,7 +79,9 @@ class Shift:
             require_vacant(folder)
         queue = len(sessions) > 1
         report = report or (folders[0].parent / "junit.xml" if queue else None)
-        outcomes = [Outcome(s, folder, None, "Not started.") for s, folder in zip(sessions, folders, strict=True)]
+        outcomes = [
+            SessionOutcome(s, folder, None, "Not started.") for s, folder in zip(sessions, folders, strict=True)
+        ]
         for index, (session, plan, folder) in enumerate(zip(sessions, plans, folders, strict=True)):
             if self.stopped:
                 break
@@ -94,7 +96,7 @@ class Shift:
             say(f"JUnit report: {report}")
         return self.finish(outcomes)
 
-    def finish(self, outcomes: Sequence[Outcome]) -> int:
+    def finish(self, outcomes: Sequence[SessionOutcome]) -> int:
         verdict, runs = overall(outcomes), [outcome.run for outcome in outcomes if outcome.run]
         ratios = [run.total_exposure_ratio for run in runs if run.total_exposure_ratio is not None]
         self.notifier.send(
@@ -108,7 +110,7 @@ class Shift:
         return EXIT_STATUS[verdict]
 
 
-def _write_report(report: Path, outcomes: Sequence[Outcome]) -> None:
+def _write_report(report: Path, outcomes: Sequence[SessionOutcome]) -> None:
     try:
         report.parent.mkdir(parents=True, exist_ok=True)
         report.write_bytes(junit(outcomes))

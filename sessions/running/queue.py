@@ -19,7 +19,7 @@ RUNS = Path("runs")
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SessionOutcome:
     """`run` is None when nothing was stored. `error` says why the session did not get to its end."""
 
     session: Path
@@ -34,7 +34,7 @@ class Outcome:
         return Verdict.INCOMPLETE if self.error and verdict is Verdict.COMPLIES else verdict
 
 
-def overall(outcomes: Sequence[Outcome]) -> Verdict:
+def overall(outcomes: Sequence[SessionOutcome]) -> Verdict:
     verdicts = {outcome.verdict for outcome in outcomes}
     return next(verdict for verdict in (Verdict.EXCEEDS, Verdict.INCOMPLETE, Verdict.COMPLIES) if verdict in verdicts)
 
@@ -103,7 +103,7 @@ def new_folder(name: str, parent: Path = RUNS) -> Path:
     return next(folder for folder in candidates if not folder.exists())
 
 
-def junit(outcomes: Sequence[Outcome]) -> bytes:
+def junit(outcomes: Sequence[SessionOutcome]) -> bytes:
     """One test case a session: a failure when it exceeds, an error when it is incomplete."""
     verdicts = [outcome.verdict for outcome in outcomes]
     counts = {"failures": verdicts.count(Verdict.EXCEEDS), "errors": verdicts.count(Verdict.INCOMPLETE)}
