@@ -96,7 +96,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_manual_names_every_key():
     words = set(re.findall(r"\w+", " ".join(page.read_text(encoding="utf-8") for page in PAGES)))
-    for model in (session_file.Session, bench_file.Bench, scene_file.SceneFile):
+    for model in (session_file.Session, bench_file.BenchFile, scene_file.SceneFile):
         schema = model.model_json_schema()
         keys = {key for part in (schema, *schema["$defs"].values()) for key in part.get("properties", ())}
         assert keys <= words

@@ -7,7 +7,7 @@ from typing import Any
 from ...instruments.errors import Problem
 from ...instruments.registry import check_config
 from ...standard.limits import AXES, Field
-from .bench_file import AnalyserEntry, Bench, InstrumentEntry, Instruments, PositionerEntry, ProbeEntry
+from .bench_file import AnalyserEntry, BenchFile, InstrumentEntry, Instruments, PositionerEntry, ProbeEntry
 from .document import Document
 from .reference_sources import check_reference
 
@@ -16,7 +16,7 @@ def field_of(name: str, probe: ProbeEntry) -> Field | None:
     return probe.field or Field.__members__.get(name.upper())
 
 
-def check_bench(bench: Bench | None, document: Document) -> Iterator[Problem]:
+def check_bench(bench: BenchFile | None, document: Document) -> Iterator[Problem]:
     """Without a valid bench, the instruments that are valid by themselves are still checked."""
     entries = bench.instruments.entries() if bench else _valid_entries(document.data)
     served = bool(bench and bench.simulation)
@@ -48,7 +48,7 @@ def _valid_entries(data: Any) -> dict[str, InstrumentEntry]:
     return entries
 
 
-def _check_probe(name: str, probe: ProbeEntry, bench: Bench) -> Iterator[tuple[str, str]]:
+def _check_probe(name: str, probe: ProbeEntry, bench: BenchFile) -> Iterator[tuple[str, str]]:
     field = field_of(name, probe)
     if field is None:
         yield "field", "its field is not given. Add `field: E` or `field: H`."

@@ -281,7 +281,7 @@ class Simulation(Model):
     """The address that carries out prompts on the virtual bench."""
 
 
-class Bench(Model):
+class BenchFile(Model):
     format: Literal["1"] = "1"
     simulated: bool = False
     simulation: Annotated[Simulation | None, DESCRIPTIVE] = None

@@ -13,7 +13,7 @@ from ...instruments.probe import AnalogueProbe, Factor
 from ...numerics.units import UnitError, parse_factor
 from ...standard.limits import AXES, Field
 from .bench_checks import check_bench, field_of
-from .bench_file import Bench, ProbeEntry, names_table
+from .bench_file import BenchFile, ProbeEntry, names_table
 from .document import Document
 from .field_source import FieldSource, field_sources, record_of
 from .placeholders import Placeholder, set_aside
@@ -44,7 +44,7 @@ class Inputs:
     """
 
     session: Session
-    bench: Bench
+    bench: BenchFile
     scene: SceneFile | None
     probes: Mapping[str, Probe]
     files: Mapping[str, InputFile]
@@ -147,7 +147,7 @@ class _Loader:
             else:
                 bench_document = self._named(document, "bench", "Add `bench: bench.yaml`, or give --bench.")
             with self._collecting():
-                bench = bench_document.validate(Bench)
+                bench = bench_document.validate(BenchFile)
             if self._judge:
                 self._problems += check_bench(bench, bench_document)
             probes = self._probes(bench, bench_document)
@@ -197,7 +197,7 @@ class _Loader:
             except InputError:
                 continue
 
-    def _probes(self, bench: Bench | None, document: Document) -> dict[str, Probe]:
+    def _probes(self, bench: BenchFile | None, document: Document) -> dict[str, Probe]:
         if bench is None:
             self._look_for_tables(document)
             return {}

@@ -13,7 +13,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, JsonSchemaValue
 
-from .bench_file import Bench
+from .bench_file import BenchFile
 from .scene_file import SceneFile
 from .session_file import Session
 
@@ -60,7 +60,7 @@ class _AsTyped(GenerateJsonSchema):
 @cache
 def schemas() -> Mapping[str, str]:
     """By file name."""
-    models: dict[str, type[BaseModel]] = {"session": Session, "bench": Bench, "scene": SceneFile}
+    models: dict[str, type[BaseModel]] = {"session": Session, "bench": BenchFile, "scene": SceneFile}
     generated = {name: model.model_json_schema(schema_generator=_AsTyped) for name, model in models.items()}
     return {f"{name}.schema.json": json.dumps(schema, indent=1) + "\n" for name, schema in generated.items()}
 
