@@ -27,7 +27,7 @@ _DIVISORS = {
 
 
 @dataclass(frozen=True)
-class Contribution:
+class BudgetTerm:
     name: str
     half_width_db: float
     distribution: Distribution = Distribution.RECTANGULAR
@@ -43,7 +43,7 @@ class Contribution:
 
 @dataclass(frozen=True)
 class Budget:
-    contributions: tuple[Contribution, ...]
+    contributions: tuple[BudgetTerm, ...]
 
     @property
     def combined_db(self) -> float:
@@ -54,14 +54,14 @@ class Budget:
         return COVERAGE_FACTOR * self.combined_db
 
 
-def budget(probe: ProbeFigures, others: Sequence[Contribution]) -> Budget:
+def budget(probe: ProbeFigures, others: Sequence[BudgetTerm]) -> Budget:
     """The probe's own figures, then the lab's contributions."""
     figures = {
         "Probe flatness": probe.flatness_db,
         "Probe linearity": probe.linearity_error_db,
         "Probe isotropy": probe.isotropy_db,
     }
-    return Budget((*(Contribution(name, value) for name, value in figures.items() if value), *others))
+    return Budget((*(BudgetTerm(name, value) for name, value in figures.items() if value), *others))
 
 
 def check_margin(ratio: float, expanded_db: float) -> Iterator[Finding]:

@@ -251,7 +251,7 @@ class StoredRun:
     def budget(self, probe: str) -> uncertainty.Budget:
         used = self.inputs.probes[probe]
         terms = [term for term in self.inputs.session.uncertainty if term.field in (None, used.field)]
-        others = [uncertainty.Contribution(term.name, term.value, term.distribution) for term in terms]
+        others = [uncertainty.BudgetTerm(term.name, term.value, term.distribution) for term in terms]
         return uncertainty.budget(used.entry.figures(), others)
 
     def _total_findings(self) -> Iterator[Finding]:

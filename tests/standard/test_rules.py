@@ -158,6 +158,6 @@ def test_ambient_removal_never_takes_the_euts_own():
 
 
 def test_uncertainty_budget():
-    budget = uncertainty.budget(PROBE, [uncertainty.Contribution("Calibration", 1.0, uncertainty.Distribution.NORMAL)])
+    budget = uncertainty.budget(PROBE, [uncertainty.BudgetTerm("Calibration", 1.0, uncertainty.Distribution.NORMAL)])
     assert budget.expanded_db == pytest.approx(2 * ((1 + 0.25 + 1) / 3 + 0.25) ** 0.5)
     assert [bool(list(uncertainty.check_margin(r, 2.0))) for r in (0.79, 0.80, 1.25, 1.26)] == [0, 1, 1, 0]
