@@ -35,7 +35,7 @@ class Burst(Model):
     delay: Duration = 0.0
 
 
-class AmplitudeModulation(Model):
+class AmplitudeModulationEntry(Model):
     depth: Fraction
     frequency: Frequency
 
@@ -57,7 +57,7 @@ class _Source(Placed):
     harmonics: dict[Annotated[int, Field(ge=2, le=1000)], Number] = Field(default_factory=dict)
     """By order, the amplitude relative to the fundamental."""
     burst: Burst | None = None
-    am: AmplitudeModulation | None = None
+    am: AmplitudeModulationEntry | None = None
     sweep: Sweep | None = None
     retune: Retune | None = None
     """Now and then the carrier steps to another frequency, between `frequency` and `to`."""
