@@ -29,7 +29,7 @@ Turns = Annotated[int, Field(ge=1, le=1000)]
 Period = Annotated[Duration, Field(gt=0)]
 
 
-class Burst(Model):
+class BurstEntry(Model):
     length: Period
     period: Period
     delay: Duration = 0.0
@@ -56,7 +56,7 @@ class _Source(Placed):
     shape: signals.Shape = "sine"
     harmonics: dict[Annotated[int, Field(ge=2, le=1000)], Number] = Field(default_factory=dict)
     """By order, the amplitude relative to the fundamental."""
-    burst: Burst | None = None
+    burst: BurstEntry | None = None
     am: AmplitudeModulationEntry | None = None
     sweep: Sweep | None = None
     retune: Retune | None = None
