@@ -157,7 +157,7 @@ def _require_inside(inner: tuple[float, float] | None, outer: tuple[float, float
         raise ValueError("the inner turn must be smaller than the outer one, both ways. Correct it, or leave it out.")
 
 
-class Dipole(_Source):
+class DipoleEntry(_Source):
     kind: Literal["dipole"]
     direction: Direction
     length: Size
@@ -205,11 +205,11 @@ class SceneFile(Model):
     droop: Droop | None = None
     """The output falls evenly, as when a battery fills. Time counts from the start of the run, or of its resumption."""
     bench_errors: Mistakes = Field(default_factory=Mistakes)
-    reference_sources: dict[Text, tuple[Annotated[Loop | Dipole, Field(discriminator="kind")], ...]] = Field(
+    reference_sources: dict[Text, tuple[Annotated[Loop | DipoleEntry, Field(discriminator="kind")], ...]] = Field(
         default_factory=dict
     )
     """By name, what a reference source truly emits; by default, what the bench file says."""
-    sources: tuple[Annotated[Loop | Winding | Dipole | WindingVoltage, Field(discriminator="kind")], ...]
+    sources: tuple[Annotated[Loop | Winding | DipoleEntry | WindingVoltage, Field(discriminator="kind")], ...]
     materials: Annotated[tuple[Material, ...], Field(max_length=8)] = ()
     """Ferrite and metal, which shape the field of every source."""
 
