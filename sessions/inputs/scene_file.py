@@ -167,7 +167,7 @@ class DipoleEntry(_Source):
         return self._with(scene.Dipole(self.centre, self.direction, self.length, self.charge))
 
 
-class Droop(Model):
+class DroopEntry(Model):
     by: Fraction
     over: Period
     after: Duration = 0.0
@@ -202,7 +202,7 @@ class SceneFile(Model):
     """From the removal of a wireless power client until the source stops; by default, it never does."""
     doubling_displacement: Size | None = None
     """The client's displacement at which the output has doubled. It rises in proportion."""
-    droop: Droop | None = None
+    droop: DroopEntry | None = None
     """The output falls evenly, as when a battery fills. Time counts from the start of the run, or of its resumption."""
     bench_errors: Mistakes = Field(default_factory=Mistakes)
     reference_sources: dict[Text, tuple[Annotated[Loop | DipoleEntry, Field(discriminator="kind")], ...]] = Field(
