@@ -80,7 +80,7 @@ class _Source(Placed):
         return scene.Source(element, signal, self.states, self.ambient, self.on_client)
 
 
-class Loop(_Source):
+class LoopEntry(_Source):
     kind: Literal["loop"]
     normal: Direction = (0.0, 0.0, 1.0)
     diameter: Size
@@ -205,11 +205,11 @@ class SceneFile(Model):
     droop: DroopEntry | None = None
     """The output falls evenly, as when a battery fills. Time counts from the start of the run, or of its resumption."""
     bench_errors: Mistakes = Field(default_factory=Mistakes)
-    reference_sources: dict[Text, tuple[Annotated[Loop | DipoleEntry, Field(discriminator="kind")], ...]] = Field(
+    reference_sources: dict[Text, tuple[Annotated[LoopEntry | DipoleEntry, Field(discriminator="kind")], ...]] = Field(
         default_factory=dict
     )
     """By name, what a reference source truly emits; by default, what the bench file says."""
-    sources: tuple[Annotated[Loop | Winding | DipoleEntry | WindingVoltage, Field(discriminator="kind")], ...]
+    sources: tuple[Annotated[LoopEntry | Winding | DipoleEntry | WindingVoltage, Field(discriminator="kind")], ...]
     materials: Annotated[tuple[Material, ...], Field(max_length=8)] = ()
     """Ferrite and metal, which shape the field of every source."""
 
