@@ -96,7 +96,7 @@ class LoopEntry(_Source):
         return self._with(scene.Loop(self.centre, self.normal, self.diameter, self.turns, self.current, *spread))
 
 
-class Winding(_Source):
+class WindingEntry(_Source):
     kind: Literal["rectangle", "oval"]
     """An oval has straight sides and round ends."""
     normal: Direction = (0.0, 0.0, 1.0)
@@ -209,7 +209,7 @@ class SceneFile(Model):
         default_factory=dict
     )
     """By name, what a reference source truly emits; by default, what the bench file says."""
-    sources: tuple[Annotated[LoopEntry | Winding | DipoleEntry | WindingVoltage, Field(discriminator="kind")], ...]
+    sources: tuple[Annotated[LoopEntry | WindingEntry | DipoleEntry | WindingVoltage, Field(discriminator="kind")], ...]
     materials: Annotated[tuple[Material, ...], Field(max_length=8)] = ()
     """Ferrite and metal, which shape the field of every source."""
 
