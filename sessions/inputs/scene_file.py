@@ -126,7 +126,7 @@ class WindingEntry(_Source):
         )
 
 
-class WindingVoltage(_Source, Flat):
+class WindingVoltageEntry(_Source, Flat):
     kind: Literal["winding-voltage"]
     inner_diameter: Size | None = None
     inner_size: tuple[Size, Size] | None = None
@@ -209,7 +209,9 @@ class SceneFile(Model):
         default_factory=dict
     )
     """By name, what a reference source truly emits; by default, what the bench file says."""
-    sources: tuple[Annotated[LoopEntry | WindingEntry | DipoleEntry | WindingVoltage, Field(discriminator="kind")], ...]
+    sources: tuple[
+        Annotated[LoopEntry | WindingEntry | DipoleEntry | WindingVoltageEntry, Field(discriminator="kind")], ...
+    ]
     materials: Annotated[tuple[Material, ...], Field(max_length=8)] = ()
     """Ferrite and metal, which shape the field of every source."""
 
