@@ -68,7 +68,7 @@ class MetalSheet(Flat):
         return materials.Metal(self.outline(), earthed, self.on_client)
 
 
-class FerriteRod(Placed):
+class FerriteRodEntry(Placed):
     kind: Literal["ferrite-rod"]
     direction: Direction
     length: Size
@@ -92,4 +92,4 @@ class FerriteRod(Placed):
         )
 
 
-Material = Annotated[FerriteSheet | MetalSheet | FerriteRod, Field(discriminator="kind")]
+Material = Annotated[FerriteSheet | MetalSheet | FerriteRodEntry, Field(discriminator="kind")]
