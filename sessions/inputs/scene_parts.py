@@ -48,7 +48,7 @@ class Flat(Placed):
         return materials.Outline(self.centre, self.normal, size, self.size is None, self.cell)
 
 
-class FerriteSheet(Flat):
+class FerriteSheetEntry(Flat):
     kind: Literal["ferrite"]
     thickness: Size
     permeability: Permeability = 800.0
@@ -92,4 +92,4 @@ class FerriteRodEntry(Placed):
         )
 
 
-Material = Annotated[FerriteSheet | MetalSheet | FerriteRodEntry, Field(discriminator="kind")]
+Material = Annotated[FerriteSheetEntry | MetalSheet | FerriteRodEntry, Field(discriminator="kind")]
