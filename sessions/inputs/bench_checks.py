@@ -8,7 +8,7 @@ from ...instruments.errors import Problem
 from ...instruments.registry import check_config
 from ...standard.limits import AXES, Field
 from .bench_file import AnalyserEntry, BenchFile, InstrumentEntry, Instruments, PositionerEntry, ProbeEntry
-from .document import Document
+from .document import YamlDocument
 from .reference_sources import check_reference
 
 
@@ -16,7 +16,7 @@ def field_of(name: str, probe: ProbeEntry) -> Field | None:
     return probe.field or Field.__members__.get(name.upper())
 
 
-def check_bench(bench: BenchFile | None, document: Document) -> Iterator[Problem]:
+def check_bench(bench: BenchFile | None, document: YamlDocument) -> Iterator[Problem]:
     """Without a valid bench, the instruments that are valid by themselves are still checked."""
     entries = bench.instruments.entries() if bench else _valid_entries(document.data)
     served = bool(bench and bench.simulation)

@@ -91,7 +91,7 @@ def _compose(text: str, name: str) -> yaml.Node | None:
         raise InputError.at(name, f"a backslash escape is not valid. {_REMEDIES['escape']}") from None
 
 
-class Document:
+class YamlDocument:
     def __init__(self, data: bytes, name: str) -> None:
         self.name = name
         if len(data) > MAX_BYTES:

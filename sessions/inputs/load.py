@@ -14,7 +14,7 @@ from ...numerics.units import UnitError, parse_factor
 from ...standard.limits import AXES, Field
 from .bench_checks import check_bench, field_of
 from .bench_file import BenchFile, ProbeEntry, names_table
-from .document import Document
+from .document import YamlDocument
 from .field_source import FieldSource, field_sources, record_of
 from .placeholders import Placeholder, set_aside
 from .scene_file import SceneFile
@@ -48,8 +48,8 @@ class Inputs:
     scene: SceneFile | None
     probes: Mapping[str, Probe]
     files: Mapping[str, InputFile]
-    session_document: Document
-    bench_document: Document
+    session_document: YamlDocument
+    bench_document: YamlDocument
     sources: tuple[FieldSource, ...] | None = None
     placeholders: tuple[Placeholder, ...] = ()
     cut_texts: tuple[Problem, ...] = ()
@@ -134,7 +134,7 @@ class _Loader:
         self._problems: list[Problem] = []
 
     def load(self, path: Path, bench_path: Path | None, with_scene: bool | None) -> Inputs:
-        document = Document(self._read("session", path), str(path))
+        document = YamlDocument(self._read("session", path), str(path))
         session = bench = bench_document = scene = None
         probes = {}
         with self._collecting():
@@ -143,7 +143,7 @@ class _Loader:
                 self._problems += check_session(session, document)
         with self._collecting():
             if bench_path:
-                bench_document = Document(self._read("bench", bench_path), str(bench_path))
+                bench_document = YamlDocument(self._read("bench", bench_path), str(bench_path))
             else:
                 bench_document = self._named(document, "bench", "Add `bench: bench.yaml`, or give --bench.")
             with self._collecting():
@@ -175,19 +175,19 @@ class _Loader:
             self._files[key] = InputFile(str(path.absolute()), read_bytes(path))
         return self._files[key].data
 
-    def _read_named(self, document: Document, place: tuple[str, ...], key: str, name: str) -> tuple[bytes, str]:
+    def _read_named(self, document: YamlDocument, place: tuple[str, ...], key: str, name: str) -> tuple[bytes, str]:
         path = _beside(Path(document.name), name)
         try:
             return self._read(key, path), str(path)
         except InputError as error:
             raise InputError([document.problem(place, str(error))]) from None
 
-    def _named(self, document: Document, key: str, remedy: str) -> Document:
+    def _named(self, document: YamlDocument, key: str, remedy: str) -> YamlDocument:
         name = _entry(document.data, key)
         if not isinstance(name, str):
             reported = name is not None or not isinstance(document.data, dict)
             raise InputError([] if reported else [document.problem((key,), f"no {key} file is named. {remedy}")])
-        return Document(*self._read_named(document, (key,), key, name.strip()))
+        return YamlDocument(*self._read_named(document, (key,), key, name.strip()))
 
     def _read_attachments(self, inputs: Inputs) -> None:
         """One that is missing does not stop a run: `check` and the brief list it."""
@@ -197,7 +197,7 @@ class _Loader:
             except InputError:
                 continue
 
-    def _probes(self, bench: BenchFile | None, document: Document) -> dict[str, Probe]:
+    def _probes(self, bench: BenchFile | None, document: YamlDocument) -> dict[str, Probe]:
         if bench is None:
             self._look_for_tables(document)
             return {}
@@ -216,7 +216,7 @@ class _Loader:
                     probes[name] = Probe(name, field, entry, AnalogueProbe(factors, entry.load, routes, channels))
         return probes
 
-    def _look_for_tables(self, document: Document) -> None:
+    def _look_for_tables(self, document: YamlDocument) -> None:
         """The bench has other faults, but a missing table can be reported with them."""
         probes = _entry(document.data, "probes")
         for name, probe in probes.items() if isinstance(probes, dict) else ():
@@ -224,7 +224,9 @@ class _Loader:
                 with self._collecting():
                     self._read_named(document, ("probes", name, "factor"), f"bench:{text}", text)
 
-    def _factor(self, document: Document, name: str, field: Field, entry: ProbeEntry, axis: str, text: str) -> Factor:
+    def _factor(
+        self, document: YamlDocument, name: str, field: Field, entry: ProbeEntry, axis: str, text: str
+    ) -> Factor:
         place = ("probes", name, "factor")
         if names_table(text):
             table = read_factors(*self._read_named(document, place, f"bench:{text}", text), field, entry.factor_unit)

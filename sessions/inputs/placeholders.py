@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from ...numerics.numbers import quoted
 from .described import DESCRIPTIVE, Signatory, texts_in
-from .document import Document
+from .document import YamlDocument
 from .session_file import OperatingState
 from .spelling import Path
 from .starters import starter_prompts
@@ -83,7 +83,7 @@ def is_placeholder(text: str, *, needs_an_answer: bool = False) -> bool:
     return words in _prompts() or bool(needs_an_answer and _REFUSAL.fullmatch(words))
 
 
-def set_aside(model: M, document: Document) -> tuple[M, list[Placeholder]]:
+def set_aside(model: M, document: YamlDocument) -> tuple[M, list[Placeholder]]:
     """The model with each placeholder in an optional description taken out, and every placeholder that it had."""
     found = []
     for path, text in texts_in(model):

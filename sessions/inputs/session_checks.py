@@ -7,12 +7,12 @@ from ...instruments.errors import Problem
 from ...standard.frequency_range import format_band
 from ...standard.limits import FULL_BAND
 from .device_checks import check_device
-from .document import Document
+from .document import YamlDocument
 from .session_file import Condition, Session
 from .spelling import Fault
 
 
-def check_session(session: Session, document: Document) -> Iterator[Problem]:
+def check_session(session: Session, document: YamlDocument) -> Iterator[Problem]:
     faults = [*_check_emissions(session), *_check_totals(session), *check_device(session)]
     for index, condition in enumerate(session.conditions):
         faults += [(("conditions", index, *path), message) for path, message in _check_condition(session, condition)]

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nsmeas.instruments.errors import InputError
-from nsmeas.sessions.inputs.document import Document
+from nsmeas.sessions.inputs.document import YamlDocument
 from nsmeas.sessions.inputs.values import Charge, Distance, Length, Model, Number, Size, Text
 from nsmeas.standard.limits import BodyRegion, Field
 
@@ -51,7 +51,7 @@ sources:
 
 
 def load(text):
-    return Document(text if isinstance(text, bytes) else text.encode(), "s.yaml").validate(Example)
+    return YamlDocument(text if isinstance(text, bytes) else text.encode(), "s.yaml").validate(Example)
 
 
 def problems(text):
@@ -63,7 +63,7 @@ def problems(text):
 def test_values_stay_as_typed():
     example = load(CLEAN)
     assert (example.serial, example.probes, example.separation) == ("0012", {Field.H: "1.10"}, 0.02)
-    tree = Document(b"a: [no, 1:30, 0x10, ~, null, 'null']\nb:", "s").data
+    tree = YamlDocument(b"a: [no, 1:30, 0x10, ~, null, 'null']\nb:", "s").data
     assert tree == {"a": ["no", "1:30", "0x10", None, None, "null"], "b": None}
 
 
@@ -151,7 +151,7 @@ def test_every_problem_comes_at_once_in_the_order_of_the_file():
 
 
 def test_a_later_problem_finds_the_nearest_line():
-    document = Document(CLEAN.upper().encode(), "s.yaml")
+    document = YamlDocument(CLEAN.upper().encode(), "s.yaml")
     assert document.problem(("sources", 0, "diameter"), "").line == 8
     assert document.problem(("sources", 0, "absent", 3), "").line == 7
 
