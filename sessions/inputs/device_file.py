@@ -19,7 +19,7 @@ class Averaging(Model):
     """4.4.3 d: why the exposure is of the whole body."""
 
 
-class Table(Model):
+class TableEntry(Model):
     edge_distance: Distance = 0.0
     """D.5.1: for a device that is built into a table, from its front to the table's nearest edge."""
     leg_distance: Size | None = None

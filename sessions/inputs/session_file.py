@@ -12,7 +12,7 @@ from ...standard.limit_sets import LIMIT_SETS, NS
 from ...standard.limits import FULL_BAND, Band, BodyRegion, Environment, Field
 from ...standard.uncertainty import Distribution
 from .described import DESCRIPTIVE, Declarations, Described, Report
-from .device_file import Averaging, ObstacleEntry, Obstruction, Table, Vehicle, WirelessPower
+from .device_file import Averaging, ObstacleEntry, Obstruction, TableEntry, Vehicle, WirelessPower
 from .devices import profile_of
 from .frequency_value import FrequencyRange
 from .spelling import fold
@@ -87,7 +87,7 @@ class Eut(Model):
     wireless_power: WirelessPower | None = None
     vehicle: Vehicle | None = None
     obstruction: Obstruction | None = None
-    table: Table | None = None
+    table: TableEntry | None = None
     grip: tuple[Side, ...] = ()
     """D.3.1: the sides that the user's hand holds."""
     antennas: tuple[Antenna, ...] = ()
