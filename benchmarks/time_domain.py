@@ -4,7 +4,8 @@
 
 `nsmeas` is the Tektronix driver feeding the streaming reduction. `usual` is the script that a lab would write:
 query_binary_values, then float64 numpy. `socket` only receives the bytes. Each runs in a process of its own, and
-the best of the repeats counts. The server is the Tektronix twin, sending from memory without any delay.
+the best of the repeats counts. `nsmeas_loop` has a passive 10 mm loop in place of the flat probe.
+The server is the Tektronix twin, sending from memory without any delay.
 """
 
 import argparse
@@ -15,19 +16,24 @@ import sys
 import time
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from nsmeas.instruments.clock import WallClock
 from nsmeas.instruments.config import InstrumentConfig
+from nsmeas.instruments.probe import Factor
 from nsmeas.instruments.registry import driver_class, open_link
 from nsmeas.instruments.scopes.role import RecordTiming, ScopeSetup
 from nsmeas.numerics.signal.reduction import Reducer
+from nsmeas.procedures.captures.waveform_record import equaliser_for
 
 RATE, SAMPLES, CHANNELS = 25e6, 25_000_000, (1, 2, 3)
 FIELD, FACTOR, SPAN = 50.0, 10 ** (50 / 20), 0.25  # A/m RMS, A/m per volt, volts
+LOOP = 1.572e9  # A/m per volt, times the frequency
 SPEED = 1000  # of the bench's clock, so that nobody waits for the acquisition itself
+MOST_ERROR_DB = {"nsmeas": 0.1, "nsmeas_10x": 0.1, "nsmeas_loop": 0.2}
 STATUS = Path("/proc/self/status")
 
 
@@ -36,7 +42,7 @@ def scope_config(port):
     return InstrumentConfig("scope", "tektronix-mso", address, "MSO56", timeout=60, options={"memory": "250M"})
 
 
-def serve(frequency, ports):
+def serve(frequency, ports, loop):
     from nsmeas.simulator.scene import Loop, Scene, Source
     from nsmeas.simulator.signals import Signal
     from nsmeas.simulator.twins.tektronix_scope import TektronixScopeTwin
@@ -56,7 +62,7 @@ def serve(frequency, ports):
             return b""
 
     coil = Source(Loop((0, 0, 0), (2, -3, 6), 0.1, 1, 0.1 * FIELD), Signal(frequency))
-    factors = dict.fromkeys("xyz", lambda frequencies: np.full(np.shape(frequencies), FACTOR))
+    factors = dict.fromkeys("xyz", lambda f: LOOP / (1j * f) if loop else np.full(np.shape(f), FACTOR))
     probe = SimulatedProbe("H", "H", factors, {}, dict(zip("xyz", CHANNELS, strict=True)))
     twin = FastTwin(scope_config(0), World(WallClock(SPEED), Scene((coil,), seed=1), [probe], (0.1, 0.1, 0.0)))
     with socket.create_server(("127.0.0.1", 0)) as listener:
@@ -69,11 +75,11 @@ def serve(frequency, ports):
                     client.sendall(twin.transmit())
 
 
-def acquired(port, seconds=1):
+def acquired(port, seconds=1, span=SPAN):
     config = scope_config(port)
     scope = driver_class(config.driver)(config, open_link(config), WallClock(SPEED))
     scope.connect()
-    scope.acquire(ScopeSetup(CHANNELS, 50.0, RecordTiming(RATE, seconds * SAMPLES), SPAN))
+    scope.acquire(ScopeSetup(CHANNELS, 50.0, RecordTiming(RATE, seconds * SAMPLES), span))
     return scope
 
 
@@ -83,6 +89,16 @@ def with_nsmeas(port, seconds=1):
     reducer = Reducer(RATE, 3e3, 10e6)
     for piece in scope.pieces():
         reducer.add([volts.times(FACTOR) for volts in piece.channels])
+    yield reducer.result().level
+
+
+def with_a_loop(port, frequency):
+    scope = acquired(port, span=max(2 * FIELD * frequency / LOOP, 0.01))
+    yield
+    table = Factor((LOOP / 3e3, LOOP / 10e6), (3e3, 10e6))
+    reducer = Reducer(RATE, 3e3, 10e6, equaliser=equaliser_for([table] * 3, [1.0] * 3, RATE, drop_noise=True))
+    for piece in scope.pieces():
+        reducer.add(piece.channels)
     yield reducer.result().level
 
 
@@ -133,29 +149,37 @@ def timed(way, *arguments):
     return {**result, "peak_mb": tracemalloc.get_traced_memory()[1] / 1e6}
 
 
-def measure(frequency, repeats, also_long):
+@contextmanager
+def served(frequency, loop):
+    """The server's port, and a pool that gives each way a new process."""
     context = multiprocessing.get_context("spawn")
     ports = context.Queue()
-    server = context.Process(target=serve, args=(frequency, ports), daemon=True)
+    server = context.Process(target=serve, args=(frequency, ports, loop), daemon=True)
     server.start()
     try:
         port = ports.get(timeout=60)
         with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
             pool.submit(timed, with_a_bare_socket, port).result()  # the server makes its samples
-            ways = {"nsmeas": with_nsmeas, "usual": the_usual_way, "socket": with_a_bare_socket}
-            runs = [
-                {name: pool.submit(timed, way, port).result() for name, way in ways.items()} for _ in range(repeats)
-            ]
-            results = {name: min((run[name] for run in runs), key=lambda run: run["seconds"]) for name in ways}
-            if also_long:
-                results["nsmeas_10x"] = pool.submit(timed, with_nsmeas, port, 10).result()
+            yield port, pool
     finally:
         server.terminate()
+
+
+def measure(frequency, repeats, also_long):
+    with served(frequency, loop=False) as (port, pool):
+        ways = {"nsmeas": with_nsmeas, "usual": the_usual_way, "socket": with_a_bare_socket}
+        runs = [{name: pool.submit(timed, way, port).result() for name, way in ways.items()} for _ in range(repeats)]
+        results = {name: min((run[name] for run in runs), key=lambda run: run["seconds"]) for name in ways}
+        if also_long:
+            results["nsmeas_10x"] = pool.submit(timed, with_nsmeas, port, 10).result()
+    with served(frequency, loop=True) as (port, pool):
+        runs = [pool.submit(timed, with_a_loop, port, frequency).result() for _ in range(repeats)]
+        results["nsmeas_loop"] = min(runs, key=lambda run: run["seconds"])
     exact = FIELD * np.sqrt(1 + abs(np.sinc(2 * frequency * 1e-7)))
     for result in results.values():
         if level := result.pop("level"):
             result["error_db"] = 20 * float(np.log10(level / exact))
-    if any(abs(result["error_db"]) > 0.1 for name, result in results.items() if name.startswith("nsmeas")):
+    if any(abs(results[name]["error_db"]) > most for name, most in MOST_ERROR_DB.items() if name in results):
         sys.exit(f"the reduction is wrong, so its speed means nothing: {results}")
     return results
 
@@ -169,6 +193,8 @@ def main():
     figures = {
         "speedup": slow["usual"]["seconds"] / slow["nsmeas"]["seconds"],
         "speedup_hf": fast["usual"]["seconds"] / fast["nsmeas"]["seconds"],
+        "speedup_loop": slow["usual"]["seconds"] / slow["nsmeas_loop"]["seconds"],
+        "peak_mb_loop": max(slow["nsmeas_loop"]["peak_mb"], fast["nsmeas_loop"]["peak_mb"]),
         "peak_mb": max(slow["nsmeas"]["peak_mb"], fast["nsmeas"]["peak_mb"]),
         "peak_mb_10x": slow["nsmeas_10x"]["peak_mb"],
     }
@@ -178,7 +204,7 @@ def main():
         return
     for signal, results in details.items():
         for name, result in results.items():
-            print(f"{signal:9}{name:11}", "  ".join(f"{key} {value:.3f}" for key, value in result.items()))
+            print(f"{signal:9}{name:12}", "  ".join(f"{key} {value:.3f}" for key, value in result.items()))
     print("  ".join(f"{key} {value:.1f}" for key, value in figures.items()))
 
 

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..numerics.arrays import Floats
+from ..numerics.signal.response import minimum_phase
 
 ANALYSER_OHMS = 50.0
 
@@ -26,6 +27,17 @@ class Factor:
         logs = np.log(np.maximum(wanted, np.finfo(float).tiny))
         factors: Floats = np.exp(np.interp(logs, np.log(self.frequencies), np.log(self.values), np.nan, np.nan))
         return factors
+
+    def across(self, low: float, high: float) -> Floats:
+        """At both frequencies, and at each of the table's between them."""
+        return self.at([low, *(f for f in self.frequencies if low < f < high), high])
+
+    def with_phase(self, frequencies: ArrayLike) -> NDArray[np.complex128]:
+        """For a waveform, which cannot be cut off where the table ends: beyond it, the end's level holds."""
+        if not self.frequencies:
+            return self.at(frequencies).astype(np.complex128)
+        levels = self.at(np.clip(frequencies, self.frequencies[0], self.frequencies[-1]))
+        return np.asarray(levels * np.exp(1j * minimum_phase(self.frequencies, self.values, frequencies)))
 
 
 @dataclass(frozen=True)

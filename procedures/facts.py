@@ -144,6 +144,7 @@ class ReductionFacts(TypedDict):
     waveform: SignalFacts
     envelope_interval: float
     samples_start: float
+    left_out: NotRequired[float | None]
 
 
 class RangingFacts(TypedDict):
@@ -173,7 +174,7 @@ class ScopeFacts(RecordFacts):
     """
 
     quick: bool
-    factors: Mapping[str, float]  # by axis, the field per volt that was applied
+    factors: Mapping[str, float]  # by axis, the field per volt: at the carrier, if the record was equalised
     ranging: Sequence[RangingFacts]  # every attempt, in order
     shots: Sequence[ShotFacts]
     blind_gaps: Sequence[float]  # between one shot's end and the next one's start

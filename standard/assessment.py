@@ -76,6 +76,7 @@ class Assessment:
     watch: Watch | None = None  # of a reading that checks the waveform, and has no level that counts
     phasors: tuple[Phasor, ...] = ()  # from a scope
     phasor_noise: float | None = None
+    left_out: float = 0.0  # the most field that was taken for noise, and is not in the level
 
     @property
     def variations(self) -> tuple[Variation, ...]:

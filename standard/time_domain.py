@@ -63,7 +63,15 @@ def assess_time_domain(reduction: Reduction, record: Record) -> Assessment:
         if record.band.low <= at <= record.band.high
     )
     level, smooth, noise = reduction.level, reduction.smooth_level, seen.phasor_noise
-    return Assessment(level, smooth, tuple(findings), carriers=carriers, phasors=phasors, phasor_noise=noise)
+    return Assessment(
+        level,
+        smooth,
+        tuple(findings),
+        carriers=carriers,
+        phasors=phasors,
+        phasor_noise=noise,
+        left_out=reduction.left_out or 0.0,
+    )
 
 
 def rate_suffices(rate: float, band: Band) -> bool:
@@ -80,11 +88,18 @@ def settled_by(reduction: Reduction, tenths: int) -> bool:
     return reduction.level <= reduction.running_maximum[tenths - 1] * CONVERGED + reduction.noise_floor / 3
 
 
-def single_factor(factors: ArrayLike, at_carrier: float | None = None) -> tuple[float, tuple[Finding, ...]]:
+def is_flat(factors: ArrayLike) -> bool:
+    """Whether the factors across the assessed range lie within the flatness of 5.3.5.2. NaN is left aside."""
+    known = np.extract(np.isfinite(factors), factors)
+    return not len(known) or 20 * log10(known.max() / known.min()) <= FLATNESS_DB
+
+
+def single_factor(
+    factors: ArrayLike, at_carrier: float | None = None, equalised: bool = False
+) -> tuple[float, tuple[Finding, ...]]:
     """One probe factor for every sample, from the factors across the assessed range (NaN where not calibrated).
 
-    The highest is used if all lie within the flatness of 5.3.5.2. Otherwise the verdict is blocked, since the
-    waveform cannot be rebuilt without the probe's phase, and the factor at the carrier gives an indication.
+    The highest is used for a flat probe. Any other must be `equalised`, and the factor at the carrier is its scale.
     """
     values = np.atleast_1d(np.asarray(factors, dtype=np.float64))
     known = values[np.isfinite(values)]
@@ -95,13 +110,19 @@ def single_factor(factors: ArrayLike, at_carrier: float | None = None) -> tuple[
     if len(known) < len(values):
         message = "The probe's factor table does not cover the assessed range. Extend the table or reduce the range."
         findings.append(blocker("5.3.1", "factor-range", message))
-    if spread > FLATNESS_DB:
+    scale = at_carrier if at_carrier is not None and np.isfinite(at_carrier) else highest
+    if equalised:
         message = (
-            f"The probe's factor varies by {spread:.1f} dB over the assessed range, so one factor cannot turn its "
-            "waveform into the field. Use a probe flat within 1 dB, a reduced range (5.3.4) or the frequency domain."
+            "The probe's factor is not flat, so its table was applied at every frequency of the waveform, with the "
+            "phase that goes with it (minimum phase). That holds for a passive loop or dipole, and ordinary filters."
         )
-        indication = at_carrier if at_carrier is not None and np.isfinite(at_carrier) else highest
-        return indication, (*findings, blocker("5.3.5.2", "factor-not-flat", message))
+        return scale, (*findings, note("5.3.5.2", "factor-equalised", message))
+    if not is_flat(known):
+        message = (
+            f"The probe's factor varies by {spread:.1f} dB over the assessed range, and this record is too short to "
+            "undo that. Record for at least 1 s."
+        )
+        return scale, (*findings, blocker("5.3.5.2", "factor-not-flat", message))
     if spread > 0.01:
         message = f"The probe's factor varies by {spread:.2f} dB. The highest was used, so the result may read high."
         findings.append(note("5.3.5.2", "factor-highest", message))
@@ -204,6 +225,12 @@ def unpredictable(emission: Emission) -> bool:
 
 def _noise(reduction: Reduction, unit: str) -> Iterator[Finding]:
     floor = reduction.noise_floor
+    if (left_out := reduction.left_out or 0.0) > SENSITIVITY:
+        message = (
+            f"The probe is weak at low frequencies, where the record showed only noise of up to {left_out:.2g} {unit}. "
+            "That is left out of the result, and added to its upper bound. A preamplifier would lower it."
+        )
+        yield note("5.3.5.1", "noise-left-out", message)
     if not reduction.hum_removed:
         message = "The record is too short or too slow to tell an offset or hum from the field, so both were left in."
         yield note("5.3.4", "offset-kept", message)

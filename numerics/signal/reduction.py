@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from . import waveform_facts as facts
+from .equaliser import Equaliser
 from .hum import FIT_SPAN, Hum, can_fit, fit_hum, hum_step
 from .rms_window import CELL, RmsWindow, squared_magnitude
 from .samples import Backlog, Samples, Singles
@@ -47,6 +48,7 @@ class Reduction:
     samples_start: float
     envelope: Singles = field(default_factory=_nothing, repr=False, compare=False)  # the highest RMS in each interval
     samples: Singles = field(default_factory=_nothing, repr=False, compare=False)  # round the maximum, a row an axis
+    left_out: float | None = None  # of an equalised record: the most field that was taken for noise
 
     @property
     def duration(self) -> float:
@@ -95,14 +97,22 @@ class Reducer:
     It works on fixed stretches of each shot, so the result does not depend on where the pieces were cut.
     What lies under the `lowest` frequency is offset or hum, and the `highest` sets the RMS window.
     Given the RMS `noise`, it does not interpolate for a gain smaller than that, up to 0.05 V/m or A/m.
+    An `equaliser` works on the pieces first, and each shot must outlast its settling time.
     """
 
     def __init__(
-        self, rate: float, lowest: float, highest: float, *, instantaneous: bool = False, noise: float = 0.0
+        self,
+        rate: float,
+        lowest: float,
+        highest: float,
+        *,
+        instantaneous: bool = False,
+        noise: float = 0.0,
+        equaliser: Equaliser | None = None,
     ) -> None:
         if not 0 < rate < np.inf:
             raise ValueError(f"a sample rate of {rate} is impossible")
-        self._rate, self._lowest = rate, lowest
+        self._rate, self._lowest, self._equaliser = rate, lowest, equaliser
         self._slack = min(noise, _MOST_SLACK)
         self._window = RmsWindow(0.0 if instantaneous else rate / highest)
         self._halo = -(-self._window.reach // CELL) * CELL
@@ -127,8 +137,11 @@ class Reducer:
             raise ValueError("the axes of a piece must be equally long")
         if not all(samples.scale and np.isfinite([samples.scale, samples.offset]).all() for samples in piece):
             raise ValueError("a piece needs a finite offset, and a finite scale other than zero")
-        if not len(piece[0].codes):
-            return
+        if len(piece[0].codes):
+            for field_piece in self._equaliser.add(piece) if self._equaliser else [piece]:
+                self._add(field_piece)
+
+    def _add(self, piece: Sequence[Samples]) -> None:
         backlog = self._backlog or Backlog(tuple(s.scale for s in piece), tuple(s.offset for s in piece))
         backlog = backlog.extended(piece)
         # Half a span stays behind, so that the shot's last stretch is long enough to fit the hum.
@@ -139,6 +152,8 @@ class Reducer:
 
     def end_shot(self) -> None:
         """The next piece does not follow on from the last."""
+        for piece in self._equaliser.end_shot() if self._equaliser else ():
+            self._add(piece)
         if (backlog := self._backlog) is None:
             return
         self._reduce(backlog, backlog.stop - self._done)
@@ -159,9 +174,12 @@ class Reducer:
             raise ValueError("the record holds no samples")
         rate, level, count = self._rate, self._peak.value, sum(size for size, _ in self._shots)
         start, samples = self._around(self._peak, KEPT_SAMPLES)
-        noise = facts.noise_rms(samples) if samples.shape[1] >= CELL else 0.0
-        floor = facts.noise_floor(noise, len(samples), self._window.length, count)
-        smooth = max(self._level_without_noise(samples, noise), noise / 10)
+        white = facts.noise_rms(samples) if samples.shape[1] >= CELL else 0.0
+        equaliser = self._equaliser
+        noise = equaliser.noise if equaliser else white
+        # Equalised noise is slow, so the window does not average it.
+        floor = facts.noise_floor(noise, len(samples), 0.0 if equaliser else self._window.length, count)
+        smooth = max(self._level_without_noise(samples, white), noise / 10)
         if smooth < level - 1.2 * floor:  # the maximum is at the record's very end, or too brief to have a spectrum
             smooth = level - floor / 2
         envelope, interval = self._envelope.values(), self._envelope.merged * CELL / rate
@@ -170,7 +188,7 @@ class Reducer:
             rate=rate,
             window=self._window.length / rate,
             axes=len(samples),
-            shot_samples=[size for size, _ in self._shots],
+            shot_samples=[size + (2 * equaliser.margin if equaliser else 0) for size, _ in self._shots],
             shot_levels=[shot_level for _, shot_level in self._shots],
             level=level,
             smooth_level=min(smooth, level),
@@ -179,13 +197,14 @@ class Reducer:
             noise_rms=noise,
             noise_floor=floor,
             fast_content=max(facts.fast_content(self._around(at, 4 * CELL)[1]) for at in (self._peak, self._sharpest)),
-            invalid_samples=self._invalid,
+            invalid_samples=self._invalid + (equaliser.invalid if equaliser else 0),
             hum_removed=self._hum_removed,
             waveform=self._describe(self._peak, envelope, interval, floor),
             envelope_interval=interval,
             samples_start=(self._peak.shot_start + start) / rate,
             envelope=envelope,
             samples=samples,
+            left_out=equaliser.left_out if equaliser else None,
         )
 
     def _reduce(self, backlog: Backlog, count: int) -> None:
@@ -255,7 +274,8 @@ class Reducer:
         count = min(self._excerpt, 1 << (peak.backlog.stop - peak.backlog.start).bit_length() - 1)
         carriers = np.array([carrier for level, carrier in self._carriers if level > max(peak.value / 2, 3 * floor)])
         axes = self._around(peak, count)[1]
-        found = facts.spectral_facts(axes, self._rate, self._lowest, carriers, self._rate / _CARRIER_SAMPLES)
+        colour = self._equaliser.colour(np.fft.rfftfreq(axes.shape[1], 1 / self._rate)) if self._equaliser else None
+        found = facts.spectral_facts(axes, self._rate, self._lowest, carriers, self._rate / _CARRIER_SAMPLES, colour)
         found = replace(found, peak_wait=facts.longest_wait(envelope, interval, floor))
         if found.fundamental is None:
             return found

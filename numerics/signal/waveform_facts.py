@@ -18,7 +18,7 @@ Spectra = NDArray[np.complexfloating[Any, Any]]
 SAME_LEVEL = 10 ** (-0.5 / 20)  # levels within 0.5 dB count as the same
 _SMALLEST_CHANGE = 0.02  # V/m or A/m
 _LINE_OVER_NOISE = 30.0  # in power; noise alone reaches this in one bin of 1e13
-_MOST_LINES, _MOST_PHASORS = 12, 6
+MOST_LINES, _MOST_PHASORS = 12, 6
 _FAST_STRETCH = 64  # samples: long enough for one hard edge of a burst not to count as content
 _TAPS, _CUT_OFF = np.arange(-48, 49), 2 * (EXACT_FRACTION + 0.02)
 _HIGH_PASS = ((_TAPS == 0) - _CUT_OFF * np.sinc(_CUT_OFF * _TAPS)) * np.kaiser(len(_TAPS), 5.0)
@@ -114,22 +114,25 @@ def _between_bins(power: Floats, peak: int) -> float:
 
 
 def spectral_facts(
-    axes: Singles, rate: float, lowest: float, carriers: Floats, carrier_resolution: float
+    axes: Singles, rate: float, lowest: float, carriers: Floats, carrier_resolution: float, colour: Floats | None = None
 ) -> WaveformFacts:
-    """From the samples round the maximum, and the carrier's frequency at other times when it was strong."""
+    """From the samples round the maximum, and the carrier's frequency at other times when it was strong.
+
+    `colour` is the shape of the noise's power, bin by bin, where it is not white.
+    """
     spectra, spacing = _spectra(axes), rate / axes.shape[1]
     power = _power(spectra)
-    floor = float(np.median(power))
-    noise = sqrt(4 * floor / axes.size)  # on one axis, in the few bins of a line
-    threshold = max(_LINE_OVER_NOISE * floor, 1e-8 * float(power.max()))
-    power[power <= threshold] = 0
+    shape = np.ones(len(power)) if colour is None else colour
+    floor = float(np.median(power / shape)) * shape
+    noise = sqrt(4 * floor[power.argmax()] / axes.size)  # on one axis, in the few bins of a line
+    power[power <= np.maximum(_LINE_OVER_NOISE * floor, 1e-8 * power.max())] = 0
     power[: max(int(0.9 * lowest / spacing), 2)] = 0
     if not power.any():
         return WaveformFacts(phasor_noise=noise)
     lines: list[tuple[float, float]] = []
     phasors: list[list[float]] = []
     rest = power.copy()
-    while rest.any() and len(lines) < _MOST_LINES:
+    while rest.any() and len(lines) < MOST_LINES:
         peak = int(rest.argmax())
         whole = power[peak - 1 : peak + 2].all() and power[peak - 1 : peak + 2].argmax() == 1
         lines.append((_between_bins(power, peak) if whole else peak, power[peak]))
@@ -153,7 +156,7 @@ def spectral_facts(
         ends = np.quantile(carriers, (0.005, 0.995)).tolist()
         low, high = min(low, ends[0]), max(high, ends[1])
         highest *= max(ends[1] / (strongest * spacing), 1)
-        frequencies += np.quantile(carriers, np.linspace(0, 1, _MOST_LINES), method="nearest").tolist()
+        frequencies += np.quantile(carriers, np.linspace(0, 1, MOST_LINES), method="nearest").tolist()
     resolution = 4 * spacing
     obw = max(high - low, resolution)
     return WaveformFacts(

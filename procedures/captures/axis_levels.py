@@ -73,6 +73,8 @@ def _tone(reading: Reading, measurand: Measurand, frequency: float) -> AxisLevel
     count = reduction.samples.shape[1]
     window = np.hanning(count)
     rescaled = [float(measurand.probe.factors[a].at(frequency)) / scope_facts(reading)["factors"][a] for a in AXES]
+    if reduction.left_out is not None:  # it was equalised
+        rescaled = [1.0] * len(AXES)
     power = 2 * np.abs(np.fft.rfft(reduction.samples * np.outer(rescaled, window))) ** 2 / (count * window @ window)
     apart = np.abs(np.fft.rfftfreq(count, 1 / reduction.rate) - frequency)
     near = apart <= _SAME_TONE * frequency + _HANN_BINS * reduction.rate / count

@@ -10,12 +10,13 @@ import numpy as np
 from ...instruments.clock import Clock
 from ...instruments.errors import WrongInstrumentError
 from ...instruments.scopes.role import Scope, fast_enough, long_enough
+from ...numerics.signal.equaliser import settling_time
 from ...numerics.signal.reduction import Reduction
 from ...numerics.signal.rms_window import EXACT_FRACTION
-from ...numerics.signal.waveform_facts import SAME_LEVEL, pooled
+from ...numerics.signal.waveform_facts import MOST_LINES, SAME_LEVEL, pooled
 from ...standard.findings import Finding, blocker
 from ...standard.limits import AXES, FULL_BAND, MINIMUM_INTERVAL, SENSITIVITY, Band
-from ...standard.time_domain import hertz, needs_higher_rate, settled_by, single_factor, unpredictable
+from ...standard.time_domain import hertz, is_flat, needs_higher_rate, settled_by, single_factor, unpredictable
 from ..facts import EnvelopeFacts, scope_facts, stored_findings
 from ..reading import Measurand, Reading
 from .waveform_reading import assess_waveform, reduction_of, stored_reading
@@ -25,6 +26,7 @@ __all__ = ["WaveformCapture", "assess_waveform", "record_envelope"]
 
 _QUICK_TIME = 2e-3  # six cycles of 3 kHz
 _QUICK_SAMPLES = 20_000  # a quick capture gives up rate, where that is sound, to stay near this size
+_QUICK_EQUALISED_SAMPLES = 500_000  # at a lower rate, more of the scope's noise lies where a loop is weak
 _QUICK_HEADROOM = 2.0  # for the next point of the search
 _QUICK_ATTEMPTS = 1.1  # on average, over a search
 _HARMONICS = 3  # assumed to matter until the waveform has been seen
@@ -48,6 +50,8 @@ class WaveformCapture:
         self._repeat_time = measurand.observed_period
         self._highest: float | None = None
         self._least_rate = 0.0
+        self._equalised = bool(self._wiring.tables)
+        self._settling = settling_time(FULL_BAND.low) if self._equalised else 0.0
 
     def observe(self, reading: Reading) -> None:
         """Learn from a full reading how long and how fast later captures must be. Repeating it changes nothing."""
@@ -56,6 +60,9 @@ class WaveformCapture:
         reduction = reduction_of(reading)
         self._repeat_time = max(self._repeat_time, facts["repeat_time"])
         if _clear_of_noise(reduction) and (highest := reduction.waveform.highest_frequency):
+            if self._equalised:  # a faint harmonic that aliases would get a lower frequency's factor
+                lines = reduction.waveform.lines
+                highest = max(highest, *lines) if len(lines) < MOST_LINES else FULL_BAND.high
             self._highest = max(self._highest or 0.0, highest)
 
     def quick(self) -> Reading:
@@ -99,7 +106,7 @@ class WaveformCapture:
             armed()
 
         take = recorder.take(Job("envelope", timing, 0.0, measurand.band), armed=mark)
-        reduction, findings = take.reduction, list(self._factor_findings)
+        reduction, findings = take.reduction, [f for f in self._factor_findings if f.rule != "factor-equalised"]
         if reduction.rate <= 2 * max(carriers):
             message = (
                 f"A record of {reduction.duration:.3g} s allows only {hertz(reduction.rate, 'S/s')}, too slow for "
@@ -164,26 +171,30 @@ class WaveformCapture:
         top = self._measurand.band.high
         carriers = [min(e.highest, top) / EXACT_FRACTION for e in self._measurand.emissions if e.frequency <= top]
         least = max(min(top / EXACT_FRACTION, 2 * FULL_BAND.high), self._least_rate, *carriers)
-        return least, max(least, min(10 * top, 2 * FULL_BAND.high))
+        return least, max(least, 2 * FULL_BAND.high if self._equalised else min(10 * top, 2 * FULL_BAND.high))
 
     def _full_job(self) -> Job:
-        duration, (least, preferred) = max(MINIMUM_INTERVAL, self._cycle()), self._full_rates()
+        duration, (least, preferred) = max(MINIMUM_INTERVAL, self._cycle() + self._settling), self._full_rates()
         timing = long_enough(self._scope, preferred, duration)
         if not timing.reaches(least):
             timing = fast_enough(self._scope, least, duration)
-        return Job("full", timing, duration, self._measurand.band, self._instantaneous, 0.5, keep=self._keep)
+        band = self._measurand.band
+        return Job("full", timing, duration, band, self._instantaneous, 0.5, keep=self._keep, equalised=self._equalised)
 
     def _quick_job(self) -> Job:
         """Always one unbroken record, so that no burst can fall in a gap."""
         emissions, full_rate = self._measurand.emissions, self._full_rates()[1]
-        duration = self._cycle() + _QUICK_TIME
+        duration = self._cycle() + _QUICK_TIME + self._settling
         if any(map(unpredictable, emissions)) and self._highest is None:
             duration = max(duration, MINIMUM_INTERVAL)
         carriers = [e.highest * (1 if self._highest else _HARMONICS) for e in emissions]
         highest = max((self._highest or 0.0, *carriers)) or FULL_BAND.high
-        rate = min(max(highest / EXACT_FRACTION, _QUICK_SAMPLES / duration), full_rate)
+        if self._equalised and not self._highest:
+            highest = FULL_BAND.high
+        samples = _QUICK_EQUALISED_SAMPLES if self._equalised else _QUICK_SAMPLES
+        rate = min(max(highest / EXACT_FRACTION, samples / duration), full_rate)
         timing = long_enough(self._scope, rate, duration)
-        return Job("quick", timing, 0.0, self._measurand.band, self._instantaneous)
+        return Job("quick", timing, 0.0, self._measurand.band, self._instantaneous, equalised=self._equalised)
 
     def _watch_job(self, seen: float | None = None) -> Job:
         """A long, slow, unbroken record. Its samples alias, yet they still show when the field is strong."""
@@ -261,14 +272,14 @@ def _wiring(measurand: Measurand) -> tuple[Wiring, tuple[Finding, ...]]:
     channels = {axis: probe.scope_channels[axis] for axis in AXES if axis in probe.scope_channels}
     if not channels:
         raise WrongInstrumentError(f"the {measurand.field} probe is not wired to the scope. Give its scope_channels.")
+    tables = {axis: probe.factors[axis] for axis in channels}
+    equalised = not all(is_flat(table.across(*band)) for table in tables.values())
     factors, findings = {}, {}
-    for axis in channels:
-        factor = probe.factors[axis]
-        across = [band.low, band.high, *(f for f in factor.frequencies if band.low < f < band.high)]
-        carrier = float(factor.at(measurand.emissions[0].frequency)) if measurand.emissions else None
-        factors[axis], found = single_factor(factor.at(across), carrier)
+    for axis, table in tables.items():
+        carrier = float(table.at(measurand.emissions[0].frequency)) if measurand.emissions else None
+        factors[axis], found = single_factor(table.across(*band), carrier, equalised)
         findings.update({finding.rule: finding for finding in found})
-    return Wiring(channels, factors, probe.load), tuple(findings.values())
+    return Wiring(channels, factors, probe.load, tuple(tables.values()) if equalised else ()), tuple(findings.values())
 
 
 def _unbroken(take: Take) -> bool:

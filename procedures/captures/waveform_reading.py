@@ -89,6 +89,7 @@ def _summary(reduction: Reduction, pool: int) -> ReductionFacts:
         invalid_samples=reduction.invalid_samples,
         hum_removed=reduction.hum_removed,
         samples_start=reduction.samples_start,
+        left_out=reduction.left_out,
         envelope_interval=reduction.envelope_interval * pool,
         waveform=SignalFacts(
             fundamental=seen.fundamental,
@@ -142,6 +143,7 @@ def reduction_of(reading: Reading) -> Reduction:
         ),
         envelope=reading.arrays.get("envelope", nothing),
         samples=reading.arrays.get("samples", nothing),
+        left_out=summary.get("left_out"),
     )
 
 

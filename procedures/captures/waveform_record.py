@@ -3,7 +3,7 @@
 import json
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 
 from ...instruments.errors import InputError, InstrumentError
+from ...instruments.probe import Factor
 from ...instruments.scopes.role import Piece, RecordTiming, Scope, ScopeSetup, Shot
+from ...numerics.signal.equaliser import Equaliser, Response
 from ...numerics.signal.reduction import Reducer, Reduction
 from ...standard.limits import AXES, FULL_BAND, Band
 from ..facts import RangingFacts
@@ -25,11 +27,21 @@ _SPARE_BYTES = 200e6  # left free for the run itself
 
 @dataclass(frozen=True)
 class Wiring:
-    """By axis: the scope's channel, and the field per volt."""
+    """By axis: the scope's channel, and the field per volt. A probe that is not flat has `tables` too."""
 
     channels: dict[str, int]
     factors: dict[str, float]
     load: float
+    tables: tuple[Factor, ...] = ()
+
+
+def equaliser_for(tables: Sequence[Factor], scales: Sequence[float], rate: float, drop_noise: bool) -> Equaliser:
+    """For samples that were multiplied by `scales` already."""
+
+    def response(table: Factor, scale: float) -> Response:
+        return lambda frequencies: table.with_phase(frequencies) / scale
+
+    return Equaliser(rate, FULL_BAND.low, list(map(response, tables, scales)), drop_noise)
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,7 @@ class Job:
     least_fill: float = 1 / 6  # a peak under this share of the span is taken again on a narrower one
     more: Callable[["Take"], bool] = lambda _: False
     keep: Path | None = None
+    equalised: bool = False
 
 
 @dataclass
@@ -116,9 +129,7 @@ class Recorder:
             take.shots.append(shot)
             if shot.timing.rate != take.shots[0].timing.rate:
                 raise InstrumentError("the scope changed its sample rate between two shots")
-            reducer = reducer or Reducer(
-                shot.timing.rate, FULL_BAND.low, job.band.high, instantaneous=job.instantaneous, noise=self._noise
-            )
+            reducer = reducer or self._reducer(job, shot.timing.rate)
             with _raw_files(take, wiring) as save:
                 for piece in self._scope.pieces():
                     take.peaks = list(map(max, take.peaks, piece.peaks))
@@ -132,6 +143,13 @@ class Recorder:
             if RecordTiming(shot.timing.rate, sum(s.timing.samples for s in take.shots)).reaches(duration=job.duration):
                 take.result = reducer.result()
                 self._noise = take.result.noise_rms
+
+    def _reducer(self, job: Job, rate: float) -> Reducer:
+        tables, scales = self._wiring.tables, list(self._wiring.factors.values())
+        equaliser = equaliser_for(tables, scales, rate, drop_noise=True) if job.equalised else None
+        return Reducer(
+            rate, FULL_BAND.low, job.band.high, instantaneous=job.instantaneous, noise=self._noise, equaliser=equaliser
+        )
 
     def _make_room(self, take: Take, keep: Path) -> None:
         timing = take.job.timing
@@ -160,6 +178,8 @@ def _raw_files(take: Take, wiring: Wiring) -> Iterator[Callable[[Piece], None]]:
             axes = {}
             for (axis, factor), volts in zip(wiring.factors.items(), piece.channels, strict=True):
                 axes[axis] = {"volts_per_code": volts.scale, "volts_offset": volts.offset, "field_per_volt": factor}
+                if wiring.tables:
+                    del axes[axis]["field_per_volt"]  # no one factor is right
                 files.append(stack.enter_context((take.folder / f"{name}-{axis}.npy").open("wb")))
                 header = {"descr": volts.codes.dtype.str, "fortran_order": False, "shape": (timing.samples,)}
                 np.lib.format.write_array_header_1_0(files[-1], header)

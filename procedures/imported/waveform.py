@@ -8,13 +8,16 @@ import numpy as np
 
 from ...instruments.errors import InputError
 from ...instruments.files.export import ExportedRecord
+from ...instruments.probe import Factor
 from ...numerics.arrays import Floats
+from ...numerics.signal.equaliser import settling_time
 from ...numerics.signal.reduction import Reducer, Reduction
 from ...numerics.signal.samples import Samples
 from ...standard import time_domain
 from ...standard.assessment import Assessment
 from ...standard.findings import Finding, blocker, note
 from ...standard.limits import FULL_BAND, SENSITIVITY, Field
+from ..captures.waveform_record import equaliser_for
 from .axes import TOTAL, Input, Stated
 
 MAX_WINDOW = 100_000  # samples in equation 8's window
@@ -37,8 +40,12 @@ def assess_records(sets: Sequence[Sequence[Input]], field: Field, stated: Stated
         message = f"the sample rate is over {MAX_WINDOW} times the top of the range. Export it at a lower rate."
         raise InputError.at(inputs[0].export.name, message)
     findings: list[Finding] = []
-    scales = [_scale(item, stated, findings) for item in inputs]
-    reducer, clipped, varies = Reducer(rate, FULL_BAND.low, stated.band.high), False, False
+    tables = _sloping_tables(inputs, stated) if points / rate > 1.5 * settling_time(FULL_BAND.low) else []
+    scales = [_scale(item, stated, bool(tables), findings) for item in inputs]
+    factors = {item.axis: scale / float(item.unit.scale) for item, scale in zip(inputs, scales, strict=True)}
+    # A file's result has no bounds to hold what is taken for noise, so none is left out.
+    equaliser = equaliser_for(tables, list(factors.values()), rate, drop_noise=False) if tables else None
+    reducer, clipped, varies = Reducer(rate, FULL_BAND.low, stated.band.high, equaliser=equaliser), False, False
     for pieces in zip(*(record.pieces(points) for record in records), strict=True):
         clipped = clipped or any(map(_is_clipped, pieces, records))
         varies = varies or any(piece.min() != piece.max() for piece in pieces)
@@ -52,7 +59,6 @@ def assess_records(sets: Sequence[Sequence[Input]], field: Field, stated: Stated
         findings.append(blocker("5.4.3.1", "flat-record", message))
     if together:
         findings += _check_files(inputs)
-    factors = {item.axis: scale / float(item.unit.scale) for item, scale in zip(inputs, scales, strict=True)}
     return Reduced(replace(assessment, findings=(*assessment.findings, *findings)), reduction, factors)
 
 
@@ -73,20 +79,27 @@ def _one_acquisition(sets: Sequence[Sequence[Input]]) -> list[ExportedRecord]:
     return records
 
 
-def _scale(item: Input, stated: Stated, findings: list[Finding]) -> float:
+def _sloping_tables(inputs: Sequence[Input], stated: Stated) -> list[Factor]:
+    """Each axis's, if any of them is not flat."""
+    if not stated.factors or any(item.unit.kind != "voltage" for item in inputs):
+        return []
+    tables = [stated.factors[item.axis] for item in inputs]
+    return [] if all(time_domain.is_flat(table.across(*stated.band)) for table in tables) else tables
+
+
+def _scale(item: Input, stated: Stated, equalised: bool, findings: list[Finding]) -> float:
     """From the file's numbers to the field."""
     scale = float(item.unit.scale)
     if item.unit.kind != "voltage":
         return scale
     if not stated.factors:
         return scale * SENSITIVITY * 1e-6  # too small to draw any finding that depends on the level
-    factor, band = stated.factors[item.axis], stated.band
-    across = factor.at([band.low, *(f for f in factor.frequencies if band.low < f < band.high), band.high])
+    across = stated.factors[item.axis].across(*stated.band)
     if np.isnan(across).all():
         raise InputError.at(
             "--factor", "the table has no frequency in the assessed range. Check its frequencies' unit."
         )
-    value, found = time_domain.single_factor(across)
+    value, found = time_domain.single_factor(across, equalised=equalised)
     findings += found
     return scale * value
 

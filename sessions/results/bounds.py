@@ -30,6 +30,7 @@ class Doubt(Enum):
     FEW_POINTS = "Measure again with a finer `search: pitch` or, on a side, with `search: method: adaptive`."
     WAIVER = "The probe is closer than equation 1 allows, and averages the field over its antenna. Use a smaller one."
     HIDDEN = "Raise the EUT or move the obstacle that hides a part of this side."
+    NOISE = "The probe is weak at low frequencies. Use a preamplifier, a quieter scope or a flat probe."
     DROOP = "The EUT's output fell during an earlier set-up. Restore it, and measure this again."
 
 
@@ -76,6 +77,12 @@ def margins_of(
         high, widths[Doubt.WAIVER] = high * loss, high * (loss - 1)
     doubt = max(widths, key=widths.__getitem__)
     return Margins(max(level - low / carried, 0.0), high - level, doubt if widths[doubt] > 0 else None)
+
+
+def with_noise(margins: Margins, share: float, level: float) -> Margins:
+    """A `share` of the worst reading was taken for noise, and may have been field."""
+    more = share * level
+    return Margins(margins.below, margins.above + more, Doubt.NOISE if more > margins.above else margins.doubt)
 
 
 def bare_margins(bare: SurfaceEstimate, late: float, carried: float) -> Margins:

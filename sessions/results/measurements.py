@@ -22,7 +22,7 @@ from ..planning.plan import Task
 from ..planning.revising import check_watches
 from ..storage.journal import Journal
 from ..storage.store import RunStore, StepRecord
-from .bounds import Doubt, Margins, bare_margins, has_numbers, margins_of
+from .bounds import Doubt, Margins, bare_margins, has_numbers, margins_of, with_noise
 from .dead_axes import check_axes
 from .droop import AddedBack
 from .output_log import OutputLog, droop_note, moment_of
@@ -110,6 +110,8 @@ def measure_from(
     margins = Margins()
     if conclusion and worst and level is not None and position:
         margins = margins_of(inputs, task, conclusion, level, position, _factor(late_db), _factor(droop.carried_db))
+        if finals[worst].left_out and finals[worst].level:
+            margins = with_noise(margins, finals[worst].left_out / finals[worst].level, level)
         if conclusion.estimate:
             rules = {finding.rule for finding in conclusion.findings}
             findings += check_estimate(conclusion.estimate, task.limit, task.field.unit, "touch-line-method" in rules)

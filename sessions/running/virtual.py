@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from ...instruments.errors import InputError
 from ...instruments.files.text import read_bytes
 from ...instruments.probe import Factor
 from ...instruments.registry import is_attended
-from ...numerics.arrays import Floats, Point, as_point
+from ...numerics.arrays import Point, as_point
 from ...simulator.bench_errors import BenchErrors
 from ...simulator.clock import TimeSource
 from ...simulator.doors import Server
@@ -98,7 +97,7 @@ def _scene(inputs: Inputs) -> Scene:
 
 def _simulated(probe: Probe) -> SimulatedProbe:
     wiring, entry = probe.analogue, probe.entry
-    factors = {axis: partial(_held_flat, wiring.factors.get(axis, Factor((1.0,)))) for axis in AXES}
+    factors = {axis: wiring.factors.get(axis, Factor((1.0,))).with_phase for axis in AXES}
     return SimulatedProbe(
         probe.name,
         probe.field,
@@ -109,12 +108,6 @@ def _simulated(probe: Probe) -> SimulatedProbe:
         entry.centre_to_tip,
         entry.load,
     )
-
-
-def _held_flat(factor: Factor, frequencies: Floats) -> Floats:
-    """A real probe still responds beyond its calibration."""
-    table = factor.frequencies
-    return factor.at(np.clip(frequencies, table[0], table[-1]) if table else frequencies)
 
 
 def make_twins(inputs: Inputs, world: World, faults: Faults | None = None) -> dict[str, Twin]:

@@ -8,14 +8,13 @@ import pytest
 
 from nsmeas.instruments.clock import WallClock
 from nsmeas.instruments.errors import InputError, InstrumentError
-from nsmeas.instruments.probe import Factor
 from nsmeas.instruments.registry import make_offline
 from nsmeas.procedures.captures.waveform import WaveformCapture, assess_waveform, record_envelope
 from nsmeas.procedures.reading import Reading
 from nsmeas.simulator.signals import AmplitudeModulation, Burst
 from nsmeas.standard.emissions import Emission, Modulation
 from nsmeas.standard.limits import Band
-from support.scopes import DIRECTION, FACTOR, SCOPES, bench, field
+from support.scopes import DIRECTION, SCOPES, bench, field
 from support.waveforms import db
 
 PEAK = 30 * 2**0.5  # of 30 A/m at 128 kHz over the full range, to 0.003 dB
@@ -182,11 +181,7 @@ def test_a_field_beyond_the_widest_range_blocks():
     assert [attempt["span"] for attempt in reading.facts["ranging"]] == [1, 4, 5]
 
 
-def test_a_sloping_factor_blocks_and_a_missing_axis_too():
-    rig = bench("mso56", field(30), factor=Factor((30 * FACTOR, FACTOR / 100), (3e3, 10e6)))
-    assessment = assess(rig, rig.capture().quick())
-    assert blockers(assessment) == {"factor-not-flat"}
-    assert abs(db(assessment.level / PEAK)) < 0.1
+def test_a_missing_axis_blocks():
     rig = bench("mso56", field(30))
     rig.measurand = replace(rig.measurand, probe=replace(rig.measurand.probe, scope_channels={"x": 1, "z": 3}))
     assert blockers(assess(rig, rig.capture().quick())) == {"missing-axis"}

@@ -119,7 +119,7 @@ def test_files_for_the_axes_must_be_of_one_acquisition(tmp_path):
         evaluate_files([x, save(tmp_path, "slow.isf", isf(1e6, SHORT[:, 2], 1))], **UNITY)
 
 
-def test_a_factor_that_is_not_flat_blocks(tmp_path):
+def test_a_factor_that_is_not_flat_blocks_a_record_too_short_to_equalise(tmp_path):
     factor = save(tmp_path, "af.csv", "f (kHz),AF (dB(S/m))\n3,20\n10000,0\n")
     result = evaluate_files([save(tmp_path, "wave", scope_bin(25e6, SHORT.T[1:]))], factor=factor)
     assert "factor-not-flat" in rules(result.findings)

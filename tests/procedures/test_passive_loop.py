@@ -1,0 +1,113 @@
+"""A loop's voltage comes from Faraday's law and its own circuit here, never from the phase that nsmeas works out."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from nsmeas.instruments.probe import Factor
+from nsmeas.numerics.signal.reduction import Reducer
+from nsmeas.numerics.signal.samples import Samples
+from nsmeas.procedures.captures.waveform import assess_waveform
+from nsmeas.procedures.captures.waveform_record import equaliser_for
+from nsmeas.sessions import open_bench
+from nsmeas.sessions.results.bounds import Doubt, Margins, with_noise
+from support import lab, scopes
+from support.waveforms import db
+
+CASES = Path(__file__).parents[1] / "fixtures" / "cases"
+LOOP = 1.572e9  # A/m per volt, times the frequency: one turn of 10 mm
+RATE, COUNT = 10e6, 200_000
+TIMES = np.arange(COUNT) / RATE
+TABLE = tuple(np.geomspace(3e3, 10e6, 30).tolist())
+
+
+def factor(frequencies, corner=np.inf):
+    """The loop's inductance and its load make a corner."""
+    return LOOP * (1 + 1j * frequencies / corner) / (1j * frequencies)
+
+
+def reduced(field, corner=np.inf, noise=0.0, added=0.0, cuts=(), drop_noise=True):
+    spectrum = np.fft.rfft(field)
+    spectrum[0], spectrum[1:] = 0, spectrum[1:] / factor(np.fft.rfftfreq(COUNT, 1 / RATE)[1:], corner)
+    volts = np.outer(scopes.DIRECTION, np.fft.irfft(spectrum)) + added
+    volts += np.random.default_rng(1).normal(0, noise, volts.shape)
+    table = Factor(tuple(np.abs(factor(np.array(TABLE), corner)).tolist()), TABLE)
+    equaliser = equaliser_for([table] * 3, [1.0] * 3, RATE, drop_noise)
+    reducer = Reducer(RATE, 3e3, 10e6, instantaneous=True, equaliser=equaliser)
+    for piece in np.split(volts, cuts, axis=1):
+        reducer.add([Samples(axis) for axis in piece])
+    return reducer.result()
+
+
+def sine(peak, frequency):
+    return peak * np.sin(2 * np.pi * frequency * TIMES)
+
+
+def square(frequency):
+    return 50 * np.tanh(8 * sine(1, frequency))
+
+
+@pytest.mark.parametrize("corner", [np.inf, 300e3, 20e3])
+@pytest.mark.parametrize("frequency", [3e3, 10e3, 100e3])
+def test_a_square_wave_keeps_its_height(frequency, corner):
+    assert abs(db(reduced(square(frequency), corner).level / 50)) < 0.1
+
+
+def test_offset_and_hum_are_not_integrated():
+    hum = 5e-3 + sine(1e-3, 60) + sine(3e-4, 180)  # integrated, the hum would be 26,000 A/m
+    assert abs(db(reduced(sine(50, 128e3), added=hum).level / 50)) < 0.1
+
+
+def test_the_cuts_between_pieces_do_not_matter():
+    field = sine(50, 128e3) * np.exp(-(((TIMES - 0.0116) / 5e-5) ** 2))  # where two of the filter's blocks join
+    whole, cut = reduced(field), reduced(field, cuts=[7, 116_000, 131_072])
+    assert cut.level == pytest.approx(whole.level, rel=1e-4)
+    assert abs(db(whole.level / np.abs(field).max())) < 0.05
+    assert whole.duration == COUNT / RATE
+
+
+def test_magnified_noise_is_left_out_and_bounded():
+    kept, dropped = (reduced(sine(50, 128e3), noise=6e-5, drop_noise=drop) for drop in (False, True))
+    assert db(kept.level / 50) > 0.25 > 0.1 > abs(db(dropped.level / 50))
+    assert dropped.level + dropped.left_out >= kept.level
+    assert with_noise(Margins(), 0.1, 50.0) == Margins(0.0, 5.0, Doubt.NOISE)
+
+
+@pytest.mark.parametrize(
+    "weak",
+    [sine(2, 4e3), sine(6, 5e3) * np.exp(-(((TIMES - 0.01) / 3e-4) ** 2))],
+    ids=["a line under the noise", "a lone pulse"],
+)
+def test_a_weak_low_frequency_field_is_not_taken_for_noise(weak):
+    field = sine(50, 128e3) + weak
+    assert reduced(field, noise=6e-5).level >= np.abs(field).max() - 0.3
+
+
+def test_noise_alone_shows_no_carrier():
+    assert not reduced(np.zeros(COUNT), noise=6e-5).waveform.lines
+
+
+def test_a_square_wave_current_through_driver_and_twin():
+    table = Factor((LOOP / 3e3, LOOP / 10e6), (3e3, 10e6))
+    rig = scopes.bench("mso56", scopes.field(30, shape="square"), factor=table)
+    rig.world.probes[0].factors.update(dict.fromkeys("xyz", factor))
+    # Equation 8 on the harmonics up to 10 MHz.
+    times, orders = np.arange(0, 1 / 128e3, 1e-9), np.arange(1, 78, 2)[:, None]
+    field = 30 * 2**0.5 * (np.sin(2 * np.pi * 128e3 * orders * times) / orders).sum(axis=0)
+    expected = np.sqrt(np.convolve(field**2, np.ones(100) / 100, "valid").max())
+    assessment = assess_waveform(reading := rig.capture().quick(), rig.measurand)
+    # The loop's spikes need a wide range, whose noise adds to the flat top. With no phase, the level would double.
+    assert 0 < assessment.level - expected < reading.facts["reduction"]["noise_floor"] < 0.05 * expected
+    assert {finding.rule: finding.blocking for finding in assessment.findings} == {"factor-equalised": False}
+
+
+@lab.short_search((0.012, -0.007))
+def test_the_example_with_passive_loops_in_the_frequency_domain(tmp_path):
+    shutil.copy(CASES / "loop-factor.csv", tmp_path)
+    session = lab.example_top(tmp_path, bench=yaml.safe_load((CASES / "passive-loop.bench.yaml").read_text()))
+    result = open_bench(session, dry_run=True).run_session(tmp_path / "run").result("top", "H")
+    assert result.valid
+    assert lab.decibels(result.exposure_ratio, 0.4754) < 0.2
