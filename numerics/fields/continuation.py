@@ -80,9 +80,12 @@ def continue_field(samples: FieldSamples, task: Continuation) -> list[Continued]
     shallowest = max(shallowest, gap / 8, WALL)
     found: list[list[Continued]] = [[] for _ in task.surfaces]
     for core in _tiles(task, gap, shallowest):
+        parts = [[part for face in surface if (part := face.within(core))] for surface in task.surfaces]
+        if not any(parts):
+            continue
         tile = _Tile(samples, task, core, gap, shallowest)
-        for each, surface in zip(found, task.surfaces, strict=True):
-            if faces := [part for face in surface if (part := face.within(core))]:
+        for each, faces in zip(found, parts, strict=True):
+            if faces:
                 each.append(tile.onto(faces))
     return [_whole(tiles) for tiles in found]
 
@@ -122,7 +125,9 @@ def _ratio(decibels: float) -> float:
 class _Tile:
     def __init__(self, samples: FieldSamples, task: Continuation, core: Patch, gap: float, shallowest: float) -> None:
         self._task, self._gap, self._shallowest, self._core = task, gap, shallowest, core
-        window = core.grown(_TILE_MARGIN * gap)
+        # Beside a client, or at a separation, a tile may have no solid behind it.
+        beside = min(max(*np.subtract(s.low, core.high), *np.subtract(core.low, s.high)) for s in task.solids)
+        window = core.grown(max(_TILE_MARGIN * gap, beside + gap))
         apart = window._replace(w=samples.nearest).gaps(samples.places * (1, 1, 0) + (0, 0, samples.nearest))
         self._samples = samples.only(apart <= np.sort(apart)[:_FEWEST_SAMPLES].max()).thinned(_MOST_SAMPLES)
         self._wholes = {part: solid for solid in task.solids if (part := solid.within(window))}
@@ -173,7 +178,8 @@ class _Tile:
             if level > best:
                 best, place = level, at
         # From far away the first layer lies deeper than the antenna. A wire's field goes inversely with distance.
-        high *= self._shallowest / min(self._shallowest, max(task.depth + 1e-3, 4e-3))
+        clear = max(min(face.w for face in faces) - max(solid.w for solid in task.solids), 0.0)
+        high *= (clear + self._shallowest) / (clear + min(self._shallowest, max(task.depth + 1e-3, 4e-3)))
         return Continued(
             best,
             low,
