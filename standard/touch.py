@@ -13,7 +13,7 @@ CLAUSE = "5.3.1"
 USUAL_DEPTH = 3e-3  # of an antenna whose depth is not declared
 USUAL_SIZE = 40e-3  # when no antenna is declared
 _LINE_SAMPLES = 14
-_MOST_SCATTER_DB = 1.0
+MOST_SCATTER_DB = 1.0
 # The upper bound's usual margin over the true field, in dB, by the plane's distance: see docs/figures.md.
 _MARGINS = ((0.008, 0.017, 0.033, 0.055, 0.156), (2.0, 3.5, 9.0, 18.0, 30.0))
 _TOO_FAR = 0.02
@@ -79,7 +79,7 @@ def check_estimate(estimate: TouchEstimate, limit: float, unit: str, by_line: bo
         message = "No field stands clear of the noise. The upper bound is what a small antenna could hide in it."
         yield note(CLAUSE, "touch-noise", message)
     scatter = max((emission.scatter_db for emission in estimate.emissions), default=0.0)
-    if surface and scatter > _MOST_SCATTER_DB and surface.high > limit / 10:
+    if surface and scatter > MOST_SCATTER_DB and max(surface.high, (estimate.bare or surface).high) > limit / 10:
         yield blocker(
             CLAUSE,
             "touch-unexplained",

@@ -9,11 +9,14 @@ from ...numerics.arrays import Floats, Point, as_point
 from ...numerics.fields.compact import near_field
 from ...numerics.fields.continuation import Continuation, Continued, continue_field
 from ...standard.geometry import Surface
+from ...standard.limits import SENSITIVITY
+from ...standard.touch import MOST_SCATTER_DB
 from ...standard.touch_result import FittedEmission, SurfaceEstimate
 from .touch_samples import EmissionSamples
 
 _MOST_EMISSIONS = 4
 _HIDDEN_SIZE = 20e-3  # of the antenna that is taken to hide in the noise, unless a smaller one is declared
+_FAINT = 0.1  # of the highest reading
 _MAP_CELLS = 600
 _STRONGEST = _NEIGHBOURS = 5
 
@@ -39,13 +42,24 @@ def sum_emissions(
         return Summed(
             tuple(SurfaceEstimate(0, 0, high, plane.point(*at)) for high, at in zip(bounds, centres, strict=True))
         )
-    strongest = np.argsort(totals)[-_STRONGEST:]
-    counted = float(np.median((totals / sum(emission.levels for emission in mapped))[strongest]))
+    levels = np.column_stack([emission.levels for emission in mapped])
+    peaks, strongest = _peak_factors(levels, totals), np.argsort(totals)[-_STRONGEST:]
+    counted = float(np.median((totals / (levels @ peaks))[strongest]))
     # The peaks of several waveforms may miss each other in the plane, and meet on the surface.
     scale *= max(counted, 1.0) if len(mapped) > 1 else counted
-    scales = [scale * emission.share * (1 + emission.peaking) ** 0.5 for emission in mapped]
-    fields = [continue_field(emission.samples, replace(task, peaking=emission.peaking)) for emission in mapped]
-    unmapped = scale * float(np.max(sum(emission.levels for emission in emissions if emission not in mapped)))
+    left = [emission.levels for emission in emissions if emission not in mapped]
+    kept, scales, fields = [], [], []
+    for emission, peak, own in zip(mapped, peaks.tolist(), (levels * peaks).T, strict=True):
+        field = continue_field(emission.samples, replace(task, peaking=emission.peaking))
+        # A faint line that no source explains, such as a fading ambient one, is bounded as an unmapped one is.
+        faint = own.max() < min(max(_FAINT * totals.max(), SENSITIVITY), (levels * peaks).max())
+        if faint and field[0].scatter_db > MOST_SCATTER_DB:
+            left.append(own)
+        else:
+            kept.append(emission)
+            scales.append(scale * peak * emission.share * (1 + emission.peaking) ** 0.5)
+            fields.append(field)
+    unmapped = scale * float(np.max(sum(left)))
     surfaces = []
     for parts, gain in zip(zip(*fields, strict=True), gains, strict=True):
         surface = _added(parts, scales, plane)
@@ -61,9 +75,19 @@ def sum_emissions(
     )[1]
     fitted = (
         FittedEmission(emission.frequency, factor, parts[0].scatter_db, parts[0].elliptical)
-        for emission, factor, parts in zip(mapped, scales, fields, strict=True)
+        for emission, factor, parts in zip(kept, scales, fields, strict=True)
     )
     return Summed(tuple(surfaces), tuple(fitted), widest.wanted)
+
+
+def _peak_factors(levels: Floats, totals: Floats) -> Floats:
+    """For each column of `levels`: a burst's line in a spectrum is under its peak, and a steady one's is not."""
+    from scipy.optimize import nnls
+
+    if levels.shape[1] == 1:
+        return np.ones(1)
+    factors: Floats = 1 + nnls(levels, totals - levels.sum(axis=1))[0]
+    return factors
 
 
 def _hidden_gain(task: Continuation, distance: float, w: float, loops: bool) -> float:

@@ -80,8 +80,11 @@ class _Shape:
     def suits(self, other: "_Shape", noise: Floats) -> bool:
         """A harmonic points the same way everywhere. A carrier that has retuned is never seen beside itself."""
         both = (self.sums > 0) & (other.sums > 0)
-        own, theirs = self.axes[both] / self.levels[both, None], other.axes[both]
-        across = np.cross(own, theirs) ** 2
+        own, theirs = self.axes[both], other.axes[both]
+        if own[:, 1:].any() or theirs[:, 1:].any():
+            across = np.cross(own / self.levels[both, None], theirs) ** 2
+        else:  # totals have no direction, but a harmonic's keep their proportion
+            across = (theirs - own * (own * theirs).sum() / ((own**2).sum() or 1.0)) ** 2
         return bool(across.sum() <= _PARALLEL * (theirs**2).sum() + 16 * (noise[both] ** 2).sum())
 
     def absorb(self, other: "_Shape") -> None:
@@ -131,7 +134,7 @@ def emissions_in(
     totals = np.array([reading.search_level for reading in readings])
     shapes = _shapes(readings, noise)
     if not shapes and None in known:  # a broadband meter
-        return [EmissionSamples(None, FieldSamples(places, totals[:, None], noise, aperture), 1.0)]
+        return [EmissionSamples(None, FieldSamples(places, np.maximum(totals, noise)[:, None], noise, aperture), 1.0)]
     scope, found = any(reading.phasors for reading in readings), []
     for shape in shapes:
         seen, strongest = shape.sums > 0, np.argsort(shape.levels)[-_STRONGEST:]
