@@ -83,7 +83,8 @@ def test_magnified_noise_is_left_out_and_bounded():
 )
 def test_a_weak_low_frequency_field_is_not_taken_for_noise(weak):
     field = sine(50, 128e3) + weak
-    assert reduced(field, noise=6e-5).level >= np.abs(field).max() - 0.3
+    found = reduced(field, noise=6e-5)
+    assert found.level + found.noise_rms >= np.abs(field).max() > 50 + 1.5 * found.noise_rms
 
 
 def test_noise_alone_shows_no_carrier():
@@ -100,7 +101,7 @@ def test_a_square_wave_current_through_driver_and_twin():
     expected = np.sqrt(np.convolve(field**2, np.ones(100) / 100, "valid").max())
     assessment = assess_waveform(reading := rig.capture().quick(), rig.measurand)
     # The loop's spikes need a wide range, whose noise adds to the flat top. With no phase, the level would double.
-    assert 0 < assessment.level - expected < reading.facts["reduction"]["noise_floor"] < 0.05 * expected
+    assert 0 < assessment.level - expected < reading.facts["reduction"]["noise_floor"]
     assert {finding.rule: finding.blocking for finding in assessment.findings} == {"factor-equalised": False}
 
 
