@@ -6,10 +6,11 @@ import numpy as np
 
 from ...numerics.fields.continuation import WALL, AntennaHint, Continuation
 from ...numerics.fields.layers import Patch
-from ...standard.geometry import Box, Surface, Z
+from ...standard.geometry import Box, Side, Surface, Z
+from ...standard.limits import BodyRegion
 from ...standard.touch import USUAL_DEPTH, USUAL_SIZE
 from ..inputs.load import Inputs
-from ..inputs.session_file import Antenna, Eut
+from ..inputs.session_file import Antenna, Condition, Eut
 from .clients import client_box
 from .plan import Task
 
@@ -52,7 +53,20 @@ def has_bare_top(inputs: Inputs, task: Task) -> bool:
     if not (client and task.separation == 0 and task.surface.normal == Z):
         return False
     uncovered = _facing(Box.standing(session.eut.size), task.surface).without(_facing(client, task.surface))
-    return bool(uncovered) and not session.assesses("energised", session.condition(task.condition))
+    own = session.condition(task.condition)
+    others = tuple(other for other in session.conditions if _stands_in(other, own, task))
+    return bool(uncovered) and not session.model_copy(update={"conditions": others}).assesses("energised", own)
+
+
+def _stands_in(other: Condition, own: Condition, task: Task) -> bool:
+    """Whether it holds the same field, at touch position on the top, against limits that are no milder."""
+    return (
+        other.separation == 0
+        and Side.TOP in other.measured_sides
+        and task.field in other.fields
+        and set(own.limits) <= set(other.limits)
+        and other.body_region in (own.body_region, BodyRegion.HEAD_TORSO)
+    )
 
 
 def continuation_of(inputs: Inputs, task: Task) -> Continuation:
@@ -63,7 +77,11 @@ def continuation_of(inputs: Inputs, task: Task) -> Continuation:
     front, behind = solids[0], [part for solid in solids[1:] for part in solid.without(solids[0])]
     surfaces: Sequence[Sequence[Patch]]
     if task.separation:
-        surfaces = [[_facing(boxes[0].joined(boxes[-1]), plane).grown(task.separation, task.separation)]]
+        whole = _facing(boxes[0].joined(boxes[-1]), plane).grown(task.separation, task.separation)
+        # As for a direct reading, a side's separation counts from the source, and not from a client that overhangs.
+        near = whole if plane.normal == Z else whole._replace(w=_facing(boxes[0], plane).w + task.separation)
+        clear = near.w > front.w + WALL
+        surfaces = [[near] if clear else [*near.without(front), front.grown(task.separation, task.separation)]]
     elif plane.normal == Z:
         surfaces = [[front], *([behind] if has_bare_top(inputs, task) else [])]
     else:
