@@ -8,7 +8,7 @@ import numpy as np
 from ...numerics.arrays import Floats, Point
 from ...numerics.fields.continuation import Continuation
 from ...numerics.fields.layers import Aperture
-from ...numerics.fields.line_fit import LineFit, line_table
+from ...numerics.fields.line_fit import FEWEST_SAMPLES, LineFit, line_table
 from ...numerics.fields.source_fit import DB_PER_NEPER
 from ...standard.assessment import Assessment
 from ...standard.findings import blocker
@@ -67,16 +67,17 @@ class TouchScan(Procedure):
         taken += line
         # The fit uses quick readings throughout. Whatever more the full procedure found scales them all.
         quick = scanned.quick[scanned.position].search_level
-        scale = max(scanned.final.search_level / quick, 1.0) if quick > 0 else 1.0
-        planned = len(taken)
+        found = scanned.final.search_level / quick if quick > 0 else 1.0
+        scale, planned = max(found, 1.0), len(taken)
         try:
             summed = yield from self._narrowed(taken, scale)
         except np.linalg.LinAlgError:
             message = "The readings allow no estimate at all. Check the probe's cables, and measure this side again."
             findings = (*scanned.findings, blocker(CLAUSE, "touch-samples", message))
             return Conclusion(findings=findings, search=self.plane.record())
-        # No surface has less than was read further out.
-        main, *bare = _at_least(summed.surfaces[0], scanned.final.level), *summed.surfaces[1:]
+        # What it did not find, such as a meter's response beyond 10 MHz, cannot show that the EUT exceeds.
+        main, *bare = (replace(each, low=each.low * min(found, 1.0)) for each in summed.surfaces)
+        main = _at_least(main, scanned.final.level)  # no surface has less than was read further out
         estimate = TouchEstimate(
             "continuation" if summed.emissions else "noise",
             main,
@@ -160,7 +161,9 @@ class TouchScan(Procedure):
         levels = scale * np.array([reading.search_level for _, reading in line])
         scatter = summed.emissions[0].scatter_db / DB_PER_NEPER * float(np.sqrt(np.mean(levels**2)))
         noise = max(noise_of(reading) or 0.0 for _, reading in line)
-        return line_table(distances, levels, self.separation, float(np.hypot(scatter, noise))) if levels.any() else ()
+        if not levels.any() or len(np.unique(distances)) < FEWEST_SAMPLES:  # an obstacle may have been in the way
+            return ()
+        return line_table(distances, levels, self.separation, float(np.hypot(scatter, noise)))
 
 
 def _read(points: Sequence[Point], purpose: Purpose) -> Generator[Step, Assessment, Taken]:
