@@ -85,8 +85,11 @@ def with_noise(margins: Margins, share: float, level: float) -> Margins:
     return Margins(margins.below, margins.above + more, Doubt.NOISE if more > margins.above else margins.doubt)
 
 
-def bare_margins(bare: SurfaceEstimate, late: float, carried: float) -> Margins:
-    return Margins(late * (bare.level - bare.low / carried), late * (bare.high - bare.level), Doubt.BARE_TOP)
+def bare_margins(conclusion: Conclusion, bare: SurfaceEstimate, late: float, carried: float) -> Margins:
+    """What an obstacle hides may lie over the bare top as well as over the client."""
+    hidden = conclusion.hidden.bound * bare.level / conclusion.level if conclusion.hidden and conclusion.level else 0.0
+    high, doubt = (hidden, Doubt.HIDDEN) if hidden > bare.high else (bare.high, Doubt.BARE_TOP)
+    return Margins(late * (bare.level - bare.low / carried), late * (high - bare.level), doubt)
 
 
 def check_bounds(low: float, high: float, subject: str, doubt: Doubt | None) -> Iterator[Finding]:

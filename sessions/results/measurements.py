@@ -153,7 +153,7 @@ def with_bare_top(measurement: Measurement) -> Iterator[Measurement]:
             task=replace(task, side=f"bare {task.side}"),
             level=late * bare.level,
             position=bare.position,
-            margins=bare_margins(bare, late, carried),
+            margins=bare_margins(conclusion, bare, late, carried),
             bare=True,
         )
 
@@ -171,12 +171,14 @@ def against_withdrawn(measurement: Measurement, earlier: Sequence[float], tolera
         return measurement
     now, task = measurement.restored_level, measurement.task
     # An estimate or an average scales with the readings that it rests on.
-    would_be = before * (measurement.level / now if now else 1.0)
-    turned = measurement.level <= task.limit < would_be
-    if not turned and before <= now * 10 ** (tolerance_db / 20):
+    parts, fell = list(with_bare_top(measurement)), before > now * _factor(tolerance_db)
+    levels = [max(part.level or 0.0 for part in parts)]
+    levels += [max((part.level or 0.0) + part.margins.above for part in parts)] * fell
+    turned = any(level <= task.limit < before * (level / now if now else 1.0) for level in levels)
+    if not (turned or fell):
         return measurement
     message = f"Before it was measured again, this read {before:.4g} {task.field.unit}, and now {now:.4g}. " + (
-        "That would exceed. If it was a mistake of the set-up, start a new run."
+        "That could exceed. If it was a mistake of the set-up, start a new run."
         if turned
         else "Check that the EUT was at its full output."
     )
@@ -258,6 +260,10 @@ class Result:
         if (level := self.level) is None:
             return None
         below, above = sum(part.margins.below for part in self.parts), sum(part.margins.above for part in self.parts)
+        # An emission that two estimates share is in each at its level on the surface, and not as it was read.
+        bounded = (part for part in self.parts if part.margins.doubt)
+        rises = [p.level / p.assessment.level for p in bounded if p.level and p.assessment and p.assessment.level]
+        below += sum(self._overlaps()) * max(min(rises, default=1.0) - 1, 0.0)
         return max(level - below, 0.0) / self.task.limit, (level + above) / self.task.limit
 
     @property
