@@ -286,7 +286,7 @@ class BenchFile(Model):
     simulated: bool = False
     simulation: Annotated[Simulation | None, DESCRIPTIVE] = None
     instruments: Instruments = Constraint(
-        default_factory=lambda: Instruments(positioner=PositionerEntry(driver="manual"))
+        default_factory=lambda: Instruments(positioner=PositionerEntry.model_validate({"driver": "manual"}))
     )
     """A lab that only imports its readings leaves this out."""
     probes: Annotated[dict[Text, ProbeEntry], Constraint(min_length=1)]

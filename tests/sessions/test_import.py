@@ -2,7 +2,7 @@
 
 import csv
 import io
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +11,10 @@ from openpyxl import load_workbook
 
 from nsmeas.instruments.errors import InputError
 from nsmeas.sessions import resume_run
+from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.results.evidence import seal_of
 from nsmeas.sessions.running.importing.importer import import_run
+from nsmeas.sessions.storage.system_checks import SystemCheck, keep_check, parts_of
 from support import lab
 from support.briefs import Brief
 from support.exports import RATIO, as_dbm, save, scope_bin, swept, swept_table, workbook, x_series
@@ -174,6 +176,12 @@ def test_probes_that_share_the_range_each_take_their_rows(tmp_path):
     assert imported(tmp_path / "one", GOOD, bench=bench).verdict == "incomplete"
     run = imported(tmp_path, GOOD + "top,20,384,<1,9\n", bench=bench)
     assert (run.verdict, run.total_exposure_ratio) == ("complies", pytest.approx(0.6))
+
+
+def test_a_failed_system_check_of_the_bench_blocks(tmp_path):
+    inputs = load_inputs(lab.write(tmp_path))
+    keep_check(inputs, SystemCheck(datetime.now().astimezone(), False, parts_of(inputs), {}, ()))
+    assert lab.rules(imported(tmp_path, GOOD, bench={}), blocking=True) == {"system-check-failed"}
 
 
 def test_an_imported_run_is_not_resumed(tmp_path):

@@ -21,9 +21,10 @@ from ...inputs.load import InputFile, Inputs, load_inputs
 from ...planning.imported import import_tasks
 from ...planning.plan import Task
 from ...results.run import StoredRun
-from ...storage.events import FindingMade, RunCreated, RunFinished, TaskConcluded
+from ...storage.events import CheckCarried, FindingMade, RunCreated, RunFinished, TaskConcluded
 from ...storage.locks import run_lock
 from ...storage.store import RunStore, StepRecord, storage_error
+from ...storage.system_checks import latest_check
 from ..lifecycle import make_folder, require_vacant
 from .judging import SAME_DISTANCE, ImportedPoint, Judged, gap_at, judge
 from .points import SheetPoint, channels_of, points_in
@@ -140,11 +141,14 @@ def _notes(inputs: Inputs, sheets: Sequence[Sheet], points: Sequence[ImportedPoi
 def _store(
     folder: Path, inputs: Inputs, tasks: Sequence[Task], judged: Sequence[Judged], notes: Sequence[Finding]
 ) -> None:
+    check = latest_check(inputs, inputs.bench.simulated)
     make_folder(folder)
     created = RunCreated(version("nsmeas"), {}, False, inputs.bench.simulated, tuple(tasks))
     with run_lock(folder):
         require_vacant(folder)
         with closing(RunStore.create(folder, inputs.files, created)) as store, store.transaction():
+            if check:
+                store.add_event(CheckCarried(check))
             for result in judged:
                 for each, purpose in sorted(result.steps, key=lambda step: step[0].time or time.time()):
                     store.add_step(_summary(inputs, result.task, each, purpose), each.reading, each.time)
