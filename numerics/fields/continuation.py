@@ -29,7 +29,7 @@ _UNRESOLVED = 2.0  # an antenna under so many distances across can hide its shap
 # For what the prior gets wrong: a share of the rise, in dB, from the highest reading to the estimate.
 _ABOVE, _BELOW, _ABOVE_NARROW = 0.04, 0.11, 0.09
 _SHAPELESS_DB = 14.0
-_TOTALS_ONLY = 0.1
+_TOTALS_ONLY = {True: 0.1, False: 0.3}  # for H, and for E, whose point charges totals do not show
 _ELLIPTICAL = 0.06
 _SOUND_SCATTER_DB, _PER_SCATTER_DB = 0.25, 4.0
 
@@ -243,7 +243,7 @@ class _Tile:
         decibels = hypot(DB_PER_NEPER * slope * self._task.distance_error, self._task.gain_error_db)
         decibels += _PER_SCATTER_DB * max(fit.scatter_db - _SOUND_SCATTER_DB, 0)
         if self._samples.magnitudes.shape[1] == 1:
-            decibels += _TOTALS_ONLY * rise
+            decibels += _TOTALS_ONLY[self._samples.aperture.loops] * rise
         elif len(fit.part_sizes) > 1:
             decibels += _ELLIPTICAL * rise
         return decibels

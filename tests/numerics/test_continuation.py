@@ -7,6 +7,7 @@ import pytest
 
 from nsmeas.numerics.fields.continuation import AntennaHint, continue_field
 from nsmeas.numerics.fields.layers import Aperture, Patch, unit_readings
+from support.random_devices import draw_device
 from support.reference_devices import Device, Panels, coil, key_fob_rod
 from support.touch import plane_of
 
@@ -96,3 +97,10 @@ def test_a_probe_that_is_smaller_than_its_stated_size_is_found_out():
     samples, task = plane_of(PRINTED, 3.5, pitch=6, aperture=4)
     low, best, high, found = errors(replace(samples, aperture=Aperture(0.012, True)), task)
     assert low < 0 < high < 3 and abs(best) < 1 and found.scatter_db < 0.05
+
+
+@pytest.mark.parametrize("seed", [107, 116])
+def test_totals_from_17_mm_still_bound_small_terminals(seed):
+    _, device, depth = draw_device(seed)
+    samples, task = plane_of(device.scaled_to(TRUE), depth, height=17, pitch=11)
+    assert errors(replace(samples, magnitudes=samples.levels[:, None]), task)[2] > 0
