@@ -63,3 +63,21 @@ def test_each_field_has_its_own_survey(tmp_path):
         made.measure(name, carrier)
     [finding] = [finding for finding in made.run().findings if finding.blocking]
     assert (finding.rule, "spectrum of E" in finding.message) == ("reduced-range-a", True)
+
+
+def test_the_highest_withdrawn_reading_counts_and_hides_no_other_finding(tmp_path):
+    made = MadeUp(tmp_path)
+    for level in (91, 45):
+        made.measure(H, level)
+        made.again(H)
+    made.measure(H, 45, OVERLOAD)
+    assert outcome(made.run()) == ("incomplete", "lower-again", "overload")
+
+
+@pytest.mark.parametrize("mean", [None, 45.0])
+def test_removing_ambient_hides_no_other_finding(tmp_path, mean):
+    made, signal = MadeUp(tmp_path, ambient="remove"), Component(60e3, (10.0,), 3e3)
+    made.measure("ambient//H", 10, seen=(), components=(signal,))
+    made.read(H, 50, OVERLOAD, components=(signal, Component(128e3, (40.0,), 3e3)))
+    made.conclude(H, level=mean)
+    assert outcome(made.run()) == ("incomplete", "overload")
