@@ -183,7 +183,7 @@ class _Tile:
         return Continued(
             best,
             low,
-            float(high) * _ratio(self._shapeless_db()) + self._hidden(faces),
+            float(high) * _ratio(self._shapeless_db(clear)) + self._hidden(faces),
             as_point(place),
             places,
             field,
@@ -211,9 +211,10 @@ class _Tile:
         level = float(levels.max()) if alone and not self._samples.aperture.loops else 0.0
         return level, float(raised.max()), places[levels.argmax()]
 
-    def _shapeless_db(self) -> float:
+    def _shapeless_db(self, clear: float) -> float:
         """From further than the largest antenna is wide, a winding over metal looks like a weaker one without."""
-        return _SHAPELESS_DB * float(np.clip(self._blur / self._largest_antenna - 0.7, 0, 1))
+        # Its field is that much wider at a surface that stands `clear` of the EUT.
+        return _SHAPELESS_DB * float(np.clip(self._blur / (self._largest_antenna + 2 * clear) - 0.7, 0, 1))
 
     def _hidden(self, faces: Sequence[Patch]) -> float:
         """The most that a declared antenna, too small to resolve from here, could add."""

@@ -104,3 +104,13 @@ def test_totals_from_17_mm_still_bound_small_terminals(seed):
     _, device, depth = draw_device(seed)
     samples, task = plane_of(device.scaled_to(TRUE), depth, height=17, pitch=11)
     assert errors(replace(samples, magnitudes=samples.levels[:, None]), task)[2] > 0
+
+
+@pytest.mark.parametrize(("separation", "height", "aperture"), [(100, 156, 92), (40, 61, 36)])
+def test_a_large_probe_bounds_a_surface_at_a_separation_closely(separation, height, aperture):
+    """The winding's image in a metal plate makes its field fall faster than a dipole's."""
+    device = Device((56, 56, 10), (coil((0, 0, 7), 44, 30, 2) + coil((0, 0, 1), 44, 30, 2, -1),), 44)
+    samples, task = plane_of(device.scaled_to(TRUE, "top", separation), 3, height, height / 3, aperture=aperture)
+    surface = task.solids[0].grown(separation / 1e3, separation / 1e3)
+    low, best, high, _ = errors(samples, replace(task, surfaces=((surface,),)))
+    assert low < 0 < high < 8 and abs(best) < 1.5
