@@ -8,7 +8,7 @@ __all__ = ["write_brief"]
 
 
 def write_brief(folder: str | PathLike[str]) -> Path:
-    """Write brief.pdf, brief.docx and plots/ into a run's folder, and return the PDF's path.
+    """Write brief.pdf, brief.docx, before-you-sign.pdf and plots/ into a run's folder, and return the PDF's path.
 
     A picture that cannot be read, or a character that no font has, gives a `UserWarning`.
     """

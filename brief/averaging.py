@@ -12,7 +12,7 @@ from .document import Row, in_pairs
 from .draft import Blocks, Draft
 from .field_map import axis_name
 from .plotting import GREY, HALF, INK, RED, Plot
-from .wording import number, position, strong
+from .wording import exact_ratio, number, position, strong
 
 _HEIGHT = 42.0
 
@@ -59,7 +59,7 @@ def _rows(part: Measurement, averaging: SpatialAverage) -> list[Row]:
     name, level = (
         ("Mean", mean) if averaging.applied else ("Not applied (see the findings). Maximum", part.level or 0.0)
     )
-    division = f"{name} ÷ limit: {number(level)} {unit} ÷ {task.limit:g} {unit} = {format_ratio(level / task.limit)}"
+    division = f"{name} ÷ limit: {number(level)} {unit} ÷ {task.limit:g} {unit} = {exact_ratio(level / task.limit)}"
     return [*rows, ["", text], ["", strong(division)]]
 
 

@@ -2,21 +2,26 @@
 
 from math import log10
 
+import numpy as np
+
 from ..numerics.units import format_duration, format_frequency, format_length
 from ..sessions.results.measurements import Measurement
-from ..sessions.results.records import Calibration, Probe, Task, events
+from ..sessions.results.records import Calibration, Probe, Task
 from ..standard.frequency_range import format_band
+from ..standard.geometry import Box
 from ..standard.limits import Band
 from ..standard.probe_rules import least_distance, qualify
+from .caveats import instruments_used
 from .checklist import Chapter
 from .document import Paragraph, Row, Styled, Text, facts, in_pairs
 from .draft import Blocks, Draft
+from .drawing import drawings
 from .plotting import HALF
 from .summary import evaluation_dates
 from .system_check import system_check
 from .wording import MISSING, NONE, given, listed, local_time, number, position, sentence
 
-_PHOTOGRAPH = (HALF, 72.0)
+_PHOTOGRAPH = (HALF, 66.0)
 
 
 def set_up(draft: Draft) -> Blocks:
@@ -37,6 +42,10 @@ def set_up(draft: Draft) -> Blocks:
             ("Ambient signals", None if draft.run.ambient else "Not measured."),
         ]
     )
+    yield draft.section("Arrangement")
+    yield from drawings(draft)
+    yield from _photographs(draft)
+    yield draft.section("Instruments")
     yield from _instruments(draft)
     yield from _ambient(draft)
     for probe in draft.probes:
@@ -46,13 +55,6 @@ def set_up(draft: Draft) -> Blocks:
     yield draft.section("Probe size and positioning")
     yield from _equation_1(draft)
     yield from _positioner(draft)
-    yield draft.section("Photographs")
-    yield from _photographs(draft)
-
-
-def instruments_used(draft: Draft) -> dict[str, events.InstrumentRecord]:
-    """By role: the identity, settings and unconfirmed facts, as last recorded."""
-    return {role: found for event in draft.run.journal.sittings for role, found in event.instruments.items()}
 
 
 def _calibration(calibration: Calibration | None) -> str:
@@ -73,7 +75,7 @@ def _instruments(draft: Draft) -> Blocks:
         yield facts([("Instruments and method", given(draft.session.declarations.imported_readings))])
         return
     entries, rows = draft.bench.instruments.entries(), []
-    for role, found in instruments_used(draft).items():
+    for role, found in instruments_used(draft.run).items():
         identity, entry = found.identity, entries[role]
         if role.endswith("positioner") and entry.spec.needs_person:
             continue
@@ -134,7 +136,9 @@ def _probe(draft: Draft, probe: Probe) -> Blocks:
             ("Calibration", given(_calibration(entry.calibration))),
             (
                 "Certificate",
-                "In the appendix." if draft.attachments.has(f"bench:{entry.calibration.file}") else MISSING,
+                f"In {draft.reference(Chapter.CERTIFICATES).replace('A', 'a', 1)}."
+                if draft.attachments.has(f"bench:{entry.calibration.file}")
+                else MISSING,
             ),
             ("Made for the near field", entry.near_field or "Not declared."),
         ]
@@ -169,20 +173,36 @@ def _equation_1(draft: Draft) -> Blocks:
             task.probe,
             format_length(max(sizes)) if sizes else MISSING,
             *map(format_length, lengths),
+            _to_antenna(draft, task),
             f"waived by {task.waiver}" if task.waiver else outcome,
         )
         rows.setdefault(row, []).append(task.condition)
     columns = [
-        ("Conditions", 3.6),
+        ("Conditions", 2.8),
         ("Probe", 1.3),
-        *((name, 1.55) for name in ("Ds", "Dp", "1.7 Dp", "d_meas", "d_enc", "d_sep")),
+        *((name, 1.55) for name in ("Ds", "Dp", "1.7 Dp", "d_meas", "d_enc", "d_sep", "d_ant")),
         ("Equation 1", 2.8),
     ]
     caption = (
         "Equation 1, d_meas ≥ 1.7 Dp, at the nearest surface. Distances run from the EUT's enclosure: d_meas to the "
-        "probe's measurement centre, d_enc to its housing. The antenna lies inside the EUT, so d_ant ≥ d_meas."
+        "probe's measurement centre, and d_enc to its housing. d_ant runs from the shallowest antenna to that centre."
     )
-    yield draft.table(caption, columns, [[listed(names), *row] for row, names in rows.items()], range(2, 8))
+    yield draft.table(caption, columns, [[listed(names), *row] for row, names in rows.items()], range(2, 9))
+
+
+def _to_antenna(draft: Draft, task: Task) -> str:
+    """Without every antenna's depth, it is only known to be beyond the enclosure."""
+    enclosure = Box.standing(draft.session.eut.size)
+    gap, depths = enclosure.gap(Box.round(task.surface.corners())), list[float | None]()
+    for antenna in draft.session.antennas_in(draft.session.condition(task.condition)):
+        inside = antenna.centre and min(
+            *np.subtract(antenna.centre, enclosure.low), *np.subtract(enclosure.high, antenna.centre)
+        )
+        depths.append(antenna.depth or inside)
+    known = [depth for depth in depths if depth is not None]
+    if known and len(known) == len(depths):
+        return format_length(round(gap + max(min(known), 0.0), 5))
+    return f"≥ {format_length(round(gap, 5))}"
 
 
 def _positioner(draft: Draft) -> Blocks:

@@ -7,6 +7,7 @@ from enum import StrEnum
 from ..sessions.results.records import Condition, Inputs, Session, Task, can_survey
 from ..sessions.results.run import StoredRun
 from ..standard.emissions import Modulation
+from ..standard.limit_sets import SAR
 from ..standard.limits import FULL_BAND, BodyRegion, Environment
 from . import particulars
 
@@ -19,15 +20,17 @@ class Chapter(StrEnum):
     CONDITIONS = "Exposure conditions and methods"
     SETUP = "Test set-up"
     PROCEDURE = "Procedure and interpretations"
-    MEASUREMENTS = "Measurements and working"
     UNCERTAINTY = "Measurement uncertainty"
-    FINDINGS = "Findings and course of the run"
-    PROVENANCE = "Provenance"
-    CHECKLIST = "Annex A checklist"
+    FINDINGS = "Findings"
+    MEASUREMENTS = "Measurements and working"
+    ESTIMATES = "Estimates at the separation distance"
+    RECORD = "Record of the run"
+    CHECKLIST = "Checklist of the standard's annex A"
+    CERTIFICATES = "Calibration certificates"
 
     @property
-    def number(self) -> int:
-        return list(Chapter).index(self) + 1
+    def is_annex(self) -> bool:
+        return list(Chapter).index(self) >= list(Chapter).index(Chapter.MEASUREMENTS)
 
 
 _Rows = Iterator[tuple[str, str, Chapter, list[str]]]
@@ -102,10 +105,11 @@ def _shutdown(session: Session, tasks: Sequence[Task], run: StoredRun | None) ->
     """C.2.3 needs no record of a source that is assessed energised, or that has other measures."""
     planned = sum(task.kind == "shutdown" for task in tasks)
     recorded = planned > 0 and (run is None or len({timing.task for timing in run.timings}) == planned)
-    otherwise = session.declarations.removal_measures or any(c.source == "energised" for c in session.conditions)
+    energised = any(condition.source == "energised" and condition.decides for condition in session.conditions)
+    otherwise = session.declarations.removal_measures or energised
     lacking = session.eut.profile.times_shutdown and not (recorded or otherwise)
     name, needs = "Shutdown time of a WPT source", ["a scope's record of the client's removal"] * lacking
-    return Item("A2", "C.2.3", name, Chapter.MEASUREMENTS, needs, applies=recorded or lacking)
+    return Item("A2", "C.2.3", name, Chapter.RESULTS, needs, applies=recorded or lacking)
 
 
 def _other_annexes(session: Session) -> Iterator[Item]:
@@ -132,11 +136,16 @@ def needs_rationale(condition: Condition) -> bool:
     return condition.separation > 0 or condition.body_region is not BodyRegion.HEAD_TORSO
 
 
+def needs_inquiry(session: Session) -> bool:
+    return any(condition.separation > 0 and condition.decides for condition in session.conditions)
+
+
 def _distances(session: Session) -> Iterator[str]:
+    for_sar = ["sar_separation"] * (not session.under(SAR.name).conditions)
     for condition in session.conditions:
-        keys = ["sar_separation", *["rationale"] * needs_rationale(condition)]
+        keys = [*for_sar * condition.decides, *["rationale"] * needs_rationale(condition)]
         yield from _absent(f"condition {condition.name}", condition, *keys)
-    if any(condition.separation > 0 for condition in session.conditions):
+    if needs_inquiry(session):
         yield from _absent("declarations", session.declarations, "separation_inquiry", "user_manual_distance")
 
 

@@ -4,8 +4,9 @@ from ..numerics.units import format_length
 from ..sessions.results.evidence import evidence_at
 from ..sessions.results.records import Condition, Task
 from ..standard.frequency_range import format_band
+from ..standard.limit_sets import LIMIT_SETS, NS, SAR
 from ..standard.limits import FULL_BAND, Field
-from .checklist import Chapter, method_declarations, needs_rationale
+from .checklist import Chapter, method_declarations, needs_inquiry, needs_rationale
 from .document import Picture, facts, in_pairs
 from .draft import Blocks, Draft
 from .signal_plots import spectrum_plot
@@ -21,7 +22,7 @@ _SOURCES = {
 def conditions(draft: Draft) -> Blocks:
     session, declared = draft.session, draft.session.declarations
     required = method_declarations(session, draft.tasks)
-    if any(condition.separation > 0 for condition in session.conditions):
+    if needs_inquiry(session):
         required += ["separation_inquiry", "user_manual_distance"]
     required += ["controlled_environment"] * (session.environment == "controlled")
     declarations = {
@@ -59,14 +60,23 @@ def _condition(draft: Draft, condition: Condition, tasks: list[Task]) -> Blocks:
     reduced = condition.band != FULL_BAND
     surveyed = any(step.task == task.key for step in draft.run.surveys for task in tasks)
     evidence = condition.range_evidence or ("The full-range spectrum below." if surveyed else None)
+    others = condition.limits != (NS.name,)
+    for_sar = listed((f"{format_length(c.separation)} ({c.name})" for c in session.under(SAR.name).conditions), "; ")
     yield facts(
         [
             ("State of the EUT", state or None),
             ("Installation", condition.installation),
             ("Wireless power source", _SOURCES[condition.source] if session.eut.wireless_power else None),
-            ("NS separation", _separations(condition, [] if session.eut.profile.zoned else tasks)),
-            ("Body region", listed(task.region for task in tasks)),
-            ("SAR separation", given(condition.sar_separation)),
+            (
+                "Assessed against",
+                listed((LIMIT_SETS[name].title for name in condition.limits), "; ") if others else None,
+            ),
+            (
+                "NS separation" if condition.decides else "Separation",
+                _separations(condition, [] if session.eut.profile.zoned else tasks),
+            ),
+            ("Body region", listed(task.region for task in tasks) if condition.decides else None),
+            ("SAR separation", given(condition.sar_separation or for_sar) if condition.decides else None),
             ("Rationale", given(condition.rationale) if needs_rationale(condition) else condition.rationale),
             ("Why spatial averaging", given(condition.averaging.rationale) if condition.averaging else None),
             ("Emissions", listed(emission.name for emission in session.emissions_in(condition))),

@@ -47,6 +47,7 @@ class Heading:
 
     text: str
     level: int
+    new_page: bool = False
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,16 @@ Block = Heading | Paragraph | Table | Pictures | Banner | Contents
 
 
 @dataclass(frozen=True)
+class Enclosure:
+    """A CSV file that is attached to the PDF."""
+
+    name: str
+    description: str
+    data: bytes
+    digest: str
+
+
+@dataclass(frozen=True)
 class Document:
     """`header`, `marks` and `footer` stand on every page."""
 
@@ -116,6 +127,7 @@ class Document:
     footer: str
     logo: Picture | None
     blocks: Sequence[Block]
+    enclosure: Enclosure | None = None
 
     def texts(self) -> Iterator[str]:
         yield from (self.header, self.footer)

@@ -9,12 +9,20 @@ from ..sessions.results.measurements import Measurement, Result
 from ..sessions.results.records import Task, occupied
 from ..sessions.results.run import StoredRun
 from ..standard.geometry import Box
+from ..standard.touch_result import TouchEstimate
 from .attachments import Attachments
+from .caveats import caveats_of, instruments_used
 from .checklist import Chapter, annex_a
 from .document import Block, Heading, Picture, Row, Table
 from .plotting import Plot
+from .readings_file import readings_file
 
 Blocks = Iterator[Block]
+_ANNEXES = ("I", "II", "III", "IV", "V")  # the standard's own annexes have the letters
+
+
+def estimate_of(part: Measurement) -> TouchEstimate | None:
+    return part.conclusion.estimate if part.conclusion else None
 
 
 class Draft:
@@ -25,15 +33,39 @@ class Draft:
         self.session, self.bench = run.inputs.session, run.inputs.bench
         self.attachments = Attachments(run.inputs)
         self.checklist = annex_a(run.inputs, run.journal.tasks, self.attachments.problems, run)
-        self.parts = [part for result in run.results for part in result.parts]
+        self.parts = [part for result in run.all_results for part in result.parts]
         self.tasks = [part.task for part in self.parts]
         self.probes = [run.inputs.probes[name] for name in dict.fromkeys(task.probe for task in self.tasks)]
+        self.caveats = caveats_of(run, self.tasks)
+        estimated = [part for part in self.parts if estimate_of(part) and not part.bare]
+        self.readings_file = readings_file(run, estimated)
+        left_out = {Chapter.ESTIMATES: not estimated, Chapter.CERTIFICATES: not self.certificates}
+        self.chapters = [chapter for chapter in Chapter if not left_out.get(chapter)]
+        self._chapter, self._shown = Chapter.RESULTS, set[tuple[str, ...]]()
         self.plots: dict[str, bytes] = {}
         self._counts: Counter[str] = Counter()
         self._evidence: dict[int, Evidence] = {}
 
+    @property
+    def certificates(self) -> dict[str, list[str]]:
+        """The keys of the files that can be shown, each with the equipment that it covers."""
+        entries = self.bench.instruments.entries()
+        owners = {f"probe {probe.name}": probe.entry.calibration for probe in self.probes}
+        owners |= {f"the {r}": c for r in instruments_used(self.run) if r in entries and (c := entries[r].calibration)}
+        found: dict[str, list[str]] = {}
+        for owner, calibration in owners.items():
+            if self.attachments.has(key := f"bench:{calibration.file}"):
+                found.setdefault(key, []).append(owner)
+        return found
+
+    def first_time(self, *what: str) -> bool:
+        """So that an annex does not repeat a picture of the body."""
+        new = what not in self._shown
+        self._shown.add(what)
+        return new
+
     def results_of(self, condition: str) -> list[Result]:
-        return [result for result in self.run.results if result.condition == condition]
+        return [result for result in self.run.all_results if result.condition == condition]
 
     def side_column(self, most: float) -> tuple[str, float]:
         """Wide enough for the zones' names, up to `most`."""
@@ -53,12 +85,20 @@ class Draft:
         self._counts[kind] += 1
         return self._counts[kind]
 
+    def number(self, chapter: Chapter) -> str:
+        index = [other for other in self.chapters if other.is_annex == chapter.is_annex].index(chapter)
+        return _ANNEXES[index] if chapter.is_annex else str(index + 1)
+
+    def reference(self, chapter: Chapter) -> str:
+        return f"{'Annex' if chapter.is_annex else 'Section'} {self.number(chapter)}"
+
     def chapter(self, chapter: Chapter) -> Heading:
-        self._counts["chapter"], self._counts["section"] = chapter.number, 0
-        return Heading(f"{chapter.number}  {chapter}", 1)
+        self._chapter, self._counts["section"] = chapter, 0
+        label = self.reference(chapter) if chapter.is_annex else self.number(chapter)
+        return Heading(f"{label}  {chapter}", 1, new_page=chapter in (Chapter.MEASUREMENTS, Chapter.CERTIFICATES))
 
     def section(self, title: str) -> Heading:
-        return Heading(f"{self._counts['chapter']}.{self._next('section')}  {title}", 2)
+        return Heading(f"{self.number(self._chapter)}.{self._next('section')}  {title}", 2)
 
     def table(
         self, caption: str, columns: Sequence[tuple[str, float]], rows: Sequence[Row], right: Collection[int] = ()

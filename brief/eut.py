@@ -18,7 +18,12 @@ def equipment(draft: Draft) -> Blocks:
             ("Name", eut.name),
             ("Manufacturer", eut.manufacturer),
             ("Serial number", eut.serial),
-            ("Device type", None if eut.type == "other" else f"{eut.type} ({eut.profile.clause})"),
+            ("Hardware version", eut.hardware_version or "Not stated."),
+            ("Software version", eut.software_version or "Not stated."),
+            (
+                "Device type",
+                None if eut.type == "other" else f"{eut.type.replace('-', ' ').capitalize()} ({eut.profile.clause})",
+            ),
             ("Size along x, y and z", format_size(eut.size)),
             ("Nature and purpose", given(eut.description)),
             ("Theory of operation", given(eut.theory_of_operation)),

@@ -1,10 +1,9 @@
 """A run's results and points as CSV, XLSX and JSON."""
 
-import csv
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict
-from io import BytesIO, StringIO
+from io import BytesIO
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -20,11 +19,10 @@ from ..sessions.results.evidence import Purpose
 from ..sessions.results.measurements import Measurement
 from ..sessions.results.run import StoredRun
 from ..standard.limits import AXES
-from .files import save, save_editable
+from .files import FORMULA_STARTS, csv_bytes, save, save_editable
 from .wording import local_time
 
 Record = dict[str, Any]
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def export(run: StoredRun, folder: Path) -> tuple[list[Path], list[str]]:
@@ -35,6 +33,7 @@ def export(run: StoredRun, folder: Path) -> tuple[list[Path], list[str]]:
         "results": list(_results(run)),
         "points": list(_points(run)),
         "curve_fits": list(_curve_fits(run)),
+        "other_limits": list(_other_limits(run)),
         "findings": [asdict(finding) for finding in run.findings],
     }
     tables = {name: [{k: _finite(v) for k, v in row.items()} for row in rows] for name, rows in tables.items()}
@@ -42,7 +41,7 @@ def export(run: StoredRun, folder: Path) -> tuple[list[Path], list[str]]:
     # Every row says what it is, since rows get copied out of their file.
     mark = {"data": "SIMULATED" if run.simulated else "imported" if run.inputs.imported else "measured"}
     sheets = {name: [mark | row for row in rows] for name, rows in {"summary": [summary], **tables}.items() if rows}
-    files += [save(folder / f"{name}.csv", _csv(rows)) for name, rows in sheets.items()]
+    files += [save(folder / f"{name}.csv", csv_bytes(rows)) for name, rows in sheets.items()]
     return [*files, folder / "run.xlsx"], save_editable(folder / "run.xlsx", _workbook(sheets))
 
 
@@ -99,22 +98,29 @@ def _points(run: StoredRun) -> Iterator[Record]:
             }
 
 
+def _other_limits(run: StoredRun) -> Iterator[Record]:
+    for other in run.other_limits:
+        for result in other.results:
+            task, rating = result.task, result.rating
+            yield {
+                "limits": other.limits.name,
+                "condition": task.condition,
+                "side": task.side,
+                "field": str(task.field),
+                "exposure_ratio": rating and rating.ratio,
+                "lower_bound": rating and rating.low,
+                "upper_bound": rating and rating.high,
+                **_place(result.position),
+                "valid": result.valid,
+            }
+
+
 def _curve_fits(run: StoredRun) -> Iterator[Record]:
     for part in run.measurements:
         if part.conclusion and part.conclusion.estimate:
             for fit in part.conclusion.estimate.table:
                 figures = {name: value for name, value in asdict(fit).items() if name != "curve"}
                 yield _subject(part) | figures | {"unit": part.task.field.unit}
-
-
-def _csv(rows: Sequence[Record]) -> bytes:
-    """A CSV file has no types, so text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    text = StringIO()
-    writer = csv.writer(text)
-    writer.writerow(rows[0])
-    for row in rows:
-        writer.writerow(f"'{v}" if isinstance(v, str) and v.startswith(_FORMULA_STARTS) else v for v in row.values())
-    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel misreads accents
 
 
 def _workbook(sheets: dict[str, list[Record]]) -> bytes:
@@ -138,6 +144,6 @@ def _workbook(sheets: dict[str, list[Record]]) -> bytes:
 def _text_cell(sheet: Any, text: str) -> Cell:
     cell = WriteOnlyCell(sheet, value=ILLEGAL_CHARACTERS_RE.sub("\ufffd", text))
     cell.data_type = "s"
-    if text.startswith(_FORMULA_STARTS):
+    if text.startswith(FORMULA_STARTS):
         cell.quotePrefix = True
     return cell

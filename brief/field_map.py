@@ -9,10 +9,10 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from ..numerics.arrays import Floats, Point, as_point
+from ..numerics.arrays import Floats, Point
 from ..sessions.results.evidence import Purpose
 from ..sessions.results.measurements import Measurement
-from ..sessions.results.records import Eut, Task
+from ..sessions.results.records import Eut, Task, client_box
 from ..standard.geometry import Box
 from ..standard.limits import AXES, SENSITIVITY, Field
 from .plotting import HALF, INK, LEFT, Plot
@@ -44,8 +44,29 @@ def axis_name(direction: Floats) -> str:
     return f"{'−' * bool(direction[axis] < 0)}{AXES[axis]} (mm)"
 
 
+def plane_name(task: Task) -> str:
+    return "".join(AXES[int(np.abs(direction).argmax())] for direction in (task.surface.u, task.surface.v))
+
+
+def estimated_levels(part: Measurement) -> dict[Point, float]:
+    """Over the surface at the separation distance. A droop that the estimate lacks is added back."""
+    estimate = part.conclusion.estimate if part.conclusion else None
+    if not (estimate and (surface := estimate.bare if part.bare else estimate.surface)):
+        return {}
+    gain = 10 ** (part.late_droop_db / 20)
+    return {part.task.surface.point(u, v): gain * level for u, v, level in surface.field_map}
+
+
 def field_map(part: Measurement, eut: Eut, simulated: bool) -> Plot:
-    task, levels = part.task, scan_levels(part)
+    return _map(part, eut, simulated, scan_levels(part), measured=True)
+
+
+def surface_map(part: Measurement, eut: Eut, simulated: bool) -> Plot:
+    return _map(part, eut, simulated, estimated_levels(part), measured=False)
+
+
+def _map(part: Measurement, eut: Eut, simulated: bool, levels: dict[Point, float], measured: bool) -> Plot:
+    task = part.task
     directions = np.array([task.surface.u, task.surface.v])
     places, values = 1e3 * np.array(list(levels)) @ directions.T, np.array(list(levels.values()))
     corners = np.vstack([1e3 * np.array(task.surface.corners()) @ directions.T, places])
@@ -53,17 +74,23 @@ def field_map(part: Measurement, eut: Eut, simulated: bool) -> Plot:
     low, high = corners.min(axis=0) - pad, corners.max(axis=0) + pad
     across, up = high - low
     height = float(np.clip((HALF - LEFT - _BESIDE) * up / across, 17, 0.5 * HALF))
-    plot = Plot.blank(f"Field map: {task.label}", simulated, HALF, height, right=_BESIDE)
+    plot = Plot.blank(
+        f"{'Field map' if measured else 'Estimated surface'}: {task.label}", simulated, HALF, height, right=_BESIDE
+    )
     axes = plot.axes
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     if 1 / 6 < across / up < 8:  # a long strip would be too thin to read
         axes.set_aspect("equal")
     spread = len(places) > 3 and np.linalg.matrix_rank(places - places[0], tol=0.01) == 2
-    _colour(plot, task.field, places, values, filled=bool(spread))
+    _colour(plot, task.field, places, values, filled=bool(spread), measured=measured)
     for box, dashes in zip(_bodies(eut, task), ((4, 2), (1, 1.5)), strict=False):
         ends = 1e3 * np.array([box.low, box.high]) @ directions.T
         (left, bottom), (wide, tall) = ends.min(axis=0), np.ptp(ends, axis=0)
-        axes.add_patch(Rectangle((left, bottom), wide, tall, fill=False, ec=INK, lw=0.9, ls=(0, dashes)))
+        # A bare top's map would otherwise run on under the client.
+        covers = part.bare and box.low[2] > 0
+        axes.add_patch(
+            Rectangle((left, bottom), wide, tall, fill=covers, fc="white", ec=INK, lw=0.9, ls=(0, dashes), zorder=1.5)
+        )
     if part.position and part.conclusion and part.conclusion.method == "estimate":
         axes.plot(*(1e3 * directions @ part.position), "*", color="white", mec="black", mew=0.5, ms=7)
     for axis, millimetres in zip(
@@ -95,16 +122,12 @@ def radial_map(parts: Sequence[Measurement], simulated: bool) -> Plot:
 
 def _bodies(eut: Eut, task: Task) -> list[Box]:
     """The EUT, and any client that lies on it."""
-    bodies, client = [Box.standing(eut.size)], task.setup.client
-    if eut.wireless_power and not eut.vehicle and client and client.offset:
-        bodies.append(
-            Box.standing(eut.wireless_power.client.size, as_point(np.add(client.offset, (0, 0, eut.size[2]))))
-        )
-    return bodies
+    client = None if eut.vehicle else client_box(eut, task.setup.client)
+    return [Box.standing(eut.size), *filter(None, [client])]
 
 
-def _colour(plot: Plot, field: Field, places: Floats, values: Floats, filled: bool) -> None:
-    """The levels, their points, their maximum and the colour bar."""
+def _colour(plot: Plot, field: Field, places: Floats, values: Floats, filled: bool, measured: bool = True) -> None:
+    """The levels and the colour bar. Where they were measured, also their points and their maximum."""
     axes, (u, v) = plot.axes, places.T
     # The scale reaches the sensitivity level at least, so that noise does not look like a hot spot.
     bands = MaxNLocator(12).tick_values(0, max(values.max(), SENSITIVITY))
@@ -112,12 +135,14 @@ def _colour(plot: Plot, field: Field, places: Floats, values: Floats, filled: bo
     coloured: ScalarMappable
     if filled:
         coloured = axes.contourf(*_interpolated(places, values), levels=bands, cmap=_COLOUR_MAP, norm=scale)
-        axes.plot(u, v, "o", color="black", mec="white", mew=0.15, ms=1.9 if len(places) < 400 else 1.0)
+        if measured:
+            axes.plot(u, v, "o", color="black", mec="white", mew=0.15, ms=1.9 if len(places) < 400 else 1.0)
     else:
         order = values.argsort()
         coloured = axes.scatter(u[order], v[order], 16, values[order], ec="black", lw=0.3, cmap=_COLOUR_MAP, norm=scale)
-    axes.plot(*places[values.argmax()], "+", color="white", ms=7, mew=1.8)
-    axes.plot(*places[values.argmax()], "+", color="black", ms=6, mew=0.7)
+    if measured:
+        axes.plot(*places[values.argmax()], "+", color="white", ms=7, mew=1.8)
+        axes.plot(*places[values.argmax()], "+", color="black", ms=6, mew=0.7)
     frame, (width, height) = axes.get_position(), plot.size
     bar = plot.figure.add_axes((frame.x1 + 1.5 / width, frame.y0, 2 / width, frame.height))
     label, ticks = (f"{field}, RMS ({field.unit})", 6) if frame.height * height > 24 else (field.unit, 3)

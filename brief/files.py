@@ -1,14 +1,27 @@
 """Writing into a run's folder without leaving half a file, and without losing a user's edits."""
 
+import csv
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from io import BytesIO
+from io import BytesIO, StringIO
 from itertools import count
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
 from ..sessions.results.records import InputError
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def csv_bytes(rows: Sequence[Mapping[str, object]]) -> bytes:
+    """A CSV file has no types, so text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    text = StringIO()
+    writer = csv.writer(text)
+    writer.writerow(rows[0])
+    for row in rows:
+        writer.writerow(f"'{v}" if isinstance(v, str) and v.startswith(FORMULA_STARTS) else v for v in row.values())
+    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel misreads accents
 
 
 @contextmanager

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from ..standard.emissions import Domain
 from .document import Text
-from .draft import Draft
-from .touch import estimate_of
+from .draft import Draft, estimate_of
 from .wording import given
 
 

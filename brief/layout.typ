@@ -82,14 +82,20 @@
   ))
 }
 
+#if doc.enclosure != none {
+  pdf.attach(doc.enclosure.name, relationship: "data", mime-type: "text/csv", description: doc.enclosure.description)
+}
+#context [#metadata(query(heading.where(level: 1)).map(chapter => chapter.location().page())) <chapter-pages>]
+
 #for (index, item) in doc.blocks.enumerate() {
   if item.kind == "heading" and item.level == 0 {
     v(6mm)
     block(below: 4.5mm, text(size: 23pt, weight: "bold", fill: colour("accent"), styled(item.text)))
   } else if item.kind == "heading" {
+    if item.new_page { pagebreak(weak: true) }
     heading(level: item.level, styled(item.text))
   } else if item.kind == "paragraph" {
-    let introduces = index > 0 and doc.blocks.at(index - 1).kind == "heading" and doc.blocks.at(index - 1).level == 1
+    let introduces = index > 0 and doc.blocks.at(index - 1).kind == "heading" and doc.blocks.at(index - 1).level > 0
     block(sticky: introduces, par(styled(item.text)))
   } else if item.kind == "table" {
     tabulated(item)

@@ -15,11 +15,12 @@ _CHARACTER_WIDTH = 1.6  # mm, on average
 _FEW_ROWS, _LITTLE_TEXT = 10, 800  # a table this small stays on one page
 
 
-def pdf_bytes(document: Document, fonts: Fonts) -> bytes:
+def typeset(document: Document, fonts: Fonts) -> tuple[bytes, list[int]]:
+    """The PDF, and the page on which each chapter begins."""
     with TemporaryDirectory() as name:
         folder = Path(name)
         source = _Source(folder)
-        data = {
+        data: dict[str, Any] = {
             "title": document.title,
             "author": document.author,
             "header": _text(document.header, model.TEXT_WIDTH / 2),
@@ -31,11 +32,18 @@ def pdf_bytes(document: Document, fonts: Fonts) -> bytes:
             "colours": model.COLOURS,
             "page": model.PAGE,
             "margin": model.MARGIN,
+            "enclosure": None,
         }
+        if enclosure := document.enclosure:
+            (folder / enclosure.name).write_bytes(enclosure.data)
+            data["enclosure"] = {"name": enclosure.name, "description": enclosure.description}
         (folder / "document.json").write_text(json.dumps(data), encoding="utf-8")
         layout = folder / "layout.typ"
         layout.write_bytes(Path(__file__).with_name(layout.name).read_bytes())
-        return typst.compile(str(layout), root=name, font_paths=fonts.folders, ignore_system_fonts=True)
+        compiler = typst.Compiler(str(layout), root=name, font_paths=fonts.folders, ignore_system_fonts=True)
+        pdf = compiler.compile(format="pdf")
+        assert isinstance(pdf, bytes)
+        return pdf, json.loads(compiler.query("<chapter-pages>", field="value", one=True))
 
 
 def _text(text: Text, width: float = model.TEXT_WIDTH) -> dict[str, Any]:
@@ -61,8 +69,8 @@ class _Source:
     def block(self, block: Block) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         match block:
-            case model.Heading(text, level):
-                fields = {"text": _text(text, model.TEXT_WIDTH / 2), "level": level}
+            case model.Heading(text, level, new_page):
+                fields = {"text": _text(text, model.TEXT_WIDTH / 2), "level": level, "new_page": new_page}
             case model.Paragraph(text):
                 fields = {"text": _text(text, 0.8 * model.TEXT_WIDTH)}
             case model.Table():

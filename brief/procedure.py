@@ -20,6 +20,9 @@ def procedure(draft: Draft) -> Blocks:
     yield facts([*imported_procedure(draft)] if draft.run.inputs.imported else [*_scanning(draft), *_conversion(draft)])
     yield draft.section("Interpretations of the standard")
     yield facts([*_limits(draft), *_readings(draft), *_geometry(draft), *_annexes(draft)])
+    if checked := [(caveat.title, caveat.checked) for caveat in draft.caveats if caveat.checked]:
+        yield draft.section("Checked by the laboratory against its own documents")
+        yield facts(checked)
 
 
 def _domains(draft: Draft) -> set[Domain]:
@@ -112,17 +115,14 @@ def _conversion(draft: Draft) -> _Entries:
 def _limits(draft: Draft) -> _Entries:
     yield (
         "Reference levels",
-        "83 V/m and 90 A/m in an uncontrolled environment; 170 V/m and 180 A/m in a controlled one. The standard's "
-        "table 2 gives 90 A/m. The other three belong to RSS-102 and Safety Code 6, and were confirmed in secondary "
-        "sources only.",
+        "83 V/m and 90 A/m in an uncontrolled environment; 170 V/m and 180 A/m in a controlled one.",
     )
     if any(map(is_relaxed, draft.tasks)):
         yield "Limb relaxation (4.4.4)", "Table 2's factors apply to the H-field alone, and only to 90 A/m."
     yield (
         "Total exposure (5.5)",
         f"{RULE}, over the transmitters that can operate together. Each brings its highest ratio, wherever and in "
-        "whichever state that was found. The standard refers to section 8 of RSS-102, against which this rule has "
-        "not been checked. A finding says so if the stricter Σ max(ER_E, ER_H) would change the verdict.",
+        "whichever state that was found. A finding says so if the stricter Σ max(ER_E, ER_H) would change the verdict.",
     )
 
 

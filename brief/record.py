@@ -1,17 +1,14 @@
-"""The closing chapters: uncertainty, findings, the course of the run, provenance and the annex A checklist."""
+"""The uncertainty, and the closing annexes: the record of the run, the checklist and the certificates."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import fields
 from importlib.metadata import version
-from typing import Any
 
 from ..numerics.units import format_duration, format_frequency
 from ..sessions.results.records import events, instruction
 from ..standard.uncertainty import COVERAGE_FACTOR, Budget
-from .bench import instruments_used
 from .checklist import Chapter, Item
-from .document import TEXT_WIDTH, Heading, Paragraph, Pictures, Row, Styled, facts
+from .document import TEXT_WIDTH, Paragraph, Pictures, Row, Styled, facts
 from .draft import Blocks, Draft
 from .wording import MISSING, NONE, listed, local_time, strong
 
@@ -40,19 +37,6 @@ def uncertainty(draft: Draft) -> Blocks:
         yield draft.table(
             f"Budget for probe{'s' * (len(names) > 1)} {listed(names)}.", columns, rows, right=range(1, 5)
         )
-
-
-def findings(draft: Draft) -> Blocks:
-    yield draft.chapter(Chapter.FINDINGS)
-    rows: list[Row] = [
-        [Styled("blocks", "missing") if finding.blocking else "note", finding.clause, finding.message]
-        for finding in draft.run.findings
-    ]
-    columns = [("Effect", 1.2), ("Clause", 1.3), ("Finding", 13)]
-    yield draft.table("Findings. One that blocks rules out a verdict of compliance.", columns, rows or [["None."]])
-    yield from _course(draft)
-    if remarks := draft.session.report.remarks:
-        yield facts([("Remarks of the laboratory", remarks)])
 
 
 def _course(draft: Draft) -> Blocks:
@@ -92,20 +76,19 @@ def _told(event: events.Event) -> str | None:
         case events.Prompted():
             return f"Prompt ({event.answer}): {event.instruction}"
         case events.StepFault():
-            return f"Fault: {event.error}"
+            return "An instrument failed a step, which was tried again."
         case events.TaskFailed():
-            return f"Given up: {event.error}"
+            return "Given up, since a step kept failing."
         case events.TaskRepeated():
             return f"Measured again, since {event.why}. The earlier readings stay in the record."
         case events.RunAmended():
-            keys = f": {listed(event.keys)}" if event.keys else ""
-            return f"Descriptions corrected from {listed(event.files)}{keys}. No reading was changed."
+            return f"Descriptions corrected from {listed(event.files)}. No reading was changed."
     return None
 
 
 def provenance(draft: Draft) -> Blocks:
     run = draft.run
-    yield draft.chapter(Chapter.PROVENANCE)
+    yield draft.chapter(Chapter.RECORD)
     measured_with = listed(event.software for event in run.journal.sittings)
     how = "Imported" if run.inputs.imported else "Measured"
     sealed = (
@@ -126,7 +109,7 @@ def provenance(draft: Draft) -> Blocks:
         ]
     )
     yield from _sweeps(draft)
-    yield from _settings(draft)
+    yield from _course(draft)
 
 
 def _sweeps(draft: Draft) -> Blocks:
@@ -141,55 +124,24 @@ def _sweeps(draft: Draft) -> Blocks:
         yield draft.table("The analyser's sweeps for full readings, as read back.", columns, list(rows), range(8))
 
 
-def _pairs(settings: Mapping[str, Any]) -> str:
-    def short(value: object) -> object:
-        text = str(value)
-        return f"{float(text):.10g}" if re.fullmatch(r"[-+]?\d+\.\d+([eE][-+]?\d+)?", text) else value
-
-    return ";  ".join(f"{key.lstrip(':')}={short(value)}" for key, value in settings.items())
-
-
-def _settings(draft: Draft) -> Blocks:
-    used = instruments_used(draft)
-    rows: list[Row] = [[role, _pairs(found.settings)] for role, found in used.items() if found.settings]
-    sampled = [part for part in draft.parts if "scope" in used and (found := draft.evidence(part)) and found.reduction]
-    for field in dict.fromkeys(part.task.field for part in sampled):
-        part = max((part for part in sampled if part.task.field is field), key=lambda part: part.level or 0.0)
-        if evidence := draft.evidence(part):
-            fixed = used["scope"].settings
-            own = {key: value for key, value in evidence.scope["settings"].items() if fixed.get(key) != value}
-            rows.append([f"scope, at the worst {field}", _pairs(own)])
-    if rows:
-        yield draft.table("Settings, as read back from the instruments.", [("Role", 1), ("Settings", 7)], rows)
-    if rows := [[role, " ".join(found.unconfirmed)] for role, found in used.items() if found.unconfirmed]:
-        yield draft.table("What the software could not confirm.", [("Role", 1), ("Assumption", 7)], rows)
-
-
 def checklist(draft: Draft) -> Blocks:
     yield draft.chapter(Chapter.CHECKLIST)
     columns = [("Table", 1), ("Clause", 2), ("Item", 9.4), ("Section", 1.4), ("Status", 2.2)]
-    yield draft.table("The information that annex A requires.", columns, [*map(_item_row, draft.checklist)])
+    rows = [_item_row(draft, item) for item in draft.checklist]
+    yield draft.table("The information that annex A requires.", columns, rows)
 
 
-def _item_row(item: Item) -> Row:
-    lacks = f". Lacks {'; '.join(item.lacking)}." * bool(item.lacking)
+def _item_row(draft: Draft, item: Item) -> Row:
     status = MISSING if item.lacking else "present" if item.applies else Styled("not applicable", "quiet")
-    return [item.table, item.clause, item.name + lacks, str(item.chapter.number) if item.applies else NONE, status]
+    return [item.table, item.clause, item.name, draft.number(item.chapter) if item.applies else NONE, status]
 
 
 def certificates(draft: Draft) -> Blocks:
     """Those that are missing are shown with their probes, and in the checklist."""
-    entries = draft.bench.instruments.entries()
-    owners = {f"probe {probe.name}": probe.entry.calibration for probe in draft.probes}
-    owners |= {
-        f"the {role}": c for role in instruments_used(draft) if role in entries and (c := entries[role].calibration)
-    }
-    figures = []
-    for file in dict.fromkeys(calibration.file for calibration in owners.values()):
-        names = listed((owner for owner, calibration in owners.items() if calibration.file == file), " and ")
-        pages = draft.attachments.pictures(f"bench:{file}", _CERTIFICATE)
+    if draft.certificates:
+        yield draft.chapter(Chapter.CERTIFICATES)
+    for key, owners in draft.certificates.items():
+        pages = draft.attachments.pictures(key, _CERTIFICATE)
         for index, page in enumerate(pages, 1):
-            figures.append(draft.captioned(page, f"Calibration certificate of {names}, page {index} of {len(pages)}."))
-    if figures:
-        yield Heading("Appendix: calibration certificates", 1)
-        yield from (Pictures([figure]) for figure in figures)
+            caption = f"Calibration certificate of {listed(owners, ' and ')}, page {index} of {len(pages)}."
+            yield Pictures([draft.captioned(page, caption)])

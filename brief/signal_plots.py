@@ -17,7 +17,6 @@ from .plotting import GREY, HALF, INK, LINES, RED, Plot
 
 _HEIGHT = 36.0
 _PERIODS_SHOWN = 3
-_MOST_CURVES = 4
 
 
 def spectrum_plot(
@@ -101,7 +100,7 @@ def curve_fit_plot(
     simulated: bool,
     field: Field,
     line: Floats,
-    table: Sequence[LineFit],
+    fits: Sequence[LineFit],
     level: float,
     separation: float,
     limit: float,
@@ -109,7 +108,6 @@ def curve_fit_plot(
     """`line` holds a row of distance and level for each sample along the normal."""
     plot = Plot.blank(title, simulated, HALF, _HEIGHT, legend_rows=3)
     axes = plot.axes
-    fits = sorted(table, key=lambda fit: fit.standard_error)[:_MOST_CURVES]
     for fit, (colour, dashes) in zip(fits, LINES, strict=False):
         distances, levels = np.transpose(fit.curve)
         axes.plot(1e3 * distances, levels, color=colour, ls=dashes, label=fit.name)

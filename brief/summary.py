@@ -7,9 +7,14 @@ from ..standard.total_exposure import RULE, Total
 from .checklist import Chapter
 from .document import Banner, Contents, Heading, Paragraph, Row, Styled, Table, Text, facts
 from .draft import Blocks, Draft
+from .findings import as_reported
+from .other_limits import statement
+from .signing import TITLE as SHEET
+from .signing import open_items
 from .wording import NONE, given, listed, local_time, margin, number, position, ratio, remarks, strong
 
 TITLE = "RF exposure technical brief"
+_ONLY_BOUNDS = ("bounds-straddle-limit", "too-few-points")
 _QUALIFICATIONS = ("within-uncertainty", "stricter-total", "few-points")  # findings that bear on the margin
 
 
@@ -25,10 +30,13 @@ def first_page(draft: Draft) -> Blocks:
         )
     if run.inputs.imported:
         yield Paragraph("The readings were taken by the laboratory without nsmeas, and imported from its table.")
-    if missing := sum(bool(item.lacking) for item in draft.checklist):
-        items = "one required item is" if missing == 1 else f"{missing} required items are"
-        text = f"Not ready to file: {items} missing. Section {Chapter.CHECKLIST.number} has the checklist."
-        yield Paragraph(Styled(text, "bad"))
+    yield from (Paragraph(statement(other)) for other in run.other_limits)
+    if count := open_items(draft):
+        text = f"{'One item is' if count == 1 else f'{count} items are'} open on the sheet “{SHEET}”."
+        if missing := sum(bool(item.lacking) for item in draft.checklist):
+            lacks = f"{'one required item is' if missing == 1 else f'{missing} required items are'} missing"
+            text = f"Not ready to file: {lacks} ({draft.reference(Chapter.CHECKLIST)}). {text}"
+        yield Paragraph(Styled(text if missing else f"Not ready to sign. {text}", "bad"))
     yield facts(
         [
             ("Equipment under test", strong(eut.name)),
@@ -38,6 +46,7 @@ def first_page(draft: Draft) -> Blocks:
             ("PMN", given(eut.pmn)),
             ("HVIN", given(eut.hvin)),
             ("HMN", given(eut.hmn)),
+            ("Hardware and software", listed([eut.hardware_version, eut.software_version], "; ") or None),
             ("Test laboratory", given(report.laboratory.name)),
             ("Report number", report.number),
             ("Evaluation dates", evaluation_dates(draft)),
@@ -61,15 +70,18 @@ def evaluation_dates(draft: Draft) -> str:
 def _banner(draft: Draft) -> Banner:
     run, total = draft.run, draft.run.total_exposure_ratio
     settled = run.verdict is not Verdict.INCOMPLETE
-    bound = run.total_bounds and run.total_bounds[run.verdict is Verdict.COMPLIES]
+    # A run that lacks nothing but narrower bounds has a margin too.
+    bounded = not settled and {f.rule for f in run.findings if f.blocking} <= set(_ONLY_BOUNDS)
+    bound = run.total_bounds and run.total_bounds[run.verdict is not Verdict.EXCEEDS]
+    which = "lower" if run.verdict is Verdict.EXCEEDS else "upper"
     highest = {field: _highest(draft, field) for field in (Field.H, Field.E)}
     return Banner(
         str(run.verdict),
         [
-            ("Worst TER" if settled else "TER so far", NONE if total is None else format_ratio(total)),
+            ("Worst TER" if settled or bounded else "TER so far", NONE if total is None else format_ratio(total)),
             (
-                "Margin to the limit" if bound == total else "Margin of the bound",
-                margin(bound) if bound and settled else NONE,
+                "Margin to the limit" if bound == total else f"Margin of {which} bound",
+                margin(bound) if bound and (settled or bounded) else NONE,
             ),
             *(
                 (f"Highest {field} ratio", format_ratio(result.exposure_ratio or 0.0) if result else NONE)
@@ -96,7 +108,7 @@ def _statement(draft: Draft) -> str:
     if run.status != "finished":
         text += " The run is still going." if run.status == "running" else " The run was interrupted."
     if any(finding.blocking for finding in run.findings):
-        text += f" Section {Chapter.FINDINGS.number} lists what is missing or not valid."
+        text += f" {draft.reference(Chapter.FINDINGS)} lists what is missing or not valid."
     if worst and worst.level:
         how = {"estimate": "an estimated ", "average": "a spatial average of "}.get(worst.method, "")
         unit = worst.task.field.unit
@@ -108,13 +120,13 @@ def _statement(draft: Draft) -> str:
         text += " No reading rose above the sensitivity level."
     if (bounds := run.total_bounds) and bounds[0] != bounds[1]:
         text += f" The worst TER's bounds are {format_bounds(*bounds)}, and they decide the verdict."
-    return " ".join([text, *(finding.message for finding in run.findings if finding.rule in _QUALIFICATIONS)])
+    return listed([text, *(as_reported(f) for f in run.findings if f.rule in _QUALIFICATIONS)], " ")
 
 
 def results(draft: Draft) -> Blocks:
     yield draft.chapter(Chapter.RESULTS)
     rows: list[Row] = []
-    for condition in draft.session.conditions:
+    for condition in (condition for condition in draft.session.conditions if condition.decides):
         rows.append([strong(condition.name)])
         rows += map(_result_row, draft.results_of(condition.name))
         for why in dict.fromkeys(condition.inaccessible.values()):

@@ -3,6 +3,7 @@
 from ..numerics.units import format_length
 from .document import Paragraph, Styled, facts
 from .draft import Blocks, Draft
+from .findings import as_reported
 from .system_check_rows import COLUMNS, figures, heading, rows
 from .wording import listed
 
@@ -14,17 +15,17 @@ def system_check(draft: Draft) -> Blocks:
         yield Paragraph("No system check against a reference source was made on this bench.")
         return
     outcome = "Passed." if check.passed else Styled("FAILED.", "missing")
-    remarks = [f.message for f in draft.run.findings if f.rule in ("system-check-stale", "system-check-partial")]
+    remarks = [as_reported(f) for f in draft.run.findings if f.rule in ("system-check-stale", "system-check-partial")]
     yield facts(
         [
             ("Made on", f"{check.made:%Y-%m-%d %H:%M}{', simulated' * check.simulated}"),
             ("Outcome", outcome),
             *((f"Source {name}", _source(draft, name)) for name in dict.fromkeys(c.source for c in check.chains)),
-            ("Limits of the check", " ".join(remarks) or None),
+            ("Limits of the check", listed(remarks, " ") or None),
         ]
     )
     for chain in check.chains:
-        caption = " ".join([f"{heading(chain)}.", figures(chain), *(finding.message for finding in chain.findings)])
+        caption = listed([f"{heading(chain)}.", figures(chain), *map(as_reported, chain.findings)], " ")
         yield draft.table(caption, list(zip(COLUMNS, (3, 4.5, 4.5, 2), strict=True)), [*rows(chain)], range(1, 4))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import docx
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT
-from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
@@ -35,8 +35,9 @@ _VERDICT_WIDTH = 48.0
 _INKS = {"quiet": "quiet", "bad": "bad", "missing": "bad"}
 
 
-def docx_bytes(document: Document) -> bytes:
-    writer = _Writer(document)
+def docx_bytes(document: Document, pages: Sequence[int]) -> bytes:
+    """`pages` are the chapters' in the PDF. They stand in the contents until the word processor has counted its own."""
+    writer = _Writer(document, pages)
     for block in document.blocks:
         writer.add(block)
     saved = BytesIO()
@@ -100,9 +101,9 @@ def _grid(file: Any, rows: int, widths: Sequence[float], rules: str | None = Non
 
 
 class _Writer:
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, pages: Sequence[int]) -> None:
         self.file = docx.Document()
-        self._document = document
+        self._document, self._pages = document, pages
         self._chapters = [b.text for b in document.blocks if isinstance(b, model.Heading) and b.level == 1]
         properties = self.file.core_properties
         properties.title, properties.author = document.title[:255], document.author[:255]
@@ -155,11 +156,15 @@ class _Writer:
 
     def add(self, block: Block) -> None:
         match block:
-            case model.Heading(text, level):
+            case model.Heading(text, level, new_page):
                 heading = self._paragraph(f"Heading {level}" if level else "Title")
-                if text == self._chapters[0]:
+                if new_page or text == self._chapters[0]:
                     heading.paragraph_format.page_break_before = True
                 _write(heading, text)
+                if level == 1:
+                    number = self._chapters.index(text)
+                    heading.runs[0].element.addprevious(_element("bookmarkStart", id=number, name=f"_Toc{number}"))
+                    heading._p.append(_element("bookmarkEnd", id=number))
             case model.Paragraph(text):
                 _write(self._paragraph("Normal"), text)
             case model.Table():
@@ -237,12 +242,16 @@ class _Writer:
         self._paragraph("Table End").paragraph_format.space_after = Pt(3)
 
     def _contents(self) -> None:
-        """Word adds the page numbers when the field is updated."""
+        """Each page number is a field, which Word is asked to update as it opens the file."""
         title = self._paragraph("Normal")
         title.paragraph_format.keep_with_next, title.paragraph_format.space_before = True, Pt(8)
         _write(title, Styled("Contents", "strong"), 10.5, COLOURS["accent"])
-        lines = [self._paragraph("toc 1") for _ in self._chapters]
-        _open_field(lines[0], r'TOC \o "1-1" \h')
-        for line, text in zip(lines, self._chapters, strict=True):
-            _write(line, text)
-        _close_field(lines[-1])
+        for number, (text, page) in enumerate(zip(self._chapters, self._pages, strict=True)):
+            line = self._paragraph("toc 1")
+            line.paragraph_format.tab_stops.add_tab_stop(Mm(TEXT_WIDTH), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS)
+            _write(line, f"{text}\t")
+            _open_field(line, rf"PAGEREF _Toc{number} \h")
+            _write(line, str(page))
+            _close_field(line)
+        settings = self.file.settings.element
+        settings.find(qn("w:compat")).addprevious(_element("updateFields", val="true"))

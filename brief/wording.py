@@ -34,6 +34,15 @@ def number(value: float | None, figures: int = 4) -> str:
     return f"{value:.{max(figures - 1 - floor(log10(abs(value))), 0)}f}"
 
 
+def signed(value: float) -> str:
+    return number(value).replace("-", "−", value < 0)
+
+
+def exact_ratio(value: float) -> str:
+    """With the digits to check a line of working by."""
+    return format_ratio(value) if value >= 1 or not value else number(value)
+
+
 def ratio(value: float | None) -> Text:
     if value is None:
         return NONE

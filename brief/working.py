@@ -7,15 +7,15 @@ from ..numerics.signal.reduction import Reduction
 from ..numerics.units import format_duration, format_frequency, format_length
 from ..sessions.results.evidence import Evidence, GridSearch, LabSearch
 from ..sessions.results.measurements import Measurement, Result
+from ..sessions.results.records import Condition
 from ..standard.assessment import Component
-from ..standard.findings import format_ratio
 from ..standard.limits import AXES, SENSITIVITY
 from ..standard.time_domain import settled_by
 from .checklist import is_estimated
 from .document import Row, Styled, Text
 from .draft import Blocks, Draft
 from .signal_plots import highest_sample
-from .wording import NONE, listed, number, position, strong
+from .wording import NONE, exact_ratio, listed, number, position, strong
 
 _UNCOUNTED_SHOWN = 1
 
@@ -77,10 +77,10 @@ def _converged(converged: bool, before: float, after: float) -> Text:
 
 def _division(result: Result, level: float) -> str:
     unit = result.task.field.unit
-    return f"{number(level)} {unit} ÷ {result.task.limit:g} {unit} = {format_ratio(level / result.task.limit)}"
+    return f"{number(level)} {unit} ÷ {result.task.limit:g} {unit} = {exact_ratio(level / result.task.limit)}"
 
 
-def _outcome(result: Result, part: Measurement, measured: float, name: str) -> Text:
+def _outcome(condition: Condition, result: Result, part: Measurement, measured: float, name: str) -> Text:
     """The last line of a point's working. An estimate or an average is worked out in its own table."""
     unit = result.task.field.unit
     if part.droop.most_db and part.assessment and part.assessment.level:
@@ -88,7 +88,14 @@ def _outcome(result: Result, part: Measurement, measured: float, name: str) -> T
         measured += part.restored_level - part.assessment.level
     if part.conclusion and part.conclusion.level is not None:
         where = f"at {format_length(part.task.surface.distance)}" if is_estimated(part.task) else "at the maximum"
-        return f"{name} {where} = {number(measured)} {unit}"
+        text = f"{name} {where} = {number(measured)} {unit}."
+        if not is_estimated(part.task):
+            return text
+        if part.assessment and number(part.assessment.search_level, 3) != number(measured, 3):
+            text += f" With no threshold, as the estimate takes it, this is {number(part.assessment.search_level, 3)} {unit}."
+        return f"{text} The estimate at {format_length(part.task.separation)} is {number(part.level)} {unit}."
+    if not condition.decides:
+        return f"{name} = {number(measured)} {unit}"
     if len(result.parts) > 1:
         return f"{name} with probe {part.task.probe} = {number(measured)} {unit}"
     return strong(f"{name} ÷ limit: {_division(result, measured)}{'' if result.valid else ' (not valid)'}")
@@ -127,7 +134,16 @@ def _spectrum_rows(draft: Draft, result: Result) -> Iterator[Row]:
             yield [side, *_component(evidence, component), summed]
             side = ""
         level = found.level - sum(component.magnitude for component in part.removed)
-        yield [side, _outcome(result, part, level, "Sum" if found.components or not level else "Meter's reading")]
+        yield [
+            side,
+            _outcome(
+                draft.session.condition(result.condition),
+                result,
+                part,
+                level,
+                "Sum" if found.components or not level else "Meter's reading",
+            ),
+        ]
         side, shown = "", True
     if shown and len(result.parts) > 1 and result.level is not None and result.method == "maximum":
         yield ["", strong(f"All set-ups, with nothing counted twice: {_division(result, result.level)}")]
@@ -145,7 +161,7 @@ def _component(evidence: Evidence, component: Component) -> list[str]:
 
 
 def _field(level: float) -> str:
-    return f"{level:z.3f}" if abs(level) < 1000 else f"{level:.1f}"
+    return f"{level:z.{4 if abs(level) < 1 else 3 if abs(level) < 1000 else 1}f}"
 
 
 def _by_axis(values: Sequence[str]) -> str:
@@ -159,7 +175,14 @@ def waveform_working(draft: Draft, results: Sequence[Result]) -> Blocks:
             if (evidence := draft.evidence(part)) and (reduction := evidence.reduction):
                 rows.append([result.side, *_peak_sample(evidence, reduction)])
                 rows.append(["", Styled(_seen(reduction, field.unit), "quiet")])
-                rows.append(["", _outcome(result, part, reduction.level, f"{field}max")])
+                rows.append(
+                    [
+                        "",
+                        _outcome(
+                            draft.session.condition(result.condition), result, part, reduction.level, f"{field}max"
+                        ),
+                    ]
+                )
     if rows:
         columns = [
             draft.side_column(3.4),
@@ -172,7 +195,10 @@ def waveform_working(draft: Draft, results: Sequence[Result]) -> Blocks:
         ]
         equations = "6, 8 and 9" if field == "E" else "7, 8 and 10"
         caption = f"The {field}-field, by equations {equations}: "
-        caption += "the highest sample at the maximum, less offset and hum, and the RMS over T."
+        caption += (
+            f"{field}(t) is the highest sample at the maximum, less offset and hum. It is a peak, and {field}max is "
+            "the RMS over T around it, so the two differ."
+        )
         yield draft.table(caption, columns, rows, right=range(1, 11))
 
 

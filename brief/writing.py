@@ -1,40 +1,50 @@
-"""From a stored run to brief.pdf, brief.docx and the plots."""
+"""From a stored run to brief.pdf, brief.docx, the plots and the signer's sheet."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..sessions.results.evidence import seal_of
 from ..sessions.results.records import InputError
 from ..sessions.results.run import StoredRun
 from ..standard.findings import Verdict
-from . import record
+from . import record, signing
 from .bench import set_up
+from .caveats import unknown_keys
 from .checklist import Item
 from .conditions import conditions
 from .document import Document
 from .draft import Draft
 from .eut import equipment
 from .files import save, save_editable, writing_to
+from .findings import findings
 from .fonts import Fonts, fonts_for
-from .measurements import measurements
-from .pdf import pdf_bytes
+from .measurements import measurements, worst_points
+from .other_limits import other_limits
+from .pdf import typeset
 from .plotting import plot_style
 from .procedure import procedure
+from .shutdown import shutdowns
 from .summary import TITLE, first_page, results
+from .touch import estimates, estimates_summary
 from .word import docx_bytes
 from .wording import listed
 
 _CHAPTERS = (
     first_page,
     results,
+    estimates_summary,
+    worst_points,
+    shutdowns,
+    other_limits,
     equipment,
     conditions,
     set_up,
     procedure,
-    measurements,
     record.uncertainty,
-    record.findings,
+    findings,
+    measurements,
+    estimates,
     record.provenance,
     record.checklist,
     record.certificates,
@@ -48,6 +58,8 @@ class Written:
     pdf: Path
     docx: Path
     plots: Path
+    sheet: Path
+    open_items: int
     checklist: list[Item]
     warnings: list[str]
 
@@ -60,13 +72,20 @@ def write(run: StoredRun) -> Written:
     draft = Draft(run, seal)
     with plot_style(fonts_for("".join(task.label for task in draft.tasks)).families):
         document = _compose(draft)
-    fonts = fonts_for("".join(document.texts()))
-    pdf, docx = pdf_bytes(document, fonts), docx_bytes(document)
-    written = Written(run.folder / "brief.pdf", run.folder / "brief.docx", run.folder / "plots", draft.checklist, [])
+    sheet = _signers_sheet(draft, document)
+    fonts = fonts_for("".join([*document.texts(), *sheet.texts()]))
+    pdf, pages = typeset(document, fonts)
+    docx = docx_bytes(document, pages)
+    paths = [run.folder / name for name in ("brief.pdf", "brief.docx", "plots", "before-you-sign.pdf")]
+    written = Written(paths[0], paths[1], paths[2], paths[3], signing.open_items(draft), draft.checklist, [])
+    written.warnings.extend(unknown_keys(draft.session.report.checked))
     written.warnings.extend(
         [*draft.attachments.problems.values(), *_unprintable(fonts), *map(str, run.inputs.cut_texts)]
     )
     save(written.pdf, pdf)
+    save(written.sheet, typeset(sheet, fonts)[0])
+    if draft.readings_file:
+        save(run.folder / draft.readings_file.name, draft.readings_file.data)
     written.warnings.extend(save_editable(written.docx, docx))
     with writing_to(written.plots):
         for stale in written.plots.glob("figure-[0-9]*-*.png"):
@@ -89,7 +108,14 @@ def _compose(draft: Draft) -> Document:
         footer=f"{TITLE}  ·  RSS-102.NS.MEAS  ·  readings {draft.seal.digest[:16]}",
         logo=logos[0] if logos else None,
         blocks=[block for chapter in _CHAPTERS for block in chapter(draft)],
+        enclosure=draft.readings_file,
     )
+
+
+def _signers_sheet(draft: Draft, brief: Document) -> Document:
+    title, footer = (text.replace(TITLE, signing.TITLE, 1) for text in (brief.title, brief.footer))
+    marks = listed([brief.marks, "NOT FOR FILING"], " · ")
+    return replace(brief, title=title, footer=footer, marks=marks, blocks=[*signing.sheet(draft)], enclosure=None)
 
 
 def _unprintable(fonts: Fonts) -> Iterator[str]:

@@ -40,6 +40,8 @@ def brief(
     say(f"\nBrief: {written.pdf}", "bold")
     say(f"To edit: {written.docx}")
     say(f"Plots: {written.plots}")
+    items = f"{written.open_items} open item{'s' * (written.open_items != 1)}"
+    say(f"Before you sign, read {written.sheet} ({items}).", "bold yellow" if written.open_items else None)
 
 
 def export(

@@ -28,6 +28,14 @@ from .measurements import Measurement, Result
 from .review import about, review_limits
 
 ReadingOf = Callable[[StepRecord], Reading]
+_LOW_READINGS = (
+    "probe-saturated",
+    "dead-axis",
+    "read-too-far",
+    "touch-few-samples",
+    "touch-line-rises",
+    "bare-top-missing",
+)
 
 
 @dataclass(frozen=True)
@@ -149,7 +157,8 @@ def assess_other(
         ]
         if parts:
             rated.append(joined := _joined(parts))
-            for finding in (*joined.findings, *(finding for finding in result.findings if finding.blocking)):
+            spoiling = (replace(f, blocking=True) for f in result.findings if f.blocking or _reads_low(result, f))
+            for finding in (*joined.findings, *spoiling):
                 subjects[finding].append(result.task.label)
     findings = [
         *of_the_run,
@@ -159,6 +168,11 @@ def assess_other(
     ]
     ordered = sorted(dict.fromkeys(findings), key=lambda finding: not finding.blocking)
     return OtherLimits(limits, inputs, tuple(rated), tuple(ordered))
+
+
+def _reads_low(result: Result, finding: Finding) -> bool:
+    """Above the NS limit these do not block, since the reading has shown enough. Another limit may be higher."""
+    return (result.exposure_ratio or 0.0) > 1 and finding.rule in _LOW_READINGS
 
 
 def _joined(parts: Sequence[OtherResult]) -> OtherResult:

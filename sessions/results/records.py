@@ -6,6 +6,7 @@ from ..inputs.device_file import Equipment
 from ..inputs.devices.profile import Particular
 from ..inputs.load import Inputs, Probe, attachments
 from ..inputs.session_file import Antenna, Condition, DeclaredEmission, Eut, Session
+from ..inputs.spelling import fold
 from ..planning.clients import client_box, occupied
 from ..planning.plan import Task, instruction
 from ..planning.routing import can_survey
@@ -30,6 +31,7 @@ __all__ = [
     "can_survey",
     "client_box",
     "events",
+    "fold",
     "instruction",
     "occupied",
 ]
