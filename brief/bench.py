@@ -201,8 +201,8 @@ def _to_antenna(draft: Draft, task: Task) -> str:
         depths.append(antenna.depth or inside)
     known = [depth for depth in depths if depth is not None]
     if known and len(known) == len(depths):
-        return format_length(round(gap + max(min(known), 0.0), 5))
-    return f"≥ {format_length(round(gap, 5))}"
+        return format_length(round(gap + max(min(known), 0.0), 4))
+    return f"≥ {format_length(round(gap, 4))}"
 
 
 def _positioner(draft: Draft) -> Blocks:

@@ -66,7 +66,8 @@ def _taken_on_trust(run: StoredRun, tasks: Sequence[Task]) -> Iterator[tuple[str
     yield (
         "figures",
         "The standard's figures",
-        f"The software was written from the standard's text without its figures. Check against them: {listed(figures, '; ')}.",
+        "The software was written from the standard's text without its figures. "
+        f"Check against them: {listed(figures, '; ')}.",
     )
     if any(map(is_estimated, tasks)):
         yield (

@@ -13,9 +13,9 @@ from .signal_plots import spectrum_plot
 from .wording import MISSING, given, listed, sentence
 
 _SOURCES = {
-    "transfer": "Transferring power to its client (C.2.2).",
-    "idle": "Without its client (C.2.3).",
-    "energised": "Without its client, and held at full power (C.2.3).",
+    "transfer": ("Transferring power to its client", "C.2.2"),
+    "idle": ("Without its client", "C.2.3"),
+    "energised": ("Without its client, and held at full power", "C.2.3"),
 }
 
 
@@ -60,13 +60,17 @@ def _condition(draft: Draft, condition: Condition, tasks: list[Task]) -> Blocks:
     reduced = condition.band != FULL_BAND
     surveyed = any(step.task == task.key for step in draft.run.surveys for task in tasks)
     evidence = condition.range_evidence or ("The full-range spectrum below." if surveyed else None)
+    source, clause = _SOURCES[condition.source]
     others = condition.limits != (NS.name,)
     for_sar = listed((f"{format_length(c.separation)} ({c.name})" for c in session.under(SAR.name).conditions), "; ")
     yield facts(
         [
             ("State of the EUT", state or None),
             ("Installation", condition.installation),
-            ("Wireless power source", _SOURCES[condition.source] if session.eut.wireless_power else None),
+            (
+                "Wireless power source",
+                f"{source} ({'C.3.2' if session.eut.vehicle else clause})." if session.eut.wireless_power else None,
+            ),
             (
                 "Assessed against",
                 listed((LIMIT_SETS[name].title for name in condition.limits), "; ") if others else None,

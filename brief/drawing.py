@@ -12,14 +12,15 @@ from ..sessions.results.measurements import Measurement
 from ..sessions.results.records import Antenna, Task, client_box
 from ..standard.geometry import Box
 from ..standard.limits import AXES
-from .document import Paragraph, in_pairs
+from .document import Paragraph, Pictures, in_pairs
 from .draft import Blocks, Draft
-from .plotting import GREY, HALF, INK, LEFT, LINES, RED, Plot
+from .plotting import FULL, GREY, HALF, INK, LEFT, LINES, RED, Plot
 from .wording import listed
 
-_ABOVE, _FRONT, _SIDE = (0, 1), (0, 2), (1, 2)
-_VIEWS = {_ABOVE: "from above", _FRONT: "from the front", _SIDE: "from the right"}
+_ABOVE, _FRONT, _LENGTHWISE, _SIDE = (0, 1), (0, 2), (1, 0), (1, 2)
+_VIEWS = {_ABOVE: "from above", _FRONT: "from the front", _LENGTHWISE: "from above", _SIDE: "from the right"}
 _COPPER = "#C8681B"
+_HEIGHT, _FLOOR_HEIGHT, _VEHICLE_HEIGHT = 36.0, 52.0, 70.0
 _MOST_NAMED = 4  # kinds of surface with a line of their own in the legend
 
 
@@ -35,10 +36,9 @@ def drawings(draft: Draft) -> Blocks:
     )
     for parts in alike.values():
         names = listed(part.task.condition for part in parts)
-        views = (_ABOVE, _SIDE if draft.session.eut.vehicle else _FRONT)
-        yield from in_pairs(
-            [draft.figure(_View(draft, parts, view).plot, f"{names}: {_VIEWS[view]}.") for view in views]
-        )
+        views = (_LENGTHWISE, _SIDE) if draft.session.eut.vehicle else (_ABOVE, _FRONT)
+        pictures = [draft.figure(_View(draft, parts, view).plot, f"{names}: {_VIEWS[view]}.") for view in views]
+        yield from (Pictures([picture]) for picture in pictures) if draft.session.eut.vehicle else in_pairs(pictures)
 
 
 def _kind(task: Task) -> str:
@@ -56,18 +56,20 @@ class _View:
         self._clients = [box for placement in placements if (box := client_box(self._eut, placement))]
         self._labelled: set[str] = set()
         low, high = self._extent()
-        height = float(np.clip((HALF - LEFT - 3) * (high - low)[1] / (high - low)[0], 24, 52))
+        width, height, columns = HALF, _FLOOR_HEIGHT if self._eut.profile.on_the_floor else _HEIGHT, 3
+        if self._eut.vehicle:
+            width, height, columns = FULL, _VEHICLE_HEIGHT, 6
         title = f"Set-up {_VIEWS[view]}: {listed(part.task.condition for part in parts)}"
-        self.plot = Plot.blank(title, draft.run.simulated, HALF, height, legend_rows=3)
-        self._axes = self.plot.axes
-        half = max((high - low) / (HALF - LEFT - 3, height)) * np.array([HALF - LEFT - 3, height]) / 2
+        self.plot = Plot.blank(title, draft.run.simulated, width, height, legend_rows=2 + bool(self._eut.obstacles))
+        self._axes, frame = self.plot.axes, np.array([width - LEFT - 3, height])
+        half = max((high - low) / frame) * frame / 2
         (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
-        self._axes.set(xlim=(left, right), ylim=(bottom, top))
+        self._axes.set(xlim=(left, right), ylim=(top, bottom) if view == _LENGTHWISE else (bottom, top))
         self._bodies()
         self._surfaces()
         self._probe()
         self.plot.label(*(f"{AXES[axis]} (mm)" for axis in view))
-        self.plot.legend(3)
+        self.plot.legend(columns)
 
     def _flat(self, points: Any) -> Floats:
         flat: Floats = 1e3 * np.asarray(points, float)[..., self._view]

@@ -40,7 +40,7 @@
     #doc.footer #h(1fr) Page #counter(page).display() of #counter(page).final().first()
   ],
 )
-#show regex("[0-9.]+ [AV]/m"): box
+#show regex("[0-9.]+ ([AV]/m|%)|[0-9.]+ mm\\b"): box
 #show heading: set text(fill: colour("accent"))
 #show heading.where(level: 1): set text(size: 12pt)
 #show heading.where(level: 1): set block(above: 7mm, below: 3mm)

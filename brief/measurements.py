@@ -41,11 +41,12 @@ def worst_points(draft: Draft) -> Blocks:
         draft.session.eut.type == "wireless-power" and "the dotted line is the client's",
         any(map(estimate_of, draft.parts)) and "a star is the estimated maximum at the separation distance",
     ]
-    yield Paragraph(
-        f"In a map, {listed(key, '; ')}. Each map has its own scale. Its colours are interpolated, and show the level "
-        "with no threshold, which can be a little above the sum of the components that count. "
-        f"{draft.reference(Chapter.MEASUREMENTS)} has the other maps, and the working."
-    )
+    if any(len(scan_levels(part)) > 1 for part in draft.parts):
+        yield Paragraph(
+            f"In a map, {listed(key, '; ')}. Each map has its own scale. Its colours are interpolated, and show the level "
+            "with no threshold, which can be a little above the sum of the components that count. "
+            f"{draft.reference(Chapter.MEASUREMENTS)} has the other maps, and the working."
+        )
     for name in deciding:
         pictures = []
         for result in _worst(draft, name):
@@ -126,5 +127,6 @@ def _signal(draft: Draft, result: Result) -> Iterator[Picture]:
             yield draft.figure(plot, f"The samples around {task.field}max. They are instantaneous, and not RMS.")
         elif (segments := evidence.segments) or part.assessment.components:
             components = part.assessment.components
+            for_ns = " The threshold shown is that for NS." * (not draft.session.condition(task.condition).decides)
             plot = spectrum_plot(f"Spectrum: {task.label}", *common, segments, components, ambient=part.removed)
-            yield draft.figure(plot, f"{where}: the spectrum.")
+            yield draft.figure(plot, f"{where}: the spectrum.{for_ns}")

@@ -10,7 +10,7 @@ from ..standard.frequency_range import format_band
 from ..standard.limit_sets.rating import Standing
 from ..standard.limits import Field
 from .checklist import Chapter
-from .document import Paragraph, Row, Styled, Text, facts
+from .document import Paragraph, Row, Styled, facts
 from .draft import Blocks, Draft
 from .findings import as_reported
 from .wording import NONE, exact_ratio, listed, number, position, ratio, strong
@@ -18,7 +18,7 @@ from .wording import NONE, exact_ratio, listed, number, position, ratio, strong
 _SHOWN = 1e-3  # of the sum: smaller shares are given as one
 
 
-def statement(other: OtherLimits) -> Text:
+def statement(other: OtherLimits) -> Styled:
     return Styled(other.statement, "bad" if other.standing is Standing.EXCEEDED else "plain")
 
 
@@ -64,7 +64,7 @@ def _rows(other: OtherLimits) -> Iterator[Row]:
             figures = [ratio(rating.ratio), format_bounds(rating.low, rating.high), position(result.position)]
             yield [*start, *figures, Styled(remark, "plain" if result.valid else "missing")]
     if other.bounds:
-        yield [strong("Worst total"), "", "", ratio(other.exposure_ratio), format_bounds(*other.bounds), "", ""]
+        yield [strong("Total"), "", "", ratio(other.exposure_ratio), format_bounds(*other.bounds), "", ""]
 
 
 def other_working(draft: Draft, condition: str) -> Blocks:

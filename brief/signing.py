@@ -48,7 +48,7 @@ def _caveats(draft: Draft) -> Blocks:
     yield Table(("Key", "To check against your own documents", "Your record"), (2.2, 9, 3), rows)
     if unchecked := [caveat.key for caveat in draft.caveats if not caveat.checked]:
         yield Paragraph("Record each check in the session file, under its key. The brief then prints your record.")
-        example = f"report:\n\u00a0\u00a0checked:\n{4 * chr(0xA0)}{unchecked[0]}: <who checked it, when, and against which issue>"
+        example = f"report:\n  checked:\n    {unchecked[0]}: <who checked it, when, and against which issue>"
         yield Paragraph(Styled(example, "code"))
 
 

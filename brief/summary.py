@@ -1,11 +1,13 @@
 """The first page, with the verdict, and the chapter of results (5.5)."""
 
+from itertools import groupby
+
 from ..sessions.results.measurements import Result
 from ..standard.findings import Verdict, format_bounds, format_ratio
 from ..standard.limits import Field
 from ..standard.total_exposure import RULE, Total
 from .checklist import Chapter
-from .document import Banner, Contents, Heading, Paragraph, Row, Styled, Table, Text, facts
+from .document import Banner, Contents, Heading, Paragraph, Row, Style, Styled, Table, Text, facts
 from .draft import Blocks, Draft
 from .findings import as_reported
 from .other_limits import statement
@@ -30,9 +32,10 @@ def first_page(draft: Draft) -> Blocks:
         )
     if run.inputs.imported:
         yield Paragraph("The readings were taken by the laboratory without nsmeas, and imported from its table.")
-    yield from (Paragraph(statement(other)) for other in run.other_limits)
+    for style, others in groupby(sorted(map(statement, run.other_limits), key=_style), _style):
+        yield Paragraph(Styled(" ".join(other.text for other in others), style))
     if count := open_items(draft):
-        text = f"{'One item is' if count == 1 else f'{count} items are'} open on the sheet “{SHEET}”."
+        text = f"{'One item is' if count == 1 else f'{count} items are'} open in all, on the sheet “{SHEET}”."
         if missing := sum(bool(item.lacking) for item in draft.checklist):
             lacks = f"{'one required item is' if missing == 1 else f'{missing} required items are'} missing"
             text = f"Not ready to file: {lacks} ({draft.reference(Chapter.CHECKLIST)}). {text}"
@@ -60,6 +63,10 @@ def first_page(draft: Draft) -> Blocks:
     yield Contents()
 
 
+def _style(text: Styled) -> Style:
+    return text.style
+
+
 def evaluation_dates(draft: Draft) -> str:
     times = [step.time for step in draft.run.steps] or [draft.run.journal.events[0].time]
     dates = listed((local_time(moment).date() for moment in (min(times), max(times))), " to ")
@@ -73,14 +80,13 @@ def _banner(draft: Draft) -> Banner:
     # A run that lacks nothing but narrower bounds has a margin too.
     bounded = not settled and {f.rule for f in run.findings if f.blocking} <= set(_ONLY_BOUNDS)
     bound = run.total_bounds and run.total_bounds[run.verdict is not Verdict.EXCEEDS]
-    which = "lower" if run.verdict is Verdict.EXCEEDS else "upper"
     highest = {field: _highest(draft, field) for field in (Field.H, Field.E)}
     return Banner(
         str(run.verdict),
         [
             ("Worst TER" if settled or bounded else "TER so far", NONE if total is None else format_ratio(total)),
             (
-                "Margin to the limit" if bound == total else f"Margin of {which} bound",
+                "Margin to the limit" if bound == total else "Margin of the bound",
                 margin(bound) if bound and (settled or bounded) else NONE,
             ),
             *(

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 from ..numerics.fields.line_fit import LEVEL_DIGITS, WIDEST_INTERVAL, LineFit, chosen_curve, decay_forms
-from ..numerics.units import format_length
+from ..numerics.units import format_frequency, format_length
 from ..sessions.results.evidence import Purpose
 from ..sessions.results.measurements import Measurement
-from ..standard.touch_result import TouchEstimate
+from ..standard.touch_result import FittedEmission, TouchEstimate
 from .checklist import Chapter
 from .document import Paragraph, Picture, Row, Styled, facts, in_pairs
 from .draft import Blocks, Draft, estimate_of
@@ -43,7 +43,8 @@ def estimates_summary(draft: Draft) -> Blocks:
         columns += [("Surface", 2.4), ("Its bounds", 3.2), ("Ratio", 1.3)]
         caption = (
             "Estimates at the separation distance. The curve follows one line. The result is the estimate for the "
-            f"whole surface, since near a coil the maximum leaves that line. {draft.reference(Chapter.ESTIMATES)} has both."
+            f"whole surface, since near a coil the maximum leaves that line. "
+            f"{draft.reference(Chapter.ESTIMATES)} has both."
         )
         yield draft.table(caption, columns, rows, right=range(3, 7))
 
@@ -99,9 +100,9 @@ def _method(draft: Draft) -> Iterator[tuple[str, str | Styled]]:
         yield (
             "The readings",
             f"Every reading behind these estimates, as it was read, is in {enclosure.name}, which is attached to the "
-            "PDF of this brief. Its SHA-256 digest follows.",
+            "PDF of this brief. Its frequencies are the search's, which uses wider bins than a full reading.",
         )
-        yield "", Styled(enclosure.digest, "code")
+        yield "Its SHA-256", Styled(enclosure.digest, "code")
     if any(estimate.table for estimate in found):
         yield (
             "The curves",
@@ -128,16 +129,13 @@ def _basis(part: Measurement, estimate: TouchEstimate) -> str:
         return (
             f"From the same fit, on the source's top beside the client. The maximum is at {position(part.position)} mm."
         )
-    allowed = f"Allowed for: sources {format_length(settings.depth)} deep, ±{format_length(settings.distance_error)} in distance"
+    allowed = f"Allowed for: sources {format_length(settings.depth)} deep, "
+    allowed += f"±{format_length(settings.distance_error)} in distance"
     if estimate.method == "line":
         curve = f"The curve “{estimate.description}” through {len(estimate.line)} distances" * bool(estimate.table)
         return f"{curve or 'The highest reading'}, on one line from {format_length(task.surface.distance)}. {allowed}."
     added = f", {estimate.added_points} of them added to narrow the bounds" * bool(estimate.added_points)
-    fits = (
-        f"{f'{e.frequency / 1e3:.4g} kHz' if e.frequency else 'The total'}: scale {e.scale:.4f}, scatter "
-        f"{e.scatter_db:.2f} dB, {'elliptical' if e.elliptical else 'linear'}."
-        for e in estimate.emissions
-    )
+    fits = map(_fitted, estimate.emissions)
     droop = f" Up to {part.droop.most_db:.2f} dB of droop was added back." * bool(part.droop.most_db)
     return (
         f"From {_READINGS[settings.readings]} at {len(part.points)} points{added}, in the {plane_name(task)} plane at "
@@ -145,6 +143,12 @@ def _basis(part: Measurement, estimate: TouchEstimate) -> str:
         f"{format_length(settings.probe_size)}. {' '.join(fits)} {allowed} and ±{settings.gain_error_db:g} dB in gain."
         f"{droop}"
     )
+
+
+def _fitted(emission: FittedEmission) -> str:
+    name = f"Near {format_frequency(emission.frequency, digits=2)}" if emission.frequency else "The total"
+    shape = "elliptical" if emission.elliptical else "linear"
+    return f"{name}: scale {emission.scale:.4f}, scatter {emission.scatter_db:.2f} dB, {shape}."
 
 
 def _basis_row(part: Measurement, estimate: TouchEstimate) -> Row:
@@ -175,13 +179,15 @@ def _line(part: Measurement, estimate: TouchEstimate) -> Floats:
 
 def _curve_table(draft: Draft, part: Measurement, estimate: TouchEstimate, chosen: LineFit) -> Blocks:
     task, unit, at = part.task, part.task.field.unit, format_length(part.task.separation)
-    columns = [("Model", 6.6), *((name, 1.95) for name in ("Multiple R", "R²", "Adjusted R²")), ("Standard error", 1.5)]
-    columns += [("n", 0.55), (f"At {at}", 1.4), ("95 % interval", 1.4), ("Rank", 0.85)]
+    columns = [("Model", 3.4), *((name, 2.5) for name in ("Multiple R", "R²", "Adjusted R²")), ("Standard error", 1.7)]
+    columns += [("n", 0.55), (f"At {at}", 1.4), ("95 % interval", 1.6), ("Rank", 0.85)]
     ranked = sorted(estimate.table, key=lambda fit: fit.standard_error)
     decimals = _decimals([fit.adjusted_r_squared for fit in ranked])
     samples = listed((f"{round(1e3 * d, 3):g}: {level:.{LEVEL_DIGITS}g}" for d, level in _line(part, estimate)), ";  ")
     rows: list[Row] = [[sentence(f"samples (d in mm: {unit}): {samples}")]]
-    rows += [[*_curve_row(fit, decimals, fit is chosen), str(ranked.index(fit) + 1)] for fit in estimate.table]
+    for fit in estimate.table:
+        rows.append([*_curve_row(fit, decimals, fit is chosen), str(ranked.index(fit) + 1)])
+        rows.append([Styled(f"{task.field}(d) = {fit.function}", "quiet")])
     outcome = (
         f"Chosen: {chosen.name}, {signed(chosen.estimate)} {unit} at {at}. The result: {number(part.level)} {unit}."
     )
@@ -200,7 +206,7 @@ def _decimals(values: Sequence[float]) -> int:
 
 def _curve_row(fit: LineFit, decimals: int, chosen: bool) -> Row:
     return [
-        Styled(f"{fit.name}: {fit.function}", "strong" if chosen else "plain"),
+        Styled(fit.name, "strong" if chosen else "plain"),
         *(f"{value:.{decimals}f}" for value in (fit.multiple_r, fit.r_squared, fit.adjusted_r_squared)),
         number(fit.standard_error, 3),
         str(fit.samples),

@@ -91,8 +91,8 @@ def _outcome(condition: Condition, result: Result, part: Measurement, measured: 
         text = f"{name} {where} = {number(measured)} {unit}."
         if not is_estimated(part.task):
             return text
-        if part.assessment and number(part.assessment.search_level, 3) != number(measured, 3):
-            text += f" With no threshold, as the estimate takes it, this is {number(part.assessment.search_level, 3)} {unit}."
+        if part.assessment and (whole := number(part.assessment.search_level, 3)) != number(measured, 3):
+            text += f" With no threshold, as the estimate takes it, this is {whole} {unit}."
         return f"{text} The estimate at {format_length(part.task.separation)} is {number(part.level)} {unit}."
     if not condition.decides:
         return f"{name} = {number(measured)} {unit}"

@@ -35,6 +35,7 @@ _LOW_READINGS = (
     "touch-few-samples",
     "touch-line-rises",
     "bare-top-missing",
+    "table-in-the-way",
 )
 
 
@@ -102,7 +103,9 @@ class OtherLimits:
 
     @property
     def statement(self) -> str:
-        return statement(self.limits, self.standing, self.exposure_ratio, self.bounds)
+        said = statement(self.limits, self.standing, self.exposure_ratio, self.bounds)
+        partly = self.exposure_ratio is not None and any(r.rating and r.rating.ratio is None for r in self.results)
+        return said + " Some readings give bounds only." * partly
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -162,12 +165,19 @@ def assess_other(
                 subjects[finding].append(result.task.label)
     findings = [
         *of_the_run,
-        *(about("Every result" if len(of) == len(rated) > 1 else "; ".join(of), f) for f, of in subjects.items()),
+        *(about(_named(of, rated), f) for f, of in subjects.items()),
         *review_limits(inputs, limits, [part.task for result in results for part in result.parts]),
         *(finding for task, survey in surveys for finding in _check_survey(limits, inputs, task, survey)),
     ]
     ordered = sorted(dict.fromkeys(findings), key=lambda finding: not finding.blocking)
     return OtherLimits(limits, inputs, tuple(rated), tuple(ordered))
+
+
+def _named(labels: Sequence[str], results: Sequence[OtherResult]) -> str:
+    for name, fields in (("result", set(Field)), *((f"{field} result", {field}) for field in Field)):
+        if len(labels) > 1 and set(labels) == {result.task.label for result in results if result.task.field in fields}:
+            return f"Every {name}"
+    return "; ".join(labels)
 
 
 def _reads_low(result: Result, finding: Finding) -> bool:

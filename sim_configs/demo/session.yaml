@@ -13,6 +13,8 @@ eut:
   pmn: Imaginary Pad 5
   hvin: IP5-A
   hmn: Not applicable
+  hardware_version: Board revision B
+  software_version: Firmware 1.2
   certification_number: 00000-DEMO
   description: A mains-powered pad that charges one phone. It is made to be let into a desk, flush with its top.
   theory_of_operation: >-
@@ -87,7 +89,6 @@ conditions:
       right: Once installed, it is inside the desk.
       bottom: Once installed, it is inside the desk, which is at least 80 mm thick there.
     rationale: The user touches the phone. No limb factor is used.
-    sar_separation: SAR is assessed in a separate report.
   - name: Idle
     source: idle
     separation: 0 mm
@@ -97,7 +98,16 @@ conditions:
     sides: [top]
     inaccessible: *desk
     rationale: The user can touch the bare pad. No limb factor is used.
-    sar_separation: SAR is assessed in a separate report.
+    sar_separation: 100 mm. The pings average far less than the carrier, which is assessed there.
+  - name: Seated user
+    state: Charging
+    limits: [sar]              # it takes no part in the verdict
+    separation: 100 mm
+    fields: [H]                # the SAR-based E limit begins above this range
+    frequency_range: *range
+    sides: [top]
+    inaccessible: *desk
+    rationale: Over six minutes, a seated user's body stays at least this far from the phone.
 
 uncertainty:
   - {name: Analyser amplitude, value: 0.4 dB, distribution: normal}
@@ -123,4 +133,6 @@ report:
   setup: >-
     For the test the pad is out of its desk, which holds no metal. It lies on a foam block under a gantry, with its
     adapter 1 m away.
+  photographs:
+    - {file: set-up.png, caption: 'The set-up while charging. It is simulated, so a drawing stands for the photograph.'}
   remarks: Every figure here is simulated, and says nothing about a real product.

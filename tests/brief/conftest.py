@@ -37,8 +37,8 @@ def both_domains(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def exceeding(tmp_path_factory):
-    touch = lab.condition(separation="0 mm", fields=["H"])
-    return _briefed(lab.rehearse(tmp_path_factory.mktemp("touch"), touch, sources=[lab.LOOP]))
+    touch = lab.condition(separation="0 mm", fields=["H"], limits=["ns", "icnirp-2010"])
+    return _briefed(lab.rehearse(tmp_path_factory.mktemp("touch"), touch, sources=[briefs.WITH_HARMONICS]))
 
 
 @pytest.fixture(scope="session")

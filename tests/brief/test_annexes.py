@@ -28,7 +28,7 @@ def test_an_average_can_be_worked_out_from_its_points(tmp_path):
     first = brief.rows.index(brief.row("front", "H", "1"))
     mean = fmean(float(row[5].split()[0]) for row in brief.rows[first : first + 9])
     assert mean / 90 == pytest.approx(run.result("front", "H").exposure_ratio, abs=1e-4)
-    assert brief.says(f"÷ 90 A/m = {mean / 90:.3f}")
+    assert brief.says(f"÷ 90 A/m = {mean / 90:.4f}"[:-1])
     # The E-field is below sensitivity at some heights, so its maximum stands.
     assert brief.says(f"Not applied (see the findings). Maximum ÷ limit: {run.result('front', 'E').level.m:#.4g} V/m")
     assert brief.plots("averaging-grid")
@@ -69,7 +69,7 @@ def test_a_real_run_that_died_early_gets_a_brief_without_the_simulated_mark(inte
     assert all(
         "INCOMPLETE" in text and "SIMULATED" not in text.splitlines()[0] for text in (*brief.pages, brief.header)
     )
-    assert brief.says("Fault: It said")
+    assert brief.tells_the_signer("Fault: It said") and brief.says("An instrument failed a step")
     assert not brief.says("COMPLIES")
-    titles = [Image.open(plot).text["Title"] for plot in (folder / "plots").iterdir()]
+    titles = [Image.open(plot).text["Title"] for plot in (folder / "plots").iterdir() if "set-up" not in plot.name]
     assert titles == ["Field map: First, top, H"] * bool(readings)

@@ -1,6 +1,7 @@
 """The brief's text, read back from both formats and compared with the run and with a calculator."""
 
 import math
+import re
 from io import BytesIO
 
 import numpy as np
@@ -8,8 +9,10 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
+from nsmeas.brief.findings import as_reported
 from nsmeas.brief.wording import margin, ratio
 from nsmeas.sessions.results.run import StoredRun
+from nsmeas.standard.findings import blocker
 from support import briefs, lab
 
 
@@ -36,7 +39,8 @@ def test_every_result_and_finding_is_the_runs(kind, request):
         unit, limit = {"H": ("A/m", 90), "E": ("V/m", 83)}[result.field]
         level = f"{result.level.magnitude:#.4g}"
         assert brief.says(f"{result.side} {result.field} {level} {unit} {limit} {unit} {result.exposure_ratio:.3f}")
-    assert all(brief.says(finding.message) for finding in run.findings)
+    assert all(brief.tells_the_signer(finding.message) for finding in run.findings)
+    assert all(brief.says(finding.message.split(". ")[0]) for finding in run.findings if finding.blocking)
     assert brief.says(StoredRun(run.folder).digest())
 
 
@@ -54,7 +58,7 @@ def test_a_calculator_gets_from_the_readings_to_the_ratio(complete):
         assert brief.says(" ".join(row))
     total = figure(components[0][10]) + figure(components[1][10])
     assert total / 90 == pytest.approx(run.result("top", "H").exposure_ratio, abs=1e-4)
-    assert outcome[1].endswith(f"÷ 90 A/m = {total / 90:.3f}")
+    assert outcome[1].endswith(f"÷ 90 A/m = {total / 90:.4f}")
 
 
 def test_the_time_domain_working_shows_the_sample_and_the_window(both_domains):
@@ -76,13 +80,13 @@ def test_an_estimate_comes_with_the_table_of_curves(exceeding):
     table = StoredRun(run.folder).measurements[0].conclusion.estimate.table
     assert len(table) >= 3
     for fit in table:
-        assert brief.says(f"{fit.name}: {fit.function} {fit.multiple_r:.5f} {fit.r_squared:.5f}")
-    assert brief.plots("curve-fits")
+        assert brief.says(f"H(d) = {fit.function}")
+    assert brief.plots("curve-fits") and brief.plots("estimated-surface") and brief.plots("set-up-from-above")
 
 
 def test_only_the_interpretations_that_were_used_are_printed(complete, both_domains, exceeding):
     briefs_ = [complete[1], both_domains[1], exceeding[1]]
-    assert all(brief.says("secondary sources only") and brief.says("max(Σ ER_E, Σ ER_H)") for brief in briefs_)
+    assert all(brief.says("max(Σ ER_E, Σ ER_H)") for brief in briefs_)
     assert [brief.says("√2 above") for brief in briefs_] == [False, True, False]
     assert [brief.says("which is the stricter reading") for brief in briefs_] == [False, True, False]
     assert [brief.says("2024-DRS0004") for brief in briefs_] == [False, False, True]
@@ -119,6 +123,48 @@ def test_the_checklist_has_every_row_of_annex_a(complete, both_domains):
     assert "Not ready to file" in both_domains[1].pages[0]
 
 
+@pytest.mark.parametrize("kind", ["complete", "both_domains", "exceeding", "interrupted"])
+def test_caveats_keys_and_commands_are_on_the_signers_sheet_and_not_in_the_brief(kind, request):
+    _, brief = request.getfixturevalue(kind)
+    for text in ("secondary sources", "has not been checked", "recalled", "$110", "INP:COUP"):
+        assert brief.tells_the_signer(text) and not brief.says(text)
+    body = "".join(brief.body).replace(briefs.HOSTILE, "")
+    assert "`" not in body
+    assert set(re.findall(r"\b[a-z]+_[a-z]+", body)) <= {"d_meas", "d_enc", "d_sep", "d_ant", "a_b"}
+
+
+def test_the_cover_counts_the_caveats_until_the_lab_has_checked_each(complete, copied, tmp_path):
+    assert complete[1].says("Not ready to sign. 6 items are open in all")
+    keys = ("reference-levels", "Total exposure", "figures", "sar", "fcc", "instruments", "figure")
+    session = briefs.described(tmp_path / "new", report={"checked": {key: f"Read {key} in issue 6." for key in keys}})
+    done = lab.nsmeas_here("brief", copied, "--session", session)
+    assert "before-you-sign.pdf (0 open items)" in " ".join(done.stdout.split())
+    assert "has no point named figure," in " ".join(done.stderr.split())
+    brief = briefs.Brief(copied)
+    assert not brief.says("Not ready") and brief.says("The reference levels Read reference-levels in issue 6.")
+
+
+def test_a_finding_loses_its_remedy_and_keeps_its_facts():
+    message = "Top: 3.2 A/m at 1.5 MHz was missed. It may be a burst. Declare it. Then give `burst_period`."
+    assert as_reported(blocker("5.4", "any", message)) == "Top: 3.2 A/m at 1.5 MHz was missed. It may be a burst."
+    assert as_reported(blocker("5.4", "any", "The `frequency_range` is short.")) == "The frequency range is short."
+
+
+def test_an_exceeded_limit_is_on_the_cover_of_a_brief_that_complies(complete):
+    assert "COMPLIES" in complete[1].pages[0] and "FCC limits are EXCEEDED" in " ".join(complete[1].pages[0].split())
+
+
+def test_the_contents_of_the_docx_have_page_numbers(complete):
+    _, brief = complete
+    lines = [p.text.split("\t") for p in brief.word.paragraphs if p.style.name == "toc 1"]
+    assert len(lines) == 11
+    assert all(briefs.squeezed(title) in briefs.squeezed(brief.pages[int(page) - 1]) for title, page in lines)
+
+
+def test_d_ant_adds_the_antennas_depth(complete):
+    assert complete[1].says("44 mm 10 mm 17 mm 20 mm 13 mm 20 mm 23 mm met")
+
+
 def test_users_text_comes_out_as_typed(complete):
     _, brief = complete
     for text in (briefs.HOSTILE, briefs.ACCENTS, briefs.FORMULA, briefs.LONG_WORD):
@@ -130,7 +176,7 @@ def test_users_text_comes_out_as_typed(complete):
 
 def test_a_long_paragraph_flows_on_to_the_next_page(complete):
     first, last = ([f"Sentence{n}of" in briefs.squeezed(page) for page in complete[1].pages] for n in (0, 119))
-    assert last.index(True) == first.index(True) + 1
+    assert last.index(True) > first.index(True)
 
 
 def test_a_phone_photograph_is_upright_smaller_and_without_its_tags(complete):

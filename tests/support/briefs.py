@@ -27,6 +27,8 @@ EUT = {
     "pmn": "Pad One",
     "hvin": "PAD-1A",
     "hmn": "Not applicable",
+    "hardware_version": "Board B",
+    "software_version": "1.2",
     "operating_states": [{"name": "On", "description": "Full power, from switching on."}],
     "emissions": [lab.CARRIER | {"shape": "sinusoidal"}],
     "antennas": [
@@ -71,7 +73,7 @@ def phone_photograph():
 
 def described(folder, name=FORMULA, **changes):
     """Writes a session that lacks nothing of annex A, with hostile text throughout. Returns its file."""
-    condition = lab.condition(name, sar_separation="20 mm", rationale="A guard.")
+    condition = lab.condition(name, limits=["ns", "sar", "fcc"], sar_separation="20 mm", rationale="A guard.")
     session = lab.merged({"eut": EUT, "report": REPORT, "declarations": DECLARATIONS, "bench": BENCH}, changes)
     file = lab.write(folder, condition, sources=(WITH_HARMONICS, lab.DIPOLE), **session)
     (folder / "phone.jpg").write_bytes(phone_photograph())
@@ -88,12 +90,17 @@ def squeezed(text):
     return "".join(text.split())
 
 
+def _without_margins(page):
+    return "\n".join(page.extract_text().splitlines()[1:-1])
+
+
 class Brief:
     """Both formats of a run's brief, as text."""
 
     def __init__(self, folder):
         self.folder = folder
         self.pages = [page.extract_text() for page in PdfReader(folder / "brief.pdf").pages]
+        self.sheet = squeezed("".join(map(_without_margins, PdfReader(folder / "before-you-sign.pdf").pages)))
         self.word = docx.Document(BytesIO((folder / "brief.docx").read_bytes()))
         self.header = self.word.sections[0].header.paragraphs[0].text
         self.rows, lines = [], []
@@ -110,6 +117,14 @@ class Brief:
         in_pdf, in_docx = (squeezed(text) in whole for whole in self.texts)
         assert in_pdf == in_docx, f"only the {'PDF' if in_pdf else 'DOCX'} says {text!r}"
         return in_pdf
+
+    def tells_the_signer(self, text):
+        return squeezed(text) in self.sheet
+
+    @property
+    def body(self):
+        """The PDF's pages before the annexes."""
+        return self.pages[: next(n for n, page in enumerate(self.pages) if n > 1 and "Annex I  Measurements" in page)]
 
     def row(self, *start):
         return next(row for row in self.rows if tuple(row[: len(start)]) == start)
