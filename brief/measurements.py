@@ -43,8 +43,8 @@ def worst_points(draft: Draft) -> Blocks:
     ]
     if any(len(scan_levels(part)) > 1 for part in draft.parts):
         yield Paragraph(
-            f"In a map, {listed(key, '; ')}. Each map has its own scale. Its colours are interpolated, and show the level "
-            "with no threshold, which can be a little above the sum of the components that count. "
+            f"In a map, {listed(key, '; ')}. Each map has its own scale. Its colours are interpolated, and show "
+            "the level with no threshold, which can be a little above the sum of the components that count. "
             f"{draft.reference(Chapter.MEASUREMENTS)} has the other maps, and the working."
         )
     for name in deciding:

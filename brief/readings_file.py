@@ -18,7 +18,7 @@ _LEVELS = {(field, axis): f"{field}{axis} ({field.unit})" for field in Field for
 
 def readings_file(run: StoredRun, parts: Sequence[Measurement]) -> Enclosure | None:
     rows = [
-        row for part in parts for step, reading in assessed(run, part) for row in _rows(part, step.position, reading)
+        row for part in parts for point, reading in _by_point(run, part).items() for row in _rows(part, point, reading)
     ]
     if not rows:
         return None
@@ -26,6 +26,13 @@ def readings_file(run: StoredRun, parts: Sequence[Measurement]) -> Enclosure | N
     data = csv_bytes([{heading: row[heading] for heading in headings} for row in rows])
     description = "The readings behind the estimates" + " (SIMULATED)" * run.simulated
     return Enclosure(NAME, description, data, sha256(data).hexdigest())
+
+
+def _by_point(run: StoredRun, part: Measurement) -> dict[Point, Assessment]:
+    """The fit takes the search's readings, and of two at one point the higher."""
+    ranked = sorted(assessed(run, part), key=lambda pair: (pair[0].purpose.quick, pair[1].search_level))
+    best = {step.position: reading for step, reading in ranked}
+    return {step.position: best[step.position] for step in part.readings if step.position in best}
 
 
 def _rows(part: Measurement, position: Point, reading: Assessment) -> Iterator[dict[str, object]]:

@@ -10,12 +10,13 @@ from ...numerics.arrays import Point
 from ...numerics.units import format_frequency
 from ...procedures.captures.spectrum import segments_of
 from ...procedures.conclusion import SparseSearch
+from ...procedures.facts import imported_facts
 from ...procedures.reading import Reading
 from ...standard.assessment import Assessment, Component
 from ...standard.emissions import Domain, Emission, is_harmonic
 from ...standard.findings import Finding, blocked, blocker, note
 from ...standard.limit_sets import LimitSet
-from ...standard.limit_sets.limit_set import larger_at_each_frequency
+from ...standard.limit_sets.limit_set import larger_at_each_frequency, total_of
 from ...standard.limit_sets.rating import NOTICEABLE, Gauge, Rating, Standing, statement
 from ...standard.limits import Field
 from ...standard.spectrum import faintest_peak
@@ -200,6 +201,7 @@ def _joined(parts: Sequence[OtherResult]) -> OtherResult:
 
 
 def _check_survey(limits: LimitSet, inputs: Inputs, task: Task, survey: Assessment) -> Iterator[Finding]:
+    yield from (about(task.label, f) for f in survey.findings if f.rule in ("overload", "noise-floor", "missing-data"))
     band = inputs.session.condition(task.condition).band
     outside = [c for c in survey.components if not band.low * 0.995 <= c.frequency <= band.high * 1.005]
     terms = [term for term in limits.terms(outside, task.field, task.environment) if term.counted]
@@ -298,6 +300,11 @@ class _Part:
             return max(self._sensitivity, min(floors, default=0.0))
 
         findings = list(self._check_probe())
+        if listed := imported_facts.get(reading):
+            # A level that the lab gave as less than a figure cannot show an excess.
+            unread = {row["frequency"] for row in listed["rows"] if row["below"]}
+            read = total_of(term for term in rating.terms if term.frequency not in unread)
+            rating = rating._replace(low=rating.low * read / (rating.ratio or 1.0))
         if any(c.rbw is None for _, final in self.measurement.finals for c in final.components):
             message = "Only the emissions that were listed count. Harmonics under 1 A/m can matter for these limits."
             findings.append(note("5.3.5.1", "emissions-listed", message))
