@@ -174,7 +174,7 @@ def _equation_1(draft: Draft) -> Blocks:
             format_length(max(sizes)) if sizes else MISSING,
             *map(format_length, lengths),
             _to_antenna(draft, task),
-            f"waived by {task.waiver}" if task.waiver else outcome,
+            f"waived by {task.waiver.partition(':')[0]}" if task.waiver else outcome,
         )
         rows.setdefault(row, []).append(task.condition)
     columns = [
@@ -187,7 +187,10 @@ def _equation_1(draft: Draft) -> Blocks:
         "Equation 1, d_meas ≥ 1.7 Dp, at the nearest surface. Distances run from the EUT's enclosure: d_meas to the "
         "probe's measurement centre, and d_enc to its housing. d_ant runs from the shallowest antenna to that centre."
     )
-    yield draft.table(caption, columns, [[listed(names), *row] for row, names in rows.items()], range(2, 9))
+    waivers = [[sentence(f"waiver {waiver}")] for waiver in dict.fromkeys(t.waiver for t in nearest.values()) if waiver]
+    yield draft.table(
+        caption, columns, [*([listed(names), *row] for row, names in rows.items()), *waivers], range(2, 9)
+    )
 
 
 def _to_antenna(draft: Draft, task: Task) -> str:

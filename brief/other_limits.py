@@ -15,6 +15,7 @@ from .draft import Blocks, Draft
 from .findings import as_reported
 from .wording import NONE, exact_ratio, listed, number, position, ratio, strong
 
+_NO_FIGURE = {None: "bounds only", 0.0: "nothing counts"}
 _SHOWN = 1e-3  # of the sum: smaller shares are given as one
 
 
@@ -60,7 +61,7 @@ def _rows(other: OtherLimits) -> Iterator[Row]:
             if not rating:
                 yield [*start, Styled("not measured", "missing")]
                 continue
-            remark = listed(["bounds only" * (rating.ratio is None), "not valid" * (not result.valid)])
+            remark = listed([_NO_FIGURE.get(rating.ratio), "not valid" * (not result.valid)])
             figures = [ratio(rating.ratio), format_bounds(rating.low, rating.high), position(result.position)]
             yield [*start, *figures, Styled(remark, "plain" if result.valid else "missing")]
     if other.bounds:

@@ -217,6 +217,7 @@ class _Writer:
 
     def _pictures(self, pictures: Sequence[Picture]) -> None:
         above, below = _grid(self.file, 2, [TEXT_WIDTH / len(pictures)] * len(pictures)).rows
+        below._tr.get_or_add_trPr().append(_element("cantSplit"))
         for picture, frame, label in zip(pictures, above.cells, below.cells, strict=True):
             frame.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.BOTTOM
             image, caption = (

@@ -98,7 +98,7 @@ conditions:
     sides: [top]
     inaccessible: *desk
     rationale: The user can touch the bare pad. No limb factor is used.
-    sar_separation: 100 mm. The pings average far less than the carrier, which is assessed there.
+    sar_separation: 100 mm. This demonstration applies the SAR-based levels to charging only.
   - name: Seated user
     state: Charging
     limits: [sar]              # it takes no part in the verdict
