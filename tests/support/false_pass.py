@@ -17,6 +17,7 @@ from support import lab
 LIMITS = {"H": 90.0, "E": 83.0}
 HEIGHT = 0.01
 _SEGMENTS = 48
+_MOST_SITTINGS = 10
 
 
 def loop_field(centre, normal, diameter, points):
@@ -311,6 +312,24 @@ def write(eut, folder, seed):
     return session
 
 
+def _with_faults(session, out, rate, seed):
+    """A positioner's alarm stops a run, so it is resumed as a technician would. An older nsmeas lacks these modules."""
+    from nsmeas.sessions.running.lifecycle import Conduct
+    from nsmeas.sessions.running.resume import resume
+    from nsmeas.sessions.running.stopping import Stopped
+    from nsmeas.simulator.faults import KINDS, Faults
+    from support.soak import dry
+
+    for sitting in range(_MOST_SITTINGS):
+        faults = Faults(KINDS, rate, seed + 1_000_000 * sitting)
+        try:
+            return resume(out, Conduct(faults=faults)) if sitting else dry(session, out, faults)
+        except Stopped as stop:
+            if str(stop).startswith("SIG"):
+                raise
+    raise RuntimeError(f"the run was stopped {_MOST_SITTINGS} times")
+
+
 def rehearse(eut, folder, seed):
     """The run's verdict, its total, and the rules that block it.
 
@@ -318,10 +337,7 @@ def rehearse(eut, folder, seed):
     """
     session = write(eut, folder, seed)
     if eut.fault_rate:
-        from nsmeas.simulator.faults import KINDS, Faults
-        from support.soak import dry
-
-        run = dry(session, folder / "run", Faults(KINDS, eut.fault_rate, seed))
+        run = _with_faults(session, folder / "run", eut.fault_rate, seed)
     else:
         run = open_bench(session, dry_run=True).run_session(folder / "run")
     domains = {str(result.domain) for result in run.results if result.field == eut.emitters[0].field}
