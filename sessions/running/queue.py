@@ -11,6 +11,7 @@ from ...instruments.errors import InputError, Problem
 from ...instruments.registry import is_attended
 from ...standard.findings import Verdict, format_ratio
 from ..inputs.load import load_inputs
+from ..planning.clients import client_box
 from ..planning.plan import Plan, Task, instruction
 from ..planning.planner import make_plan
 from ..results.run import StoredRun
@@ -64,13 +65,21 @@ def _after(earlier: Sequence[Plan], plan: Plan) -> Plan:
     if all(_arrangement(other, task) == _arrangement(plan, first) for other in shared for task in other.tasks):
         return plan
     steps = " ".join(instruction(change, first.setup) for change in ("up", "state"))
+    if any(_head(other, task) != _head(plan, first) for other in shared for task in other.tasks):
+        steps += f" Leave only probe {' and '.join(_head(plan, first))} in the holder, connected."
     return replace(plan, handover=f"Leave only the EUT {plan.inputs.session.eut.name} on the bench. {steps}")
 
 
 def _arrangement(plan: Plan, task: Task) -> tuple[object, ...]:
-    setup, eut, origin = task.setup, plan.inputs.session.eut, plan.inputs.bench.instruments.positioner.eut_origin
+    eut, origin = plan.inputs.session.eut, plan.inputs.bench.instruments.positioner.eut_origin
     around = (eut.obstacles, plan.inputs.bench.fixtures, plan.inputs.bench.support_height)
-    return (eut.name, eut.size, around, origin, setup.up, setup.powered, setup.state, setup.client)
+    return (eut.name, eut.size, client_box(eut, task.setup.client), around, origin, task.setup, _head(plan, task))
+
+
+def _head(plan: Plan, task: Task) -> dict[str, tuple[object, ...]]:
+    """The probes that are mounted for this task, by name."""
+    mounted = {name: probe.entry for name, probe in plan.inputs.probes.items() if task.setup.probe in (None, name)}
+    return {name: (entry.model, entry.serial, entry.centre_to_tip) for name, entry in mounted.items()}
 
 
 def needs_of_operator(plan: Plan) -> list[Problem]:
