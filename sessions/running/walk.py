@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from io import StringIO
+from math import dist
 from typing import NamedTuple
 
 from ...instruments.errors import InputError, InstrumentError
@@ -14,7 +16,7 @@ from ...numerics.units import format_length
 from ...procedures.movement.motion import Workspace, describe_pose
 from ...standard.geometry import Side
 from ..planning.clients import ALIGNED
-from ..planning.plan import Plan
+from ..planning.plan import Plan, Setup, instruction
 from ..storage.locks import bench_lock
 from .prompts import Prompter
 from .station import Station
@@ -53,11 +55,19 @@ def halts(plan: Plan) -> Iterator[Halt]:
     upright = [plan.procedures[task.key] for task in plan.tasks if task.setup.up is Side.TOP]
     places = [step.position for procedure in upright for step in procedure.forecast()]
     lowest = min(places, key=lambda place: place[2], default=None)
-    if lowest and lowest[2] < size[2]:
+    if lowest and lowest[2] < size[2] and (lowest := _as_low(workspace, lowest)):
         depth = tip - lowest[2]
         level = f"{format_length(round(abs(depth), 4))} {'below' if depth > 0 else 'above'} the EUT's underside"
         yield from over(lowest[0], lowest[1], "free space", then=f" Its tip goes down to {level} next.")
         yield Halt(lowest, f"Check that the probe is clear of the table, its tip {level}. No reading is lower.")
+
+
+def _as_low(workspace: Workspace, place: Point) -> Point | None:
+    """A smaller probe, or a set-up without the client, may go closer than the walk can. It then stays further out."""
+    x, y = (length / 2 + workspace.clearance + _GAP for length in workspace.eut_size[:2])
+    beside = [(x, place[1]), (-x, place[1]), (place[0], y), (place[0], -y)]
+    choices = sorted([place, *((*at, place[2]) for at in beside)], key=partial(dist, place))
+    return next((choice for choice in choices if not workspace.forbids(choice)), None)
 
 
 def _clear_height(workspace: Workspace, x: float, y: float, gap: float) -> float:
@@ -85,7 +95,7 @@ def walk(plan: Plan, operator: Operator, *, dry_run: bool = False) -> list[str]:
             station.connect_first(roles, tries=2)
             warnings = station.description()["positioner"]["warnings"]
             opening = f"{describe_pose(Side.TOP)} Keep a hand on the stop button: the positioner homes next."
-            prompter.confirm("\n".join([*(f"Warning: {text}" for text in warnings), opening]))
+            prompter.confirm("\n".join([*(f"Warning: {text}" for text in warnings), *_mounting(plan), opening]))
             if station.client_stage:  # its holder must be where the keep-out volume allows for it
                 station.stage.park()
                 station.client_stage.go(ALIGNED)
@@ -100,6 +110,12 @@ def walk(plan: Plan, operator: Operator, *, dry_run: bool = False) -> list[str]:
             stop.disarm()
             station.release()
     return station.collisions
+
+
+def _mounting(plan: Plan) -> list[str]:
+    """The heights that the walk states are those of the longest probe's tip."""
+    longest = max(plan.inputs.probes.values(), key=lambda probe: probe.entry.centre_to_tip)
+    return [instruction("probe", Setup(longest.name))] if plan.inputs.bench.swaps else []
 
 
 def _slowed(plan: Plan) -> Plan:

@@ -1,0 +1,45 @@
+"""The keep-out volume follows the set-up, so the probe must never count on a change that nobody made."""
+
+import pytest
+
+from nsmeas.sessions.inputs.load import load_inputs
+from nsmeas.sessions.planning.planner import make_plan
+from nsmeas.sessions.running.queue import plan_all
+from nsmeas.sessions.running.walk import walk
+from support import lab
+from support.mishaps import Person
+
+LARGE_E = {"probes": {"E": {"centre_to_tip": "30 mm"}}}
+SWAPPED = LARGE_E | {"swap_probes": True}
+ONLY_H = lab.condition(fields=["H"], separation="40 mm")
+
+
+def charger(height):
+    client = {"size": ["30 mm", "30 mm", height]}
+    eut = {"type": "wireless-power", "wireless_power": {"client": client, "user_interacts": False}}
+    return {"eut": eut, "bench": {"instruments": {"scope": lab.DROP}}}
+
+
+def plan_of(folder, *conditions, **changes):
+    return make_plan(load_inputs(lab.write(folder, *conditions, **changes), with_scene=True))
+
+
+@pytest.mark.parametrize(
+    ("condition", "before", "after", "words"),
+    [
+        (ONLY_H | {"fields": ["E"]}, {"bench": SWAPPED}, {"bench": SWAPPED}, "only probe H in"),
+        (ONLY_H, {"bench": LARGE_E}, {"bench": {"probes": {"E": lab.DROP}}}, "only probe H in"),
+        (ONLY_H, charger("60 mm"), charger("5 mm"), "Leave only the EUT"),
+    ],
+    ids=["another probe", "another head", "a lower client"],
+)
+def test_a_queue_needs_a_person_for_what_the_last_session_left(condition, before, after, words, tmp_path):
+    first, second = lab.write(tmp_path / "a", condition, **before), lab.write(tmp_path / "b", ONLY_H, **after)
+    assert words in (plan_all([first, second], None, dry_run=False, unattended=False)[1].handover or "")
+
+
+def test_the_walk_goes_as_low_as_a_small_probe_will_with_the_largest_mounted(tmp_path):
+    right, person = lab.condition(sides=["right"], fields=["H"]), Person()
+    assert walk(plan_of(tmp_path, right, bench=SWAPPED), person, dry_run=True) == []
+    assert person.told[0].startswith("Mount probe E")
+    assert "No reading is lower" in person.told[-1]
