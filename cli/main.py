@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from . import brief, commands, exports, importing, init, system_check, walk
+from . import brief, commands, compare, exports, importing, init, system_check, walk
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -26,6 +26,7 @@ for command in (
     commands.run,
     commands.resume,
     commands.show,
+    compare.compare,
     brief.brief,
     brief.export,
     brief.verify,

@@ -7,13 +7,13 @@ from rich.text import Text
 from ..sessions.results.other_limits import OtherLimits, OtherResult
 from ..standard.findings import format_bounds, format_ratio
 from ..standard.limit_sets.rating import Standing
-from .output import console, say
+from .output import console, say_wrapped
 
 STANDING_STYLE = {Standing.WITHIN: "green", Standing.EXCEEDED: "bold red", Standing.UNDECIDED: "yellow"}
 
 
 def print_other_limits(other: OtherLimits) -> None:
-    say(f"\n{other.limits.title} ({other.limits.name})", "bold")
+    say_wrapped(f"\n{other.limits.title} ({other.limits.name})", "bold")
     headings = ("Condition", "Side", "Field", "Ratio", "Bounds", "")
     table = Table(*headings, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     table.columns[3].justify = table.columns[4].justify = "right"
@@ -21,7 +21,7 @@ def print_other_limits(other: OtherLimits) -> None:
         table.add_row(*map(Text, (result.task.condition, result.task.side, result.task.field)), *_figures(result))
     console.print(table)
     for finding in other.findings:
-        say(f"  {finding.clause}  {finding.message}", "yellow" if finding.blocking else "dim")
+        say_wrapped(f"  {finding.clause}  {finding.message}", "yellow" if finding.blocking else "dim")
 
 
 def _figures(result: OtherResult) -> list[Text]:

@@ -31,6 +31,11 @@ def say(text: str | Text = "", style: str | None = None) -> None:
     console.print(text, style=style, soft_wrap=True)
 
 
+def say_wrapped(text: str | Text, style: str | None = None) -> None:
+    """Sentences: broken between words on a terminal, and one line in a log."""
+    console.print(text, style=style, soft_wrap=not console.is_terminal)
+
+
 def print_json(value: Any) -> None:
     print(json.dumps(_finite(value), indent=2))
 

@@ -20,8 +20,9 @@ from ..sessions.running.queue import SessionOutcome
 from ..sessions.storage.system_checks import latest_check
 from ..standard.findings import Finding, Verdict, format_bounds, format_ratio
 from .other_limits import STANDING_STYLE, print_other_limits
-from .output import VERDICT_STYLE, console, print_findings, say
+from .output import VERDICT_STYLE, console, print_findings, say, say_wrapped
 
+_LINES_AFTER = 2  # the run's folder, and the shell's prompt
 _NEXT = {
     Verdict.COMPLIES: "",
     Verdict.EXCEEDS: " An assessment against the basic restrictions is due (4.4.2).",
@@ -37,8 +38,51 @@ def plain_table(*headings: str, right: Sequence[str] = ()) -> Table:
 
 
 def print_run(run: StoredRun) -> None:
+    _print_results(run)
+    for other in run.other_limits:
+        print_other_limits(other)
+    print_findings(run.findings)
+    _print_verdict(run)
+
+
+def print_ending(run: StoredRun) -> None:
+    """On a terminal, what matters stays on the screen. A log gets everything."""
+    if not console.is_terminal:
+        print_run(run)
+        return
+    for other in run.other_limits:
+        print_other_limits(other)
+    blockers = [finding for finding in run.findings if finding.blocking]
+    notes = [finding for finding in run.findings if not finding.blocking]
+
+    def print_last_screen(in_full: bool) -> None:
+        _print_results(run)
+        if in_full:
+            print_findings(blockers)
+        if not (in_full and blockers):
+            say()
+        if blockers and not in_full:
+            say_wrapped(f"BLOCKS: {_counted(blockers)}, in full above the table.", "bold red")
+        if notes:
+            say(f"{len(notes)} note{'s' * (len(notes) > 1)}: see `nsmeas show`.", "dim")
+        _print_verdict(run, gap="")
+
+    with console.capture() as trial:
+        print_last_screen(in_full=True)
+    fits = trial.get().count("\n") <= console.height - _LINES_AFTER
+    if not fits:
+        print_findings(blockers)
+    print_last_screen(in_full=fits)
+
+
+def _counted(findings: Sequence[Finding]) -> str:
+    clauses = ", ".join(dict.fromkeys(finding.clause for finding in findings))
+    return f"{len(findings)} finding{'s' * (len(findings) > 1)} ({clauses})"
+
+
+def _print_results(run: StoredRun) -> None:
     for condition in dict.fromkeys(result.condition for result in run.results):
-        say(f"\n{condition}" + (" (SIMULATED)" if run.simulated else ""), "bold")
+        say_wrapped(f"\n{condition}" + (" (SIMULATED)" if run.simulated else ""), "bold")
         table = plain_table(
             "Side", "Field", "Domain", "Ratio", "Level", "At (mm)", "Points", "", right=("Ratio", "Level", "Points")
         )
@@ -46,18 +90,22 @@ def print_run(run: StoredRun) -> None:
             if result.condition == condition:
                 table.add_row(*_row(result))
         console.print(table)
-    for other in run.other_limits:
-        print_other_limits(other)
-    print_findings(run.findings)
+
+
+def verdict_line(run: StoredRun) -> Text:
     ratio = run.total_exposure_ratio
     total = "Nothing is measured yet." if ratio is None else f"Total exposure ratio {format_ratio(ratio)}."
     if (bounds := run.total_bounds) and bounds[0] != bounds[1]:
         total += f" Its bounds are {format_bounds(*bounds)}."
     marks = ", ".join(["SIMULATED"] * run.simulated + [run.status] * (run.status != "finished"))
     verdict = Text(f"Verdict: {run.verdict}", VERDICT_STYLE[run.verdict])
-    say(Text.assemble("\n", verdict, f" ({marks}). " if marks else ". ", total, _NEXT[run.verdict]))
+    return Text.assemble(verdict, f" ({marks}). " if marks else ". ", total)
+
+
+def _print_verdict(run: StoredRun, gap: str = "\n") -> None:
+    say_wrapped(Text.assemble(gap, verdict_line(run), _NEXT[run.verdict]))
     for other in run.other_limits:
-        say(f"{other.statement} This is no part of the verdict.", STANDING_STYLE[other.standing])
+        say_wrapped(f"{other.statement} This is no part of the verdict.", STANDING_STYLE[other.standing])
 
 
 def _row(result: Result) -> list[Text]:
