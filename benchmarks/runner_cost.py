@@ -63,7 +63,7 @@ def through_runner(work, plan, reading, count, analysed=False):
         nullcontext() if analysed else patch.object(runner, "assess", lambda *_: assessment),
     ):
         began = time.perf_counter()
-        runner.Runner(plan, store, Instant(reading), runner.Listener()).run()
+        runner.Runner(plan, store, Instant(reading)).run()
         seconds, peak = time.perf_counter() - began, tracemalloc.get_traced_memory()[1]
         return seconds / len(store.steps()), peak
 

@@ -12,18 +12,22 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from ..numerics.units import format_duration
-from ..sessions.running.progress import Progress, Watcher
+from ..sessions.running.handle import Notice, Progress, Prompt, RunEvent, RunHandle, RunSide, TaskEnded
+from ..sessions.running.lifecycle import Conduct
 from ..sessions.running.stopping import Stopped
+from ..simulator.faults import Faults
 from ..standard.findings import format_ratio
-from .output import console, say
+from .output import console, say_wrapped
 
 _LOG_EVERY = 60.0
+_PRESS_ENTER = "Press Enter when that is done."
 
 
-class Terminal(Watcher):
-    """A live display on a terminal, and plain lines anywhere else. It is also the operator's side of a prompt."""
+class Terminal:
+    """A live display on a terminal, and plain lines anywhere else. It answers its handle's prompts."""
 
-    def __init__(self, on_fault: Callable[[str], None] = lambda error: None) -> None:
+    def __init__(self, on_fault: Callable[[str], None] = lambda error: None, *, attended: bool = True) -> None:
+        self.handle = RunHandle(self.hear, attended=attended)
         self._on_fault = on_fault
         self._progress: Progress | None = None
         self._live: Live | None = None
@@ -37,33 +41,41 @@ class Terminal(Watcher):
         finally:
             self._hide()
 
-    def stepped(self, progress: Progress) -> None:
+    def hear(self, event: RunEvent) -> None:
+        match event:
+            case Progress():
+                self._stepped(event)
+            case TaskEnded(progress, error):
+                self._task_ended(progress, error)
+            case Notice(text):
+                self._log(text, "yellow")
+            case Prompt(id=prompt_id, text=text, is_question=is_question):
+                self.handle.answer(prompt_id, self.ask(text if is_question else f"{text}\n{_PRESS_ENTER}"))
+
+    def _stepped(self, progress: Progress) -> None:
         self._progress = progress
         if not console.is_terminal and time.monotonic() - self._logged > _LOG_EVERY:
             self._log(f"{_place(progress)}: {progress.points} readings so far; {_outlook(progress)}")
 
-    def task_ended(self, progress: Progress, error: str | None) -> None:
+    def _task_ended(self, progress: Progress, error: str | None) -> None:
         self._progress = progress
         if error:
             self._log(f"{_place(progress)}: given up. {error}", "red")
-            self._on_fault(f"{progress.task.label}: {error}")
+            self._on_fault(f"{progress.label}: {error}")
         else:
             outlook = "" if console.is_terminal else f"; {_outlook(progress)}"
-            found = "done" if progress.task.kind == "shutdown" else f"ratio {format_ratio(progress.task_ratio)}"
+            found = "done" if progress.task_ratio is None else f"ratio {format_ratio(progress.task_ratio)}"
             self._log(f"{_place(progress)}: {found}{outlook}")
 
-    def retrying(self, error: str, wait: float) -> None:
-        self._log(f"{error.rstrip('.')}. Trying again in {format_duration(wait)}.", "yellow")
+    def conduct(self, dry_run: bool, faults: Faults | None = None, unattended: bool = False) -> Conduct:
+        return Conduct(dry_run, RunSide(self.handle).operator, None, faults, self.handle, unattended, self._stopping)
 
-    def warned(self, warning: str) -> None:
-        self._log(warning, "yellow")
-
-    def stopping(self) -> None:
+    def _stopping(self) -> None:
         with suppress(OSError):  # the signal may have come in the middle of a buffered write
             os.write(2, b"\nStopping. Press Ctrl-C again to cut short a reading that is under way.\n")
 
     def confirm(self, instruction: str) -> None:
-        self.ask(f"{instruction}\nPress Enter when that is done.")
+        self.ask(f"{instruction}\n{_PRESS_ENTER}")
 
     def ask(self, question: str) -> str:
         self._hide()
@@ -101,7 +113,7 @@ class Terminal(Watcher):
         self._logged = time.monotonic()
         # A closed pipe must not cost the night. Rich answers one with SystemExit.
         with suppress(OSError, SystemExit):
-            say(f"{time.strftime('%H:%M:%S')} {line}", style)
+            say_wrapped(f"{time.strftime('%H:%M:%S')} {line}", style)
 
 
 def _discard_typed_keys() -> None:
@@ -121,7 +133,7 @@ def _discard_typed_keys() -> None:
 
 
 def _place(progress: Progress) -> str:
-    return f"[{progress.number}/{progress.tasks}] {progress.task.label}"
+    return f"[{progress.number}/{progress.tasks}] {progress.label}"
 
 
 def _outlook(progress: Progress) -> str:

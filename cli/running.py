@@ -18,7 +18,7 @@ from ..simulator.faults import KINDS, Faults
 from .live import Terminal
 from .notify import Notifier
 from .output import EXIT_STATUS, errors, say
-from .report import print_failed_check, print_leftovers, print_queue, print_run
+from .report import print_ending, print_failed_check, print_leftovers, print_queue
 
 
 def faults_from(kinds: str | None, rate: float, seed: int) -> Faults | None:
@@ -46,9 +46,8 @@ class Shift:
     ) -> SessionOutcome:
         """Alone, bad input and unexpected failures end the command; in a queue they end one session."""
         tell = partial(self.notifier.send, "fault", session=session, run=folder)
-        terminal = Terminal(on_fault=lambda error: tell(message=error))
-        operator = None if self.yes or self.dry_run else terminal
-        conduct = Conduct(self.dry_run, operator, None, self.faults, terminal, self.unattended)
+        terminal = Terminal(lambda error: tell(message=error), attended=not (self.yes or self.dry_run))
+        conduct = terminal.conduct(self.dry_run, self.faults, self.unattended)
         began, run, problem = time.monotonic(), None, None
         try:
             with terminal.showing():
@@ -68,7 +67,7 @@ class Shift:
             with suppress(InputError):
                 run = StoredRun(folder)
         if run:
-            print_run(run)
+            print_ending(run)
             say(f"Run: {folder}")
         return SessionOutcome(session, folder, run, problem, time.monotonic() - began)
 

@@ -21,25 +21,27 @@ def system_check(
 ) -> None:
     """Measure the bench's reference source, and name any fault. Exit status: 0 passed, 3 failed, 4 unfinished."""
     from ..sessions.inputs.load import load_inputs
-    from ..sessions.running.lifecycle import Conduct
-    from ..sessions.running.progress import Watcher
+    from ..sessions.running.handle import Notice, Prompt, RunEvent
     from ..sessions.running.system_check import check_system
     from .live import Terminal
     from .output import errors, print_json
 
     inputs = load_inputs(session, bench, with_scene=None if dry_run else False)
 
-    class TerminalOperator(Terminal):
+    class CheckTerminal(Terminal):
+        """A check has no exposure ratios to show."""
+
         def _show(self) -> None:
-            """A check has no exposure ratios to show."""
+            pass
 
-    class Retries(Watcher):
-        def retrying(self, error: str, wait: float) -> None:
-            errors.print(f"{error.rstrip('.')}. Trying again in {wait:g} s.", style="yellow", soft_wrap=True)
+        def hear(self, event: RunEvent) -> None:
+            if isinstance(event, Notice):
+                errors.print(event.text, style="yellow", soft_wrap=True)
+            elif isinstance(event, Prompt):
+                super().hear(event)
 
-    operator = None if yes or dry_run else TerminalOperator()
     try:
-        outcome = check_system(inputs, Conduct(dry_run, operator, watcher=Retries()))
+        outcome = check_system(inputs, CheckTerminal(attended=not (yes or dry_run)).conduct(dry_run))
     except KeyboardInterrupt as stop:
         errors.print(f"Stopped by {str(stop) or 'Ctrl-C'}. The system check is not finished.", style="red")
         raise typer.Exit(_UNFINISHED) from None

@@ -4,7 +4,7 @@ import os
 import socket
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -204,6 +204,7 @@ class SerialLink(BufferedLink):
             "write_timeout": timeout,
         }
         self._port: Any = None
+        self.while_waiting: Callable[[], None] = lambda: None  # may raise, to end a read
 
     def open(self) -> None:
         import serial
@@ -234,6 +235,7 @@ class SerialLink(BufferedLink):
             while time.monotonic() < deadline:
                 if data := self._port.read(self._port.in_waiting or 1):
                     return bytes(data)
+                self.while_waiting()
         raise TimeoutError("no reply")
 
     @contextmanager

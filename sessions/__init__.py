@@ -14,6 +14,7 @@ from ..standard.findings import Finding, Verdict
 from ..standard.geometry import Surface
 from .api import Bench, Result, Run, open_bench, open_run, resume_run
 from .inputs.field_source import FieldSource
+from .running.handle import Notice, Progress, Prompt, RunHandle, TaskEnded
 from .storage.store import StorageError
 
 __all__ = [
@@ -30,17 +31,22 @@ __all__ = [
     "InstrumentError",
     "Link",
     "MotionStoppedError",
+    "Notice",
     "Operator",
     "Procedure",
+    "Progress",
+    "Prompt",
     "Purpose",
     "ReplayLink",
     "Result",
     "Run",
+    "RunHandle",
     "Scpi",
     "Step",
     "Steps",
     "StorageError",
     "Surface",
+    "TaskEnded",
     "Transport",
     "Verdict",
     "open_bench",

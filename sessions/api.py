@@ -1,7 +1,7 @@
 """The scripting API. docs/scripting.md describes it, and `nsmeas.sessions` exports it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,6 +23,7 @@ from .planning.planner import make_plan, plan_of, posed
 from .results.measurements import Result as _Result
 from .results.run import StoredRun
 from .running.connecting import try_instruments
+from .running.handle import RunHandle, RunSide
 from .running.lifecycle import Conduct, start
 from .running.queue import RUNS, new_folder
 from .running.resume import resume
@@ -126,6 +127,12 @@ def _conduct(dry_run: bool, operator: Operator | None, on_state: Callable[[str |
     return Conduct(dry_run, operator or (None if dry_run else _Nobody()), on_state)
 
 
+def _handled(conduct: Conduct, handle: RunHandle | None) -> Conduct:
+    if handle is None:
+        return conduct
+    return replace(conduct, handle=handle, operator=RunSide(handle).operator or conduct.operator)
+
+
 @dataclass(frozen=True)
 class Bench:
     """A session's bench, checked and ready. Each run holds the instruments only while it lasts."""
@@ -139,8 +146,8 @@ class Bench:
         found = try_instruments(self._plan, dry_run=self._conduct.dry_run)
         return {role: facts["identity"] for role, facts in found.items()}
 
-    def run_session(self, out: StrPath | None = None) -> Run:
-        return self._start(self._plan, out)
+    def run_session(self, out: StrPath | None = None, *, handle: RunHandle | None = None) -> Run:
+        return self._start(self._plan, out, handle)
 
     def run_procedure(
         self,
@@ -150,6 +157,7 @@ class Bench:
         *,
         condition: str | None = None,
         out: StrPath | None = None,
+        handle: RunHandle | None = None,
     ) -> Run:
         """Run one procedure on one of the session's surfaces. The run leaves out the rest, so it cannot comply."""
         plan, name = self._plan, condition or self._plan.inputs.session.conditions[0].name
@@ -161,11 +169,11 @@ class Bench:
         label = getattr(procedure, "__name__", "procedure")
         drafts = posed(plan.inputs, [(task, LabProcedure(label, procedure(task.surface))) for task in tasks])
         chosen = plan_of(plan.inputs, [task for task, _ in drafts], {task.key: each for task, each in drafts})
-        return self._start(chosen, out)
+        return self._start(chosen, out, handle)
 
-    def _start(self, plan: Plan, out: StrPath | None) -> Run:
+    def _start(self, plan: Plan, out: StrPath | None, handle: RunHandle | None) -> Run:
         folder = Path(out) if out else new_folder(Path(plan.inputs.session_document.name).stem, self._runs)
-        return Run(start(plan, folder, self._conduct))
+        return Run(start(plan, folder, _handled(self._conduct, handle)))
 
 
 def open_bench(
@@ -199,12 +207,13 @@ def resume_run(
     on_state: Callable[[str | None], None] | None = None,
     procedures: Mapping[str, Callable[[Surface], Procedure]] | None = None,
     sources: Sequence[FieldSource] | None = None,
+    handle: RunHandle | None = None,
 ) -> Run:
     """Go on with a run, and measure again the conditions or sides that `again` names.
 
     A dry run that began with `sources` needs them again.
     """
-    conduct, other = _conduct(False, operator, on_state), Path(bench) if bench else None
+    conduct, other = _handled(_conduct(False, operator, on_state), handle), Path(bench) if bench else None
     return Run(resume(Path(folder), conduct, bench=other, again=again, procedures=procedures, sources=sources))
 
 

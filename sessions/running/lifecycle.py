@@ -30,9 +30,10 @@ from ..storage.journal import Journal
 from ..storage.locks import RUN_LOCK, bench_lock, run_lock
 from ..storage.store import FILE_NAME, RunStore, StepRecord, StorageError, storage_error
 from ..storage.system_checks import SystemCheck, latest_check
-from .progress import Tracker, Watcher
+from .handle import Notice, RunHandle, RunSide, TaskEnded
+from .progress import Countdown
 from .prompts import Prompter
-from .runner import Listener, Runner
+from .runner import Runner
 from .station import Station, roles_in
 from .step import Measurer
 from .stopping import Stopped, StopRequest
@@ -49,8 +50,9 @@ class Conduct:
     operator: Operator | None = None
     on_state: Callable[[str | None], None] | None = None
     faults: Faults | None = None
-    watcher: Watcher = field(default_factory=Watcher)
+    handle: RunHandle = field(default_factory=RunHandle)
     unattended: bool = False
+    on_signal: Callable[[], None] = lambda: None
 
 
 def require_vacant(folder: Path) -> None:
@@ -114,7 +116,8 @@ class _Sitting:
     def __init__(self, plan: Plan, conduct: Conduct) -> None:
         self._plan = plan
         self._conduct = conduct
-        self._stop = StopRequest(conduct.watcher.stopping)
+        self._side = RunSide(conduct.handle)
+        self._stop = StopRequest(conduct.on_signal, self._side.stop_reason)
         self._traffic = TrafficLog()
         self._check: SystemCheck | None = None
         self._prompter = Prompter(conduct.operator, self._stop, unattended=conduct.unattended)
@@ -169,7 +172,7 @@ class _Sitting:
             store.add_event(RunFinished(station.clock.now() - began, store.digest()))
 
     def _measure(self, store: RunStore, fresh: bool) -> None:
-        station, watcher = self.station, self._conduct.watcher
+        station, tell = self.station, self._side.tell
         if self._check and self._check not in Journal(store.events()).system_checks:
             store.add_event(CheckCarried(self._check))
         self._traffic.open(store.folder)
@@ -177,26 +180,26 @@ class _Sitting:
         self._prompter.record = lambda text, answer: store.add_event(Prompted(text, answer))
         for role, record in self.instruments().items():
             for warning in (f"The {role.replace('_', ' ')}: {text}" for text in record.warnings):
-                watcher.warned(warning)
+                tell(Notice(warning))
                 clause = "5.3.1" if role in ("analyser", "scope") else "5.3.6.3"
                 store.add_event(FindingMade(note(clause, "instrument-set-up", warning)))
         if (question := self._plan.table_question) and not station.is_twin("positioner"):
             self._prompter.confirm(question)
         so_far = None if fresh else StoredRun(store.folder).total_exposure_ratio
-        tracker = Tracker(self._plan, Journal(store.events()).conclusions, so_far or 0.0)
+        countdown = Countdown(self._plan, Journal(store.events()).conclusions, so_far or 0.0)
 
         def stepped(task: Task, record: StepRecord, reading: Reading) -> None:
             station.learn(task, record.purpose, reading)
             self._traffic.flush()
-            watcher.stepped(tracker.step(task, record))
+            tell(countdown.step(task, record))
             self._stop.check()
 
         def ended(task: Task, conclusion: Conclusion | None, error: str | None) -> None:
-            watcher.task_ended(tracker.end(task, conclusion.level if conclusion else None), error)
+            tell(TaskEnded(countdown.end(task, conclusion.level if conclusion else None), error))
 
-        measurer = Measurer(self._plan, station, self._prompter, store, self._conduct.on_state, watcher, fresh)
+        measurer = Measurer(self._plan, station, self._prompter, store, self._conduct.on_state, tell, fresh)
         try:
-            Runner(self._plan, store, measurer, Listener(stepped, ended)).run()
+            Runner(self._plan, store, measurer, stepped, ended).run()
         except OSError as error:
             raise storage_error(store.folder, error) from error
         # Every reading is stored, so a positioner that fails now costs nothing.

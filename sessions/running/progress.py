@@ -1,48 +1,15 @@
-"""How far a run has come, for whoever watches it."""
+"""How far a run has come, and how long the rest will take."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 
 from ...procedures.procedure import Purpose
 from ..planning.forecast import forecast
 from ..planning.plan import Plan, Task
 from ..storage.store import StepRecord
+from .handle import Progress
 
 
-class Watcher:
-    """Hears of a run's progress, and does nothing with it."""
-
-    def stepped(self, progress: "Progress") -> None:
-        """A step was stored."""
-
-    def task_ended(self, progress: "Progress", error: str | None) -> None:
-        """A task concluded or, with an `error`, was given up."""
-
-    def retrying(self, error: str, wait: float) -> None:
-        """A step failed, and is tried again after `wait` seconds."""
-
-    def warned(self, warning: str) -> None:
-        """An instrument is set up unwisely. Nothing has moved yet."""
-
-    def stopping(self) -> None:
-        """A signal has asked the run to stop. This is called from its handler."""
-
-
-@dataclass(frozen=True)
-class Progress:
-    """Times are the bench's, in seconds. The ratios so far include preliminary readings."""
-
-    task: Task
-    number: int
-    tasks: int
-    points: int
-    task_ratio: float
-    worst_ratio: float
-    seconds_left: float
-    fraction: float
-
-
-class Tracker:
+class Countdown:
     def __init__(self, plan: Plan, concluded: Collection[str], worst_ratio: float) -> None:
         self._forecasts = forecast(plan)
         self._numbers = {task.key: number for number, task in enumerate(plan.tasks, 1)}
@@ -75,4 +42,5 @@ class Tracker:
 
     def _progress(self, task: Task, left: float) -> Progress:
         number, tasks = self._numbers[task.key], len(self._numbers)
-        return Progress(task, number, tasks, self._points, self._ratio, self._worst, left, 1 - left / self._total)
+        ratio = None if task.kind == "shutdown" else self._ratio
+        return Progress(task.label, number, tasks, self._points, ratio, self._worst, left, 1 - left / self._total)

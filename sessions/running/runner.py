@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, Protocol
 
@@ -47,14 +47,6 @@ class Measuring(Protocol):
     def homings(self) -> int: ...
 
 
-@dataclass(frozen=True)
-class Listener:
-    """`step` hears of stored and replayed steps alike. `end` gets the error of a task that was given up."""
-
-    step: Callable[[Task, StepRecord, Reading], None] = lambda task, record, reading: None
-    end: Callable[[Task, Conclusion | None, str | None], None] = lambda task, conclusion, error: None
-
-
 class _Taken(NamedTuple):
     record: StepRecord
     assessment: Assessment
@@ -91,11 +83,21 @@ class _RevisedError(Exception):
 
 
 class Runner:
-    def __init__(self, plan: Plan, store: RunStore, bench: Measuring, listener: Listener) -> None:
+    """`on_step` hears of stored and replayed steps alike. `on_end` gets the error of a task that was given up."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        store: RunStore,
+        bench: Measuring,
+        on_step: Callable[[Task, StepRecord, Reading], None] = lambda task, record, reading: None,
+        on_end: Callable[[Task, Conclusion | None, str | None], None] = lambda task, conclusion, error: None,
+    ) -> None:
         self.plan = plan
         self.store = store
         self.bench = bench
-        self.listener = listener
+        self.on_step = on_step
+        self._on_end = on_end
         self.journal = Journal(store.events())
         self._log: OutputLog | None = None
         self._losses: Counter[str] = Counter()
@@ -118,10 +120,10 @@ class Runner:
                 conclusion = self._conclude(task)
             except (StepFailedError, UnsafeMoveError) as error:
                 self.store.add_event(TaskFailed(task.key, str(error)))
-                self.listener.end(task, None, str(error))
+                self._on_end(task, None, str(error))
             else:
                 self.store.add_event(TaskConcluded(task.key, conclusion))
-                self.listener.end(task, conclusion, None)
+                self._on_end(task, conclusion, None)
 
     def _conclude(self, task: Task) -> Conclusion:
         waits, revisions = list(_DRIFT_WAITS), 0
@@ -321,7 +323,7 @@ class _Attempt:
         if not self._begun:
             self._log.begin(record, moment_of(record, reading, begun=True))
             self._begun = True
-        self._runner.listener.step(self._task, record, reading)
+        self._runner.on_step(self._task, record, reading)
         return _Taken(record, assessment, moment_of(record, reading))
 
     def _via(self, record: StepRecord) -> Task:

@@ -10,7 +10,7 @@ from typing import Any
 from ...instruments.clock import Clock, WallClock
 from ...instruments.errors import InputError, InstrumentError, WrongInstrumentError
 from ...instruments.link import Link
-from ...instruments.links import VisaLink
+from ...instruments.links import SerialLink, VisaLink
 from ...instruments.positioners.controller import MotionController
 from ...instruments.registry import driver_class, driver_spec, is_attended, open_link
 from ...instruments.roles import Identity
@@ -81,9 +81,12 @@ class Station:
             twins = make_twins(inputs, self.world, faults) | {"operator": HandsTwin(self.world)}
             links = {role: InProcessLink(twin, clock) for role, twin in twins.items()}
         else:
-            self.clock = WallClock(speed)
+            self.clock = WallClock(speed, prompter.stop.while_waiting)
             served = simulation is not None
             links = {role: open_link(config, served) for role, config in configs.items() if not is_attended(config)}
+            for link in links.values():
+                if isinstance(link, SerialLink):  # a controller is silent while it homes
+                    link.while_waiting = prompter.stop.while_waiting
             if simulation and simulation.operator:
                 links["operator"] = VisaLink(simulation.operator, "@py", 5.0, None)
         self._hands = Wire(links["operator"], "the simulated operator", 5.0) if "operator" in links else None

@@ -6,6 +6,7 @@ from functools import partial
 from typing import TypeVar
 
 from ...instruments.errors import InstrumentError
+from ...numerics.units import format_duration
 from ...procedures.movement.by_hand import HandStage
 from ...procedures.movement.motion import MotorStage, rotation
 from ...procedures.procedure import Purpose, Step
@@ -16,7 +17,7 @@ from ..planning.plan import Plan, Setup, Task, instruction
 from ..storage.events import FindingMade, Prompted, StepFault
 from ..storage.journal import Journal
 from ..storage.store import RunStore
-from .progress import Watcher
+from .handle import Notice
 from .prompts import Prompter
 from .station import MOVING_ROLES, Station, roles_of
 
@@ -39,7 +40,7 @@ class Measurer:
         prompter: Prompter,
         store: RunStore,
         on_state: Callable[[str | None], None] | None,
-        watcher: Watcher,
+        tell: Callable[[Notice], None],
         fresh: bool,
     ) -> None:
         self._plan = plan
@@ -47,7 +48,7 @@ class Measurer:
         self._prompter = prompter
         self._store = store
         self._on_state = on_state
-        self._watcher = watcher
+        self._tell = tell
         self._fresh = fresh
         self._setup: Setup | None = None
         self._standing = _as_left(plan, store)
@@ -109,7 +110,7 @@ class Measurer:
                 self._store.add_event(StepFault(task.key, str(error)))
                 if (wait := next(waits, None)) is None:
                     raise StepFailedError(str(error)) from error
-                self._watcher.retrying(str(error), wait)
+                self._tell(Notice(f"{str(error).rstrip('.')}. Trying again in {format_duration(wait)}."))
                 self.wait(wait)
 
     def _arrange(self, task: Task) -> None:

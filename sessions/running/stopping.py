@@ -1,4 +1,4 @@
-"""One safe stop: a signal lets the exchange in hand finish, but cuts short a move, a wait or a prompt."""
+"""One safe stop: it lets the exchange in hand finish, but cuts short a move, a wait or a prompt."""
 
 import signal
 import threading
@@ -17,7 +17,12 @@ class Stopped(KeyboardInterrupt):
 
 
 class StopRequest:
-    def __init__(self, acknowledge: Callable[[], None] = lambda: None) -> None:
+    """A signal's handler calls `acknowledge`. `asked` gives the reason of a stop from another thread."""
+
+    def __init__(
+        self, acknowledge: Callable[[], None] = lambda: None, asked: Callable[[], str | None] = lambda: None
+    ) -> None:
+        self._asked = asked
         self._acknowledge = acknowledge
         self.reason: str | None = None
         self._delivered = False
@@ -25,9 +30,14 @@ class StopRequest:
 
     def check(self) -> None:
         """Raises once, so that the instruments can still be halted and released afterwards."""
-        if self.reason and not self._delivered:
+        if not self._delivered and (reason := self.reason or self._asked()):
             self._delivered = True
-            raise Stopped(self.reason)
+            raise Stopped(reason)
+
+    def while_waiting(self) -> None:
+        """Another thread cannot break into a wait as a signal does, so each long wait calls this often."""
+        if self._at_once:
+            self.check()
 
     def disarm(self) -> None:
         self._delivered = True
@@ -38,6 +48,9 @@ class StopRequest:
         try:
             self.check()
             yield
+        except Stopped:
+            self.disarm()
+            raise
         finally:
             self._at_once = before
 
@@ -62,7 +75,7 @@ class StopRequest:
 
 
 class StoppableClock:
-    """A signal cuts short its every wait."""
+    """A stop cuts short its every wait."""
 
     def __init__(self, clock: Clock, stop: StopRequest) -> None:
         self._clock = clock

@@ -195,6 +195,6 @@ def test_a_stopped_result_is_shown_as_not_finished(nsmeas, tmp_path, monkeypatch
         if progress.points == 5:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr("nsmeas.cli.live.Terminal.stepped", stop)
+    monkeypatch.setattr("nsmeas.cli.live.Terminal._stepped", stop)
     status, out, _ = nsmeas("run", lab.write(tmp_path), "--dry-run")
     assert (status, "not finished" in out, "not valid" in out) == (4, True, False)

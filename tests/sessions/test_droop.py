@@ -13,11 +13,11 @@ from nsmeas.sessions.planning.planner import make_plan
 from nsmeas.sessions.results.droop import AddedBack, Course, Moment, Sample
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.sessions.running.lifecycle import Conduct, start
-from nsmeas.sessions.running.progress import Watcher
 from nsmeas.simulator.scene import Droop
 from nsmeas.standard.assessment import Assessment, Component
 from nsmeas.standard.emissions import Emission
 from support import lab
+from support.mishaps import Stepping
 
 AMPERES = 0.5 * 1.05 * 90 / lab.on_axis()
 COIL = lab.LOOP | {"current": f"{AMPERES:.5f} A"}
@@ -76,7 +76,7 @@ def test_a_sudden_or_a_deep_fall_blocks(tmp_path, droop):
 
 
 def test_a_dip_between_two_checks_does_not_hide_the_stronger_coil(tmp_path, monkeypatch):
-    class Dip(Watcher):
+    class Dip(Stepping):
         points = 0
 
         def stepped(self, progress):
@@ -92,7 +92,7 @@ def test_a_dip_between_two_checks_does_not_hide_the_stronger_coil(tmp_path, monk
         return 0.8 if began and seconds < began[0] + 25 else 1.0
 
     monkeypatch.setattr(Droop, "gain", gain)
-    run = start(make_plan(load_inputs(session, with_scene=True)), tmp_path / "run", Conduct(True, watcher=dip))
+    run = start(make_plan(load_inputs(session, with_scene=True)), tmp_path / "run", Conduct(True, handle=dip))
     assert run.verdict == "exceeds"
     assert any(run.journal.attempts.values())
 
@@ -132,7 +132,7 @@ def test_a_procedure_gets_level_readings_and_is_not_corrected_twice(tmp_path):
 
 
 def test_a_run_resumes_in_the_middle_of_a_droop(tmp_path, monkeypatch):
-    class Interrupt(Watcher):
+    class Interrupt(Stepping):
         left = 62
 
         def stepped(self, progress):
@@ -142,7 +142,7 @@ def test_a_run_resumes_in_the_middle_of_a_droop(tmp_path, monkeypatch):
 
     session = drooping(tmp_path, "{by: 30 %, over: 10 min}", eut={"size": ["120 mm", "80 mm", "10 mm"]})
     with pytest.raises(KeyboardInterrupt):
-        start(make_plan(load_inputs(session, with_scene=True)), tmp_path / "run", Conduct(True, watcher=Interrupt()))
+        start(make_plan(load_inputs(session, with_scene=True)), tmp_path / "run", Conduct(True, handle=Interrupt()))
     before = StoredRun(tmp_path / "run")
     # The simulated EUT would start afresh.
     elapsed, gain = before.reading(before.steps[-1]).facts["clock"][1], Droop.gain

@@ -10,19 +10,19 @@ from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.planning.planner import make_plan
 from nsmeas.sessions.running.lifecycle import Conduct, start
 from nsmeas.sessions.running.position_check import shift_on_homing
-from nsmeas.sessions.running.progress import Watcher
 from nsmeas.sessions.running.resume import resume
 from nsmeas.sessions.storage.events import StepsLost
 from support import lab
-from support.mishaps import standing_bench
+from support.mishaps import Stepping, standing_bench
 
 COIL = lab.LOOP | {"current": "1.2 A"}
 TRUE = lab.on_axis(12) / 90
 UP = (0, 0, 0.003)
 
 
-class At(Watcher):
+class At(Stepping):
     def __init__(self, actions):
+        super().__init__()
         self.actions, self.steps = actions, 0
 
     def stepped(self, progress):
@@ -36,7 +36,7 @@ def slipping(folder, script, sides=("top",), source=COIL):
     plan = make_plan(load_inputs(session, with_scene=True))
     with standing_bench(session) as bench:
         try:
-            return start(plan, folder / "run", Conduct(watcher=At(script(bench))))
+            return start(plan, folder / "run", Conduct(handle=At(script(bench))))
         except KeyboardInterrupt:
             return resume(folder / "run", Conduct())
 

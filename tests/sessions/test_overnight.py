@@ -18,33 +18,22 @@ from nsmeas.sessions.results.evidence import seal_of
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.sessions.running import lifecycle, runner
 from nsmeas.sessions.running import resume as resuming
+from nsmeas.sessions.running.handle import RunHandle, TaskEnded
 from nsmeas.sessions.running.lifecycle import Conduct, start
-from nsmeas.sessions.running.progress import Watcher
 from nsmeas.sessions.storage import events
 from nsmeas.simulator.world import World
 from support import lab, soak
+from support.mishaps import After
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
-
-
-class After(Watcher):
-    def __init__(self, steps, action):
-        self.left, self.action = steps, action
-
-    def stepped(self, progress):
-        self.left -= 1
-        if self.left == 0:
-            self.action()
 
 
 def interrupt():
     raise KeyboardInterrupt
 
 
-def run_with(session, watcher):
-    return start(
-        make_plan(load_inputs(session, with_scene=True)), session.parent / "run", Conduct(True, watcher=watcher)
-    )
+def run_with(session, handle):
+    return start(make_plan(load_inputs(session, with_scene=True)), session.parent / "run", Conduct(True, handle=handle))
 
 
 def interrupted(session, steps):
@@ -291,8 +280,8 @@ def test_the_probe_stays_clear_of_an_eut_that_nobody_turned(tmp_path, monkeypatc
 
 @lab.short_search()
 def test_one_of_two_carriers_stays_off_after_a_turn(tmp_path, worlds):
-    class Turning(Watcher):
-        def task_ended(self, progress, error):
+    def turning(event):
+        if isinstance(event, TaskEnded):
             worlds[0].scene = replace(worlds[0].scene, sources=worlds[0].scene.sources[:1])
 
     eut = {"emissions": [lab.CARRIER, {"name": "Second", "frequency": "360 kHz"}]}
@@ -300,7 +289,7 @@ def test_one_of_two_carriers_stays_off_after_a_turn(tmp_path, worlds):
         lab.condition(sides=["top", "bottom"], fields=["H"]),
         [lab.LOOP, lab.LOOP | {"frequency": "360 kHz"}],
     )
-    run = run_with(lab.write(tmp_path, sides, sources=sources, eut=eut), Turning())
+    run = run_with(lab.write(tmp_path, sides, sources=sources, eut=eut), RunHandle(turning))
     assert any(f.blocking and "Second was seen elsewhere" in f.message for f in run.findings)
 
 
@@ -316,10 +305,10 @@ def test_measuring_again_at_a_lower_output_does_not_undo_an_excess(tmp_path, mon
 def test_an_eut_that_sagged_before_the_stop_and_was_mended(tmp_path, worlds):
     def sag():
         worlds[0].gains.append((worlds[0].clock.now(), math.inf, 0.22))
-        watcher.left, watcher.action = 30, interrupt
+        handle.left, handle.action = 30, interrupt
 
-    watcher, lesser = After(50, sag), lab.LOOP | {"centre": ["-60 mm", "-30 mm", "7 mm"], "current": "1.1 A"}
+    handle, lesser = After(50, sag), lab.LOOP | {"centre": ["-60 mm", "-30 mm", "7 mm"], "current": "1.1 A"}
     sources = [HOT | {"centre": ["60 mm", "45 mm", "7 mm"]}, lesser]
     with pytest.raises(KeyboardInterrupt):
-        run_with(lab.write(tmp_path, lab.condition(fields=["H"]), sources=sources, eut=WIDE), watcher)
+        run_with(lab.write(tmp_path, lab.condition(fields=["H"]), sources=sources, eut=WIDE), handle)
     assert lab.decibels(resume_run(tmp_path / "run").total_exposure_ratio, lab.on_axis(15) / 90) < 0.1

@@ -44,7 +44,7 @@ def stopped_run(folder, role="positioner", control="hold", condition=TOP, **chan
     with standing_bench(session) as bench:
         pressing = After(5, lambda: bench.press(role, control))
         with pytest.raises(Stopped, match="Nothing moves until a person confirms"):
-            start(plan_of(session), folder / "run", Conduct(watcher=pressing))
+            start(plan_of(session), folder / "run", Conduct(handle=pressing))
         yield session, bench
         assert not bench.world.collisions
 

@@ -44,12 +44,12 @@ def test_pings_far_from_the_steady_carrier_are_found_and_survive_a_resume(tmp_pa
     sources, eut = [coil(20, centre=["-95 mm", "0 mm", "7 mm"]), far], SMALL | {"size": ["200 mm", "10 mm", "10 mm"]}
     bench = open_bench(write(tmp_path, condition(**LOW_BAND), sources=sources, eut=eut), dry_run=True)
 
-    def stop_once_revised(self, progress):
-        if progress.task.revision:
+    def stop_once_revised(self, task, record):
+        if task.revision:
             raise Stopped("the test")
 
     with monkeypatch.context() as patch, pytest.raises(Stopped):
-        patch.setattr("nsmeas.sessions.running.progress.Watcher.stepped", stop_once_revised)
+        patch.setattr("nsmeas.sessions.running.progress.Countdown.step", stop_once_revised)
         bench.run_session(tmp_path / "run")
     run = resume_run(tmp_path / "run")
     assert (run.verdict, run.results[0].domain) == ("exceeds", "time")

@@ -6,14 +6,22 @@ from unittest.mock import patch
 
 from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.running import station
-from nsmeas.sessions.running.progress import Watcher
+from nsmeas.sessions.running.handle import Progress, RunHandle
 from nsmeas.sessions.running.virtual import make_twins, make_world
 from nsmeas.simulator.clock import VirtualClock
 from nsmeas.simulator.doors import InProcessLink
 
 
-class After(Watcher):
+class Stepping(RunHandle):
+    """Its `stepped` is called after each reading."""
+
+    def __init__(self):
+        super().__init__(lambda event: isinstance(event, Progress) and self.stepped(event))
+
+
+class After(Stepping):
     def __init__(self, steps, action):
+        super().__init__()
         self.left, self.action = steps, action
 
     def stepped(self, progress):
@@ -84,7 +92,7 @@ def standing_bench(session, faults=None):
     """Runs that are not dry reach its twins, on its clock."""
     bench = StandingBench(session, faults)
     with (
-        patch.object(station, "WallClock", lambda speed: bench.clock),
+        patch.object(station, "WallClock", lambda *_: bench.clock),
         patch.object(station, "open_link", lambda config, *_: InProcessLink(bench.doors[config.name], bench.clock)),
         patch("nsmeas.sessions.running.lifecycle.bench_lock"),
     ):
