@@ -57,12 +57,15 @@ class _AsTyped(GenerateJsonSchema):
         return False
 
 
+def schema_of(model: type[BaseModel]) -> dict[str, Any]:
+    return model.model_json_schema(schema_generator=_AsTyped)
+
+
 @cache
 def schemas() -> Mapping[str, str]:
     """By file name."""
     models: dict[str, type[BaseModel]] = {"session": Session, "bench": BenchFile, "scene": SceneFile}
-    generated = {name: model.model_json_schema(schema_generator=_AsTyped) for name, model in models.items()}
-    return {f"{name}.schema.json": json.dumps(schema, indent=1) + "\n" for name, schema in generated.items()}
+    return {f"{name}.schema.json": json.dumps(schema_of(model), indent=1) + "\n" for name, model in models.items()}
 
 
 if __name__ == "__main__":

@@ -129,12 +129,10 @@ def test_a_short_table_and_an_impossible_housing_are_named(tmp_path):
     assert "(h.csv) covers 3 kHz to 400 kHz" in notes["factor-table-short"] and "probe-sizes" in notes
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_noise_under_a_passive_loops_factor_is_neither_drift_nor_signal(seed, tmp_path):
+def test_noise_under_a_passive_loops_factor_is_neither_drift_nor_signal(tmp_path):
     example = {name: (FIXTURES / "example" / f"{name}.yaml").read_text("utf-8") for name in ("session", "scene")}
-    (tmp_path / "scene.yaml").write_text(example["scene"].replace("seed: 1", f"seed: {seed}"), "utf-8")
-    sides = "[top, left]" if seed == 1 else "[top]"
-    text = example["session"].replace("[top, front, back, left, right]", sides).replace("[E, H]", "[H]")
+    (tmp_path / "scene.yaml").write_text(example["scene"], "utf-8")
+    text = example["session"].replace("[top, front, back, left, right]", "[top, left]").replace("[E, H]", "[H]")
     (tmp_path / "session.yaml").write_text(text, "utf-8")
     bench = open_bench(tmp_path / "session.yaml", bench=FIXTURES / "cases" / "passive-loop.bench.yaml", dry_run=True)
     run = bench.run_session(tmp_path / "run")

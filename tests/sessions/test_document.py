@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from nsmeas.instruments.errors import InputError
 from nsmeas.sessions.inputs.document import YamlDocument
+from nsmeas.sessions.inputs.schemas import schema_of
 from nsmeas.sessions.inputs.values import Charge, Distance, Length, Model, Number, Size, Text
 from nsmeas.standard.limits import BodyRegion, Field
 
@@ -157,7 +158,7 @@ def test_a_later_problem_finds_the_nearest_line():
 
 
 def test_the_schema_describes_what_is_typed():
-    schema = Example.model_json_schema()["properties"]["separation"]
+    schema = schema_of(Example)["properties"]["separation"]
     assert (schema["type"], schema["description"]) == ("string", "From the enclosure.")
 
 

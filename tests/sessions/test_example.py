@@ -10,29 +10,14 @@ from nsmeas.sessions.results.run import StoredRun
 from support import lab
 
 PEAK = (0.012, -0.007)
-TRUE = {
-    ("top", "H"): (0.4754, [(12, -7, 30)]),
-    ("top", "E"): (0.1398, [(-53, 10, 30), (-27, 10, 30)]),
-    ("front", "H"): (0.0311, [(12, -70, 7)]),
-    ("back", "H"): (0.0162, [(12, 70, 7)]),
-    ("back", "E"): (0.0138, [(-51, 70, 5), (-29, 70, 5)]),
-    ("left", "E"): (0.0136, [(-120, 10, 5)]),
-}
 
 
-def test_every_side_and_the_predicted_duration(tmp_path):
-    bench = open_bench(lab.EXAMPLE / "session.yaml", dry_run=True)
-    shown = bench.run_session(tmp_path / "run").to_json()
-    assert (shown["status"], shown["simulated"], shown["verdict"]) == ("finished", True, "complies")
-    assert lab.decibels(shown["total_exposure_ratio"], 0.4754) < 0.2
-    assert len(shown["results"]) == 10
-    for result in shown["results"]:
-        if (result["side"], result["field"]) in TRUE:
-            ratio, places = TRUE[result["side"], result["field"]]
-            assert lab.decibels(result["exposure_ratio"], ratio) < 0.2
-            assert min(math.dist(result["position_mm"], place) for place in places) < 10
-        else:
-            assert (result["exposure_ratio"], result["below_sensitivity"]) == (0, True)
+def test_the_top_side_and_the_predicted_duration(tmp_path):
+    """benchmarks/whole_runs.py measures every side."""
+    bench = open_bench(lab.example_top(tmp_path), dry_run=True)
+    [result] = bench.run_session(tmp_path / "run").to_json()["results"]
+    assert lab.decibels(result["exposure_ratio"], 0.4754) < 0.2
+    assert math.dist(result["position_mm"], (12, -7, 30)) < 10
     taken = StoredRun(tmp_path / "run").journal.last_turn.bench_seconds
     assert sum(task.seconds for task in forecast(bench._plan).values()) == pytest.approx(taken, rel=0.15)
 

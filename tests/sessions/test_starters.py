@@ -1,9 +1,9 @@
 import json
-from math import log10
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import jsonschema
-import numpy as np
 import pytest
 import yaml
 from typer.testing import CliRunner
@@ -13,46 +13,47 @@ from nsmeas.cli.main import app
 from nsmeas.instruments.errors import InputError
 from nsmeas.sessions.inputs.schemas import SHIPPED, schemas
 from nsmeas.sessions.inputs.starters import starter_files
-from nsmeas.sessions.planning.forecast import forecast
+from nsmeas.sessions.results.review import review_plan
 from nsmeas.sessions.running.lifecycle import Conduct, start
 from nsmeas.standard.device_types import DeviceType
-from support.devices import plan_of, starter, true_levels, true_maximum
-from support.lab import EXAMPLE
+from support.devices import check_against_the_scene, plan_of, starter
+from support.lab import EXAMPLE, rules
 
 DEMO = Path(nsmeas.sim_configs.__file__).with_name("demo")
+# Of each starter, the result that decides its verdict. benchmarks/whole_runs.py measures them all.
+DECISIVE = {
+    "other": "Full power/top/H",
+    "wireless-power": "Idle/top/H",
+    "electric-vehicle": "Charging/region 1, front, misaligned/H",
+    "floor-standing": "Detecting/front/H",
+    "floor-walked-over": "Reading/0 to 10 cm/H",
+    "floor-obstructed": "Reading/radial 0°, 0 to 85 cm/H",
+    "hand-held-body": "Scanning/top/H",
+    "hand-held-object": "Reading/top/H",
+    "wall-mounted": "Reading/front/H",
+    "table-top": "Reading/top/H",
+}
 
 
-def check_against_the_scene(run):
-    assert run.verdict == "complies", [finding for finding in run.findings if finding.blocking]
-    ratios = []
-    for result in run.results:
-        counted, whole = true_maximum(run.inputs, result.task)
-        if result.method == "average":
-            points = [point.position for point in result.parts[0].conclusion.average.points]
-            counted = whole = true_levels(run.inputs, result.task, points).sum(axis=0).mean()
-        ratios.append(counted / result.task.limit)
-        if result.method == "estimate":
-            # A level under the threshold counts for nothing.
-            low, high = np.multiply(result.bounds, result.task.limit)
-            assert low <= whole and counted <= high, result.task.label
-        elif abs(whole - 1) > 0.05:
-            assert result.level == pytest.approx(counted, rel=0.023), result.task.label  # 0.2 dB
-    assert abs(20 * log10(run.total_exposure_ratio / max(ratios))) < 1.5
+def only(plan, key):
+    return replace(plan, tasks=tuple(task for task in plan.tasks if task.key.startswith(key)))
 
 
 @pytest.mark.parametrize("device", DeviceType)
-def test_a_starter_runs_as_written_and_finds_the_scenes_true_value(device, tmp_path):
-    check_against_the_scene(start(plan_of(starter(tmp_path, device)), tmp_path / "run", Conduct(dry_run=True)))
-
-
-def test_the_demo_complies_at_touch_with_nothing_undeclared_in_the_time_predicted(tmp_path):
-    plan = plan_of(DEMO / "session.yaml")
-    run = start(plan, tmp_path / "run", Conduct(dry_run=True))
+def test_a_starter_is_planned_as_written_and_finds_the_scenes_true_value(device, tmp_path):
+    plan = plan_of(starter(tmp_path, device))
+    assert not [f for f in review_plan(plan.inputs, plan.tasks, date.today(), simulated=True) if f.blocking]
+    run = start(only(plan, DECISIVE[device]), tmp_path / "run", Conduct(dry_run=True))
+    assert [result.valid for result in run.results] == [True] and "collision" not in rules(run)
     check_against_the_scene(run)
-    assert {result.task.separation for result in run.results} == {0}
-    assert "declaration-missing" not in {finding.rule for finding in run.findings}
-    predicted = sum(task.seconds for task in forecast(plan).values())
-    assert predicted == pytest.approx(run.journal.last_turn.bench_seconds, rel=0.15)
+
+
+def test_the_demo_is_planned_at_touch_with_nothing_undeclared_and_times_its_shutdown(tmp_path):
+    plan = plan_of(DEMO / "session.yaml")
+    assert {task.separation for task in plan.tasks} == {0}
+    found = review_plan(plan.inputs, plan.tasks, date.today(), simulated=True)
+    assert not [f for f in found if f.blocking or f.rule == "declaration-missing"]
+    run = start(only(plan, "shutdown"), tmp_path / "run", Conduct(dry_run=True))
     # The scene's 300 ms and the simulated operator's 200 ms, bounded from above.
     assert 0.5 <= run.timings[0].shutdown.time < 0.6
 

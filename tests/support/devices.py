@@ -1,6 +1,7 @@
 """Starters to edit, a scene's true levels, and procedures run against a formula."""
 
 import numpy as np
+import pytest
 import yaml
 
 from nsmeas.sessions.inputs.load import load_inputs
@@ -8,7 +9,7 @@ from nsmeas.sessions.inputs.starters import write_starter
 from nsmeas.sessions.planning.planner import make_plan
 from nsmeas.standard.assessment import Assessment
 from nsmeas.standard.device_types import DeviceType
-from support.lab import merged
+from support.lab import decibels, merged
 
 
 def starter(folder, device, *, condition=None, bench=None, scene=None, **session):
@@ -71,3 +72,21 @@ def drive(procedure, level_at):
             step = steps.send(Assessment(level if level > 1 else 0.0, level))
     except StopIteration as end:
         return end.value, taken
+
+
+def check_against_the_scene(run):
+    """Every result of a dry run, and its total, against the scene's true levels."""
+    ratios = []
+    for result in run.results:
+        counted, whole = true_maximum(run.inputs, result.task)
+        if result.method == "average":
+            points = [point.position for point in result.parts[0].conclusion.average.points]
+            counted = whole = true_levels(run.inputs, result.task, points).sum(axis=0).mean()
+        ratios.append(counted / result.task.limit)
+        if result.method == "estimate":
+            # A level under the threshold counts for nothing.
+            low, high = np.multiply(result.bounds, result.task.limit)
+            assert low <= whole and counted <= high, result.task.label
+        elif abs(whole - 1) > 0.05:
+            assert result.level == pytest.approx(counted, rel=0.023), result.task.label  # 0.2 dB
+    assert decibels(run.total_exposure_ratio, max(ratios)) < 1.5

@@ -1,0 +1,66 @@
+"""Whole runs that take too long for the tests: `pytest -n 2 benchmarks/whole_runs.py`. Needs the test extra."""
+
+import math
+from pathlib import Path
+
+import pytest
+
+import nsmeas.sim_configs
+from nsmeas.sessions import open_bench
+from nsmeas.sessions.planning.forecast import forecast
+from nsmeas.sessions.results.run import StoredRun
+from nsmeas.sessions.running.lifecycle import Conduct, start
+from nsmeas.standard.device_types import DeviceType
+from support import lab
+from support.devices import check_against_the_scene, plan_of, starter
+
+DEMO = Path(nsmeas.sim_configs.__file__).with_name("demo")
+# The example's true maxima, which were computed apart from the product.
+TRUE = {
+    ("top", "H"): (0.4754, [(12, -7, 30)]),
+    ("top", "E"): (0.1398, [(-53, 10, 30), (-27, 10, 30)]),
+    ("front", "H"): (0.0311, [(12, -70, 7)]),
+    ("back", "H"): (0.0162, [(12, 70, 7)]),
+    ("back", "E"): (0.0138, [(-51, 70, 5), (-29, 70, 5)]),
+    ("left", "E"): (0.0136, [(-120, 10, 5)]),
+}
+
+
+def complying(plan, folder):
+    run = start(plan, folder / "run", Conduct(dry_run=True))
+    assert run.verdict == "complies", [finding for finding in run.findings if finding.blocking]
+    check_against_the_scene(run)
+    return run
+
+
+@pytest.mark.parametrize("device", DeviceType)
+def test_a_starter_runs_as_written_and_finds_the_scenes_true_value(device, tmp_path):
+    complying(plan_of(starter(tmp_path, device)), tmp_path)
+
+
+def test_the_demo_complies_at_touch_with_nothing_undeclared_in_the_time_predicted(tmp_path):
+    plan = plan_of(DEMO / "session.yaml")
+    run = complying(plan, tmp_path)
+    assert {result.task.separation for result in run.results} == {0}
+    assert "declaration-missing" not in {finding.rule for finding in run.findings}
+    predicted = sum(task.seconds for task in forecast(plan).values())
+    assert predicted == pytest.approx(run.journal.last_turn.bench_seconds, rel=0.15)
+    # The scene's 300 ms and the simulated operator's 200 ms, bounded from above.
+    assert 0.5 <= run.timings[0].shutdown.time < 0.6
+
+
+def test_the_examples_every_side_and_the_predicted_duration(tmp_path):
+    bench = open_bench(lab.EXAMPLE / "session.yaml", dry_run=True)
+    shown = bench.run_session(tmp_path / "run").to_json()
+    assert (shown["status"], shown["simulated"], shown["verdict"]) == ("finished", True, "complies")
+    assert lab.decibels(shown["total_exposure_ratio"], 0.4754) < 0.2
+    assert len(shown["results"]) == 10
+    for result in shown["results"]:
+        if (result["side"], result["field"]) in TRUE:
+            ratio, places = TRUE[result["side"], result["field"]]
+            assert lab.decibels(result["exposure_ratio"], ratio) < 0.2
+            assert min(math.dist(result["position_mm"], place) for place in places) < 10
+        else:
+            assert (result["exposure_ratio"], result["below_sensitivity"]) == (0, True)
+    taken = StoredRun(tmp_path / "run").journal.last_turn.bench_seconds
+    assert sum(task.seconds for task in forecast(bench._plan).values()) == pytest.approx(taken, rel=0.15)
