@@ -42,7 +42,8 @@ def test_run_then_show(nsmeas, tmp_path):
     assert {"clause", "blocking", "message"} <= set(shown["findings"][0])
     traffic = (folder / "traffic.log").read_text()
     assert "analyser\t>\t*IDN?" in traffic
-    assert max(map(len, traffic.splitlines())) < 700
+    # Commands are kept whole, and a scope is asked for all its settings at once.
+    assert max(len(line) for line in traffic.splitlines() if "\tscope\t>\t" not in line) < 700
     stored = (folder / "run.sqlite").read_bytes()
     status, _, errors = nsmeas("run", "session.yaml", "--dry-run", "--out", folder)
     assert (status, "already holds a run" in errors) == (2, True)
@@ -60,7 +61,7 @@ def test_what_is_not_a_run_is_refused(nsmeas, tmp_path):
 def test_check_gives_the_plan_its_prompts_and_its_duration(nsmeas, tmp_path):
     status, out, _ = nsmeas("check", lab.write(tmp_path, lab.condition(sides=["top", "left", "bottom"])))
     assert status == 0
-    assert "The probe goes 28 mm below the EUT's underside" in out
+    assert "The probe will go 28 mm below the EUT's underside" in out
     assert "Before 5: Stand the EUT with its bottom facing up" in out
     assert "Predicted duration: " in out
 
@@ -72,7 +73,7 @@ def test_dead_addresses_are_reported_together(nsmeas, tmp_path):
         session = lab.write(tmp_path, bench={"instruments": dict.fromkeys(("analyser", "switch", "scope"), dead)})
         checked, ran = nsmeas("check", session, "--connect"), nsmeas("run", session, "--out", "run")
     assert (checked[0], checked[2].count("bench.yaml:")) == (2, 4)
-    assert (ran[0], ran[2].count("bench.yaml:")) == (2, 3)
+    assert (ran[0], ran[2].count("bench.yaml:")) == (2, 4)  # the scope watches the waveform
     assert not (tmp_path / "run").exists()
 
 

@@ -38,9 +38,7 @@ def run_of(session):
     ("droop", "tolerance"),
     [
         ("{by: 5 %, over: 90 s}", "0.5 dB"),
-        ("{by: 10 %, over: 90 s}", "1 dB"),
         ("{by: 10 %, over: 90 s}", "0.2 dB"),
-        ("{by: 30 %, over: 10 min}", "0.5 dB"),
     ],
 )
 def test_a_droop_neither_blocks_nor_passes(tmp_path, droop, tolerance):

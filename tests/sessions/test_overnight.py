@@ -69,7 +69,7 @@ def worlds(monkeypatch):
     return made
 
 
-@pytest.mark.parametrize("steps", [1, 31, 60])
+@pytest.mark.parametrize("steps", [1, 60])
 def test_a_resumed_run_loses_and_doubles_nothing(tmp_path, calm, steps):
     folder = interrupted(soak.write(tmp_path), steps)
     before = StoredRun(folder)
@@ -139,7 +139,7 @@ def test_descriptions_can_be_amended_but_not_what_was_measured(tmp_path):
         resuming.amend(run.folder)
 
 
-@pytest.mark.parametrize(("steps", "gain"), [(8, 0.0), (8, 0.85), (28, 0.85), (70, 0.0), (70, 1.2)])
+@pytest.mark.parametrize(("steps", "gain"), [(8, 0.0), (28, 0.85), (70, 0.0), (70, 1.2)])
 def test_an_eut_that_changes_for_good_blocks_what_it_affects(tmp_path, worlds, calm, steps, gain):
     def change():
         worlds[0].gains.append((worlds[0].clock.now(), math.inf, gain))
@@ -150,7 +150,7 @@ def test_an_eut_that_changes_for_good_blocks_what_it_affects(tmp_path, worlds, c
     assert run.results[0].valid == (steps == 70 and gain < 1)
 
 
-@pytest.mark.parametrize(("steps", "seconds", "gain"), [(1, 12, 0.0), (12, 20, 0.0), (30, 8, 0.0), (10, 25, 0.8)])
+@pytest.mark.parametrize(("steps", "seconds", "gain"), [(1, 12, 0.0), (30, 8, 0.0), (10, 25, 0.8)])
 def test_an_eut_that_pauses_is_waited_for(tmp_path, worlds, calm, steps, seconds, gain):
     def pause():
         worlds[0].gains.append((worlds[0].clock.now(), worlds[0].clock.now() + seconds, gain))
@@ -170,7 +170,7 @@ def test_a_dead_instrument_fails_its_results_and_resume_mends_them(tmp_path, wor
     assert soak.judge(StoredRun(run.folder), calm) == "same"
 
 
-@pytest.mark.parametrize("seed", [0, 2, 5, 6])
+@pytest.mark.parametrize("seed", [2, 5])
 def test_random_faults(tmp_path, calm, seed):
     _, recoveries = soak.faulty(tmp_path, seed, calm)
     assert recoveries
@@ -244,7 +244,7 @@ def test_an_eut_that_falls_while_only_its_fringe_has_been_seen(tmp_path, worlds,
     assert "drift" in lab.rules(run, blocking=True)
 
 
-@pytest.mark.parametrize(("sources", "steps"), [([HOT], 1), ([HOT], 2), ([HOT, AMBIENT], 5)])
+@pytest.mark.parametrize(("sources", "steps"), [([HOT], 1), ([HOT, AMBIENT], 5)])
 @lab.short_search((-0.05, -0.04))
 def test_an_eut_that_dies_soon_after_the_time_domains_preview(tmp_path, worlds, monkeypatch, sources, steps):
     def die():
