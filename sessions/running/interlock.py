@@ -1,7 +1,7 @@
 """Only a person undoes a person's stop: on every controller of the bench at once, and from one command to the next."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Protocol
@@ -18,6 +18,7 @@ _REMEDY = "Nothing moves until a person confirms: make the bench safe, then resu
 
 class _Connections(Protocol):
     identities: dict[str, Identity]
+    connected: set[str]
 
     def connect(self, roles: list[str]) -> None: ...
     def drop(self, roles: list[str]) -> None: ...
@@ -81,6 +82,17 @@ class Interlock:
             if self._begun:
                 self._refuse_if_stopped()
             raise
+
+    def start_afresh(self, roles: Collection[str]) -> None:
+        """Drop these after a fault, but reconnect their controllers now: opening a port later could wipe out a stop."""
+        controllers = [role for role in self._controllers() if role in roles]
+        for role in self._station.connected.intersection(controllers):
+            with suppress(InstrumentError):
+                self._look_at(role)
+        self._station.drop(list(roles))
+        for role in controllers:
+            with suppress(InstrumentError):
+                self._look_at(role)
 
     def _controllers(self) -> dict[str, MotionController]:
         """Another package's driver may be of any class."""

@@ -8,10 +8,11 @@ from typing import TypeVar
 from ...instruments.errors import InstrumentError
 from ...numerics.units import format_duration
 from ...procedures.movement.by_hand import HandStage
-from ...procedures.movement.motion import MotorStage, rotation
+from ...procedures.movement.motion import MotorStage, Workspace, rotation
 from ...procedures.procedure import Purpose, Step
 from ...procedures.reading import Reading
 from ...standard.findings import blocker
+from ...standard.geometry import Side
 from ..planning.clients import ALIGNED
 from ..planning.plan import Plan, Setup, Task, instruction
 from ..storage.events import FindingMade, Prompted, StepFault
@@ -51,7 +52,10 @@ class Measurer:
         self._tell = tell
         self._fresh = fresh
         self._setup: Setup | None = None
-        self._standing = _as_left(plan, store)
+        prompts = Journal(store.events()).of_kind(Prompted)
+        confirmations = [event.time for event in prompts if event.answer == "confirmed"]
+        self._standing = _as_left(plan, store, confirmations)
+        self._seen_by_a_person = bool(prompter.operator or confirmations)
         self._handover = [plan.handover] if plan.handover else []
 
     def measure(self, task: Task, step: Step) -> Reading:
@@ -61,7 +65,7 @@ class Measurer:
         began = station.clock.now()
         if isinstance(station.stage, HandStage) and task.landmark:
             station.stage.aim(task.probe, task.landmark)
-        workspace = self._plan.workspaces.get(task.setup)
+        workspace = self._workspace(task)
         self._persist(task, {"positioner"}, partial(self._moving, station.stage.go, step.position, workspace))
         capture = station.capture(task, step.purpose)
         reading = self._persist(task, roles, capture.quick if step.purpose.quick else capture.full)
@@ -97,6 +101,21 @@ class Measurer:
         with self._prompter.stop.at_once():
             move(*where)
 
+    def _workspace(self, task: Task) -> Workspace | None:
+        """Until a person has confirmed a set-up, the largest probe and the client may be there from the last run."""
+        own, upright = self._plan.workspaces.get(task.setup), self._plan.upright
+        if not (own and upright) or self._seen_by_a_person or self._station.simulated:
+            return own
+        size = upright.eut_size if own.up is Side.TOP else own.eut_size
+        widest = replace(own, clearance=upright.clearance, eut_size=size)
+        if widest.obstacle(self._plan.procedures[task.key].reach()):
+            change = "probe" if widest.clearance > own.clearance else "client"
+            raise StepFailedError(
+                "the probe would go where a larger probe or the client could collide, and nobody was there to confirm "
+                f"this, so leave out --yes: {instruction(change, task.setup)}"
+            )
+        return widest
+
     def _persist(self, task: Task, roles: set[str], action: Callable[[], T]) -> T:
         waits = iter(RETRY_WAITS)
         while True:
@@ -106,8 +125,8 @@ class Measurer:
             except InstrumentError as error:
                 for role in roles & MOVING_ROLES:
                     self._station.drivers[role].halt()
-                self._station.drop(roles)
                 self._store.add_event(StepFault(task.key, str(error)))
+                self._station.interlock.start_afresh(roles)
                 if (wait := next(waits, None)) is None:
                     raise StepFailedError(str(error)) from error
                 self._tell(Notice(f"{str(error).rstrip('.')}. Trying again in {format_duration(wait)}."))
@@ -150,12 +169,9 @@ class Measurer:
             raise StepFailedError(f"nobody was there to do this, so leave out --yes: {undone[0]}")
 
 
-def _as_left(plan: Plan, store: RunStore) -> Setup | None:
+def _as_left(plan: Plan, store: RunStore, confirmations: Sequence[float]) -> Setup | None:
     """The set-up of the last reading, or None if a person has changed something since."""
     last = store.steps("id = (SELECT max(id) FROM steps)")
-    if not last:
-        return plan.tasks[0].setup
-    journal = Journal(store.events())
-    if any(event.answer == "confirmed" and event.time > last[0].time for event in journal.of_kind(Prompted)):
+    if any(not last or time > last[0].time for time in confirmations):
         return None
-    return journal.task_of(last[0]).setup
+    return Journal(store.events()).task_of(last[0]).setup if last else plan.tasks[0].setup
