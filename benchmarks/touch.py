@@ -3,7 +3,8 @@
 python benchmarks/touch.py reference [DEVICE...]     the 13 reference devices, top and front, from 8 and 17 mm
 python benchmarks/touch.py random FIRST LAST [FILE]  seeded devices and benches; rows are added to FILE
 python benchmarks/touch.py summary FILE              the figures from those rows
-python benchmarks/touch.py cost                      CPU time for 400 points, and memory for a gate
+python benchmarks/touch.py cost                      CPU time for 400 points
+python benchmarks/touch.py memory                    for a hob and a gate
 """
 
 import json
@@ -108,17 +109,22 @@ def cost():
     for _ in range(100):
         np.linalg.cholesky(matrix)
     baseline = time.process_time() - began
-    cases = [("qi_a11", 3, 8, 5.6), ("qi_phone_offset", 4, 8, 6.3), ("hob", 4, 8, 10), ("eas_gate", 25, 8, 10)]
-    for name, depth, height, pitch in cases:
-        samples, task = touch.plane_of(DEVICES[name]().scaled_to(60), depth, height, pitch, scatter=0.02)
-        tracemalloc.start()
+    continue_field(*touch.plane_of(DEVICES["watch"]().scaled_to(60), 2))  # loads the libraries
+    for name, depth, pitch in [("qi_a11", 3, 5.6), ("qi_phone_offset", 4, 6.3)]:
+        samples, task = touch.plane_of(DEVICES[name]().scaled_to(60), depth, 8, pitch, scatter=0.1)
         began = time.process_time()
-        [found] = continue_field(samples, task)
-        seconds, peak = time.process_time() - began, tracemalloc.get_traced_memory()[1]
+        continue_field(samples, task)
+        seconds = time.process_time() - began
+        print(f"{name}: {len(samples.places)} points, {seconds:.1f} s of CPU, {seconds / baseline:.1f} baselines")
+
+
+def memory():
+    for name, depth in [("hob", 4), ("eas_gate", 25)]:
+        samples, task = touch.plane_of(DEVICES[name]().scaled_to(60), depth, 8, 10)
+        tracemalloc.start()
+        continue_field(samples, task)
+        print(f"{name}: {len(samples.places)} points, {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB at most")
         tracemalloc.stop()
-        errors = " ".join(f"{20 * np.log10(level / 60):+.1f}" for level in (found.low, found.best, found.high))
-        figures = f"{seconds:.1f} s of CPU, {seconds / baseline:.1f} baselines, {peak / 1e6:.0f} MB"
-        print(f"{name}: {len(samples.places)} points, {figures}; errors {errors} dB", flush=True)
 
 
 if __name__ == "__main__":
@@ -131,5 +137,7 @@ if __name__ == "__main__":
             summarise([json.loads(line) for line in Path(file).read_text(encoding="utf-8").splitlines()])
         case ["cost"]:
             cost()
+        case ["memory"]:
+            memory()
         case _:
             sys.exit(__doc__)

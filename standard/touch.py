@@ -15,7 +15,7 @@ USUAL_SIZE = 40e-3  # when no antenna is declared
 _LINE_SAMPLES = 14
 MOST_SCATTER_DB = 1.0
 # The upper bound's usual margin over the true field, in dB, by the plane's distance: see docs/figures.md.
-_MARGINS = ((0.008, 0.017, 0.033, 0.055, 0.156), (2.0, 3.5, 9.0, 18.0, 30.0))
+_MARGINS = ((0.008, 0.017, 0.033, 0.055, 0.156), (2.0, 3.5, 6.0, 16.0, 30.0))
 _TOO_FAR = 0.02
 
 
