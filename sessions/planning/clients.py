@@ -75,9 +75,10 @@ def envelope(eut: Eut) -> Point:
     return _centred([Box.standing(eut.size), *(occupied(eut, Placement(offset)) for offset in offsets)])
 
 
-def kept_out(eut: Eut, placement: Placement | None) -> Point:
-    """The size of the box that the probe avoids. A client's holder moves by itself, so it gets the whole envelope."""
-    return envelope(eut) if placement and placement.carried else _centred([occupied(eut, placement)])
+def kept_out(inputs: Inputs, placement: Placement | None) -> Point:
+    """The size of the box that the probe avoids. A positioner's holder, full or empty, gets the whole envelope."""
+    eut = inputs.session.eut
+    return envelope(eut) if inputs.bench.instruments.client_positioner else _centred([occupied(eut, placement)])
 
 
 def _centred(boxes: list[Box]) -> Point:

@@ -57,7 +57,7 @@ def _workspace(inputs: Inputs, setup: Setup | None) -> Workspace | None:
     if not (travel and entry.eut_origin):
         return None
     eut, up = inputs.session.eut, setup.up if setup else Side.TOP
-    size = eut.size if up is not Side.TOP else kept_out(eut, setup.client) if setup else envelope(eut)
+    size = eut.size if up is not Side.TOP else kept_out(inputs, setup.client) if setup else envelope(eut)
     obstacles, fixtures = (
         tuple(Obstacle(each.name, each.box) for each in entries) for entries in (eut.obstacles, inputs.bench.fixtures)
     )

@@ -187,7 +187,9 @@ class _Drafter:
             box = Box.standing((*self._eut.size[:2], box.high[2]))
         touching = box.side_surface(face.side, 0.0)
         normal, at = touching.normal, float(np.dot(touching.normal, touching.origin))
-        avoided = self._occupied if self._inputs.bench.by_hand else Box.standing(kept_out(self._eut, self._placement))
+        avoided = (
+            self._occupied if self._inputs.bench.by_hand else Box.standing(kept_out(self._inputs, self._placement))
+        )
         waiver = self._waiver(face.separation)
         by_size = round(least_distance(self._probe_size, waiver) + self._occupied.extent(normal) - at, 9)
         by_housing = round(self._standoff + avoided.extent(normal) - at, 9)

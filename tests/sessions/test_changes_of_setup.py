@@ -50,6 +50,15 @@ def test_the_walk_goes_as_low_as_a_small_probe_will_with_the_largest_mounted(tmp
     assert "No reading is lower" in person.told[-1]
 
 
+def test_the_probe_keeps_clear_of_the_empty_holder(tmp_path):
+    travel = {"x": ["-50 mm", "0 mm"], "y": ["-50 mm", "0 mm"], "z": ["-30 mm", "0 mm"]}
+    carrier = {"driver": "grbl", "address": "COM8", "travel": travel, "eut_origin": ["-25 mm"] * 3}
+    changes = charger("20 mm") | {"bench": {"instruments": {"client_positioner": carrier}}}
+    plan = plan_of(tmp_path, ONLY_H | {"source": "idle"}, **changes)
+    holders_top = (0.0, 0.0, 0.03)
+    assert plan.workspaces[plan.tasks[0].setup].forbids(holders_top)
+
+
 @pytest.mark.parametrize(
     ("condition", "changes", "words"),
     [({}, {"bench": SWAPPED}, "Mount probe H"), ({"source": "idle"}, charger("15 mm"), "Take the client")],
