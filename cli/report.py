@@ -1,6 +1,6 @@
 """A run's results and a session's plan, as the terminal shows them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from rich import box
@@ -11,7 +11,7 @@ from ..brief.checklist import Item, annex_a
 from ..instruments.errors import InputError
 from ..numerics.units import format_duration, format_length
 from ..sessions.inputs.scene_checks import leftovers
-from ..sessions.planning.forecast import forecast
+from ..sessions.planning.forecast import Forecast, forecast
 from ..sessions.planning.plan import Plan
 from ..sessions.results.measurements import Result
 from ..sessions.results.run import StoredRun
@@ -23,6 +23,7 @@ from .other_limits import STANDING_STYLE, print_other_limits
 from .output import VERDICT_STYLE, console, print_findings, say, say_wrapped
 
 _LINES_AFTER = 2  # the run's folder, and the shell's prompt
+_MANY_PLACEMENTS = 60
 _NEXT = {
     Verdict.COMPLIES: "",
     Verdict.EXCEEDS: " An assessment against the basic restrictions is due (4.4.2).",
@@ -137,23 +138,54 @@ def print_plan(plan: Plan, findings: Sequence[Finding]) -> None:
         expected, distance = forecasts[task.key], format_length(task.surface.distance)
         if task.kind == "exposure" and task.surface.distance > task.separation:
             distance += f", fitted to {format_length(task.separation)}"
-        cells = (number, task.label, task.domain, distance, expected.steps, format_duration(expected.seconds))
+        cells = (
+            number,
+            task.label,
+            task.domain,
+            distance,
+            expected.steps,
+            format_duration(expected.seconds + expected.person_seconds),
+        )
         table.add_row(*(Text(str(cell)) for cell in cells))
     console.print(table)
     if len(plan.inputs.probes) > 1 and not plan.inputs.bench.swaps:
         say("\nThe probes are taken to share one head. If they do not, set `swap_probes: true` in the bench file.")
     if question := plan.table_question:
         say(f"\n{question} A real run asks first.")
-    if plan.inputs.bench.needs_hands:
-        say("\nA person holds or turns the probe at every step. Their time is not in the duration.")
+    _print_labour(plan, forecasts)
     say("\nPrompts" if prompts else "\nPrompts: none.", "bold" if prompts else None)
     for task, _, instruction in prompts:
         say(f"  Before {plan.tasks.index(task) + 1}: {instruction}")
     print_findings(findings)
     _print_brief_needs(plan)
-    duration = format_duration(sum(task.seconds for task in forecasts.values()))
+    duration = format_duration(sum(task.seconds + task.person_seconds for task in forecasts.values()))
     say(f"\nPredicted duration: {duration}" + (", and the time that the prompts take." if prompts else "."))
     print_leftovers(plan)
+
+
+def _print_labour(plan: Plan, forecasts: Mapping[str, Forecast]) -> None:
+    placements = sum(task.placements for task in forecasts.values())
+    if not (seconds := sum(task.person_seconds for task in forecasts.values())):
+        return
+    work = (
+        f"places the probe about {placements} times"
+        if placements
+        else "reads the meter or turns the probe at every step"
+    )
+    say(f"\nA person {work}. The times include about {format_duration(seconds)} of their work.")
+    if placements <= _MANY_PLACEMENTS:
+        return
+    if any(task.kind == "exposure" and task.surface.distance > task.separation for task in plan.tasks):
+        say(
+            "That is a great many by hand. An estimate at a distance that the probe cannot reach needs a whole plane "
+            "of readings on each side. Use a positioner or a smaller probe, ask ISED for a separation that this "
+            "probe reaches (4.2), or assess by simulation (RSS-102.NS.SIM).",
+            "yellow",
+        )
+    elif any(probe.entry.element_offsets for probe in plan.inputs.probes.values()):
+        say(
+            "Each result takes three, since the probe's elements are not concentric. A positioner saves them.", "yellow"
+        )
 
 
 def print_outlook(findings: Sequence[Finding]) -> None:

@@ -18,6 +18,8 @@ class Prompts(Protocol):
 
     def confirm(self, instruction: str, change: Mapping[str, Any] | None = None) -> None: ...
 
+    def ask(self, question: str) -> str: ...
+
 
 class _OperatorDriver:
     def __init__(self, config: InstrumentConfig, operator: Prompts, clock: Clock) -> None:
@@ -42,6 +44,10 @@ class ManualPositioner(_OperatorDriver):
     def hold(self, point: Point, instruction: str) -> None:
         """`point` is in the EUT's coordinates."""
         self._operator.confirm(instruction, {"hold": point})
+
+    def moved_to(self, point: Point) -> None:
+        """The person chose this place."""
+        self._operator.simulate({"hold": point})
 
     def halt(self) -> None:
         """Nothing moves by itself."""

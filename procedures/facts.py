@@ -229,11 +229,20 @@ class TableFormatFacts(TypedDict):
 
 
 class TableFacts(TypedDict):
-    """Array `file` holds the bytes that the meter exported."""
+    """Array `file` holds the bytes that the meter exported.
+
+    With `in_turn`, that was with the x element at the point, and `file_y` and `file_z` follow.
+    """
 
     name: str
     format: TableFormatFacts
     preliminary: bool
+    in_turn: NotRequired[bool]
+
+
+class HandSweepFacts(TypedDict):
+    place: Sequence[float] | None  # of the maximum, in metres; None when there was no sweep
+    steady: bool | None  # None when bursts are declared, so that nobody was asked
 
 
 class ImportedRowFacts(TypedDict):
@@ -268,4 +277,5 @@ shutdown_facts = FactsOf[ShutdownFacts](("envelope",))
 watch_facts = FactsOf[WatchFacts](("scope-watch", "analyser-watch"))
 broadband_facts = FactsOf[BroadbandFacts](("broadband",))
 imported_facts = FactsOf[ImportedFacts](("imported",))
+hand_sweep_facts = FactsOf[HandSweepFacts](("hand-sweep",))
 table_facts = FactsOf[TableFacts](("exported",))

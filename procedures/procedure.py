@@ -22,10 +22,11 @@ class Purpose(StrEnum):
     SHUTDOWN = "shutdown"  # a record of the field while a wireless power client is removed (C.2.3)
     WATCH = "watch"  # the field's envelope over seconds, since the declared waveform may be wrong
     CLOSE_UP = "close-up"  # the strongest lines through a narrow filter, since two carriers may look like one
+    SWEEP = "sweep"  # a person looks for the maximum, and says where it is and whether it is steady
 
     @property
     def checks_waveform(self) -> bool:
-        return self in (Purpose.WATCH, Purpose.CLOSE_UP)
+        return self in (Purpose.WATCH, Purpose.CLOSE_UP, Purpose.SWEEP)
 
     @property
     def quick(self) -> bool:

@@ -29,6 +29,7 @@ class SimulatedProbe:
     antenna_size: float = 0.01
     radius: float = 0.007
     load: float = 50.0
+    offsets: tuple[Vector, ...] | None = None  # of the x, y and z elements from the centre, along the machine's axes
 
 
 @dataclass(frozen=True)
@@ -221,9 +222,12 @@ class World:
         fields = self._last_fields[1]
         if index not in fields:
             patches = _aperture(probe.field, probe.antenna_size) if scene.aperture_averaging else np.zeros((1, 3))
+            if probe.offsets:
+                per_axis = patches.reshape(3 if scene.aperture_averaging else 1, -1, 3)
+                patches = (per_axis + np.array(probe.offsets)[:, None]).reshape(-1, 3)
             found = scene.field_of(scene.sources[index], self.in_eut(place[0]) + patches @ self.rotation, offset)
             turned = found @ self.rotation.T
-            along_axes = np.diag(turned.reshape(3, -1, 3).mean(axis=1)) if scene.aperture_averaging else turned[0]
+            along_axes = np.diag(turned.reshape(3, -1, 3).mean(axis=1)) if len(turned) > 1 else turned[0]
             fields[index] = np.asarray(along_axes, np.complex128)
         return fields[index]
 

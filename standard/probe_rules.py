@@ -1,7 +1,7 @@
 """What a probe must offer (5.3.5) and how close it may go (5.3.6)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from math import inf, log10
 
@@ -12,6 +12,10 @@ from .limits import SENSITIVITY, Band, Field
 
 SIZE_FACTOR = 1.7  # equation 1
 _ROUNDING = 1 + 1e-9
+_NOT_CONCENTRIC = (
+    "In the frequency domain, give its `element_offsets` from the maker, so that each element is brought to the "
+    "point in turn (5.3.6.3). Otherwise use a concentric probe for the result and this one only to search, or ask ISED."
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class ProbeFigures:
     centre_spread: float | None = None
     calibration_due: date | None = None
     calibrated: date | None = None
+    in_turn: bool = False  # each element is brought to the point, one after the other
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,7 @@ def qualify(probe: ProbeFigures, field: Field, limit: float, today: date) -> lis
         return Requirement(clause, name, f"at most {most * scale:g} {unit}", stated, met)
 
     low, high = limit * 10 ** (-10 / 20), limit * 10 ** (5 / 20)
+    spread = at_most("5.3.6.2", "centre spread", probe.centre_spread, probe.antenna_size / 20, "mm", 1e3)
     linear, due = probe.linear_range, probe.calibration_due
     # A later certificate says nothing of the probe as it was.
     later = f"dated {probe.calibrated}" if probe.calibrated and probe.calibrated > today else None
@@ -65,7 +71,7 @@ def qualify(probe: ProbeFigures, field: Field, limit: float, today: date) -> lis
         at_most("5.3.5.3", "linearity error", probe.linearity_error_db, 0.5, "dB"),
         at_most("5.3.6.2", "isotropy", probe.isotropy_db, 1.0, "dB"),
         # Below 10 MHz the reactive near field reaches 4.8 m or more, so this always applies.
-        at_most("5.3.6.2", "centre spread", probe.centre_spread, probe.antenna_size / 20, "mm", 1e3),
+        replace(spread, stated="0 mm, with each element at the point in turn", met=True) if probe.in_turn else spread,
         Requirement(
             "5.3.5",
             "calibration",
@@ -79,12 +85,35 @@ def qualify(probe: ProbeFigures, field: Field, limit: float, today: date) -> lis
 def check_probe(name: str, probe: ProbeFigures, field: Field, limit: float, today: date) -> Iterator[Finding]:
     for row in qualify(probe, field, limit, today):
         if not row.met:
+            apart = row.name == "centre spread" and probe.centre_spread is not None
+            remedy = (
+                _NOT_CONCENTRIC if apart else "Enter the certificate's figure in the bench file, or use another probe."
+            )
             yield blocker(
                 row.clause,
                 "probe-" + row.name.replace(" ", "-"),
-                f"Probe {name}: its {row.name} is {row.stated}, and must be {row.required}. "
-                "Enter the certificate's figure in the bench file, or use another probe.",
+                f"Probe {name}: its {row.name} is {row.stated}, and must be {row.required}. {remedy}",
             )
+
+
+def check_in_turn(name: str, probe: ProbeFigures, at_once: bool) -> Iterator[Finding]:
+    """5.3.6.2 allows one axis after another only in the frequency domain."""
+    if not probe.in_turn:
+        return
+    most = probe.antenna_size / 20
+    if not at_once:
+        message = (
+            f"Probe {name}'s elements are not concentric, so each must be at the point when its axis is read, within "
+            f"{format_length(most)}. That rests on its `element_offsets`, and on its axes lying along the bench's."
+        )
+        yield note("5.3.6.3", "elements-in-turn", message)
+    elif (probe.centre_spread or 0.0) > most * _ROUNDING:
+        message = (
+            f"Probe {name}'s elements are {format_length(probe.centre_spread or 0.0)} apart, where "
+            f"{format_length(most)} is allowed, and the time domain reads them all at once. Use a concentric probe, "
+            "get the EUT to send a steady carrier so that the frequency domain applies, or ask ISED."
+        )
+        yield blocker("5.3.6.2", "probe-centre-spread", message)
 
 
 def check_flatness(name: str, probe: ProbeFigures, spread_db: float, band: Band) -> Iterator[Finding]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, ClassVar, Protocol
 
 from ...numerics.numbers import quoted
@@ -50,13 +51,16 @@ class MeterTable:
 class Request:
     """`frequencies` are each declared emission's lowest and highest.
 
-    `check` raises InputError for a table that cannot be used.
+    `check` raises InputError for a table that cannot be used. The max-hold lasts `hold` seconds, or is brief.
+    With an `axis`, only that one's element stands at the point.
     """
 
     field: Field
     frequencies: Sequence[Band]
     full: bool
     check: Callable[[MeterTable], object]
+    hold: float = 0.0
+    axis: str | None = None
 
 
 class TableSource(Instrument, Protocol):
@@ -97,7 +101,21 @@ class ExportingMeter:
         return dict(self._config.options)
 
 
-def field_unit(text: str) -> str:
-    if not find_unit(text, "E", "H"):
-        raise UnitError(f"{quoted(text)} is not a unit of a field. Use one such as V/m, A/m or µT.")
+def unit_for(options: Mapping[str, Any], field: Field) -> str | None:
+    """The field's own unit, or else the one for both, if it suits this field."""
+    given = (options.get(f"{field.lower()}_unit"), options.get("unit"))
+    return next((unit for unit in given if unit and find_unit(unit, field)), None)
+
+
+def field_unit(text: str, fields: Sequence[str] = ("E", "H")) -> str:
+    if not find_unit(text, *fields):
+        which = "a field" if len(fields) > 1 else f"the {fields[0]}-field"
+        raise UnitError(f"{quoted(text)} is not a unit of {which}. Use V/m for E, and A/m or µT for H.")
     return text
+
+
+UNIT_OPTIONS: Mapping[str, Callable[[str], Any]] = {
+    "unit": field_unit,
+    "e_unit": partial(field_unit, fields=["E"]),
+    "h_unit": partial(field_unit, fields=["H"]),
+}

@@ -8,28 +8,34 @@ from typing import Any, ClassVar, TypeVar
 
 from ...numerics.frequency_ranges import format_frequency_range
 from ...numerics.numbers import quoted, readings
-from ...numerics.units import UnitError, find_unit, format_frequency, parse_quantity
+from ...numerics.units import UnitError, format_frequency, parse_quantity
 from ...standard.emissions import SAME_CARRIER
 from ...standard.limits import AXES, SENSITIVITY, Band, Field
 from ..errors import InstrumentError
-from .exporting import ExportingMeter, MeterTable, Request, TableFormat, field_unit
+from ..roles import Operator
+from .exporting import UNIT_OPTIONS, ExportingMeter, MeterTable, Request, TableFormat, unit_for
 
 MAX_TRIES = 5
 T = TypeVar("T")
 
 
 class TypedValues(ExportingMeter):
-    options: ClassVar[Mapping[str, Callable[[str], Any]]] = {"unit": field_unit}
+    options: ClassVar[Mapping[str, Callable[[str], Any]]] = UNIT_OPTIONS
 
     def take(self, request: Request) -> MeterTable:
         """The levels at each declared emission and, for a full reading, at any other."""
         field = request.field
-        unit = self._options["unit"] if find_unit(self._options.get("unit", ""), field) else field.unit
-        hold = "at least 2 s of max-hold, once it has stopped rising" if request.full else "a fresh max-hold"
+        unit, axis = unit_for(self._options, field) or field.unit, request.axis
+        hold = f"at least {request.hold:.3g} s of max-hold" if request.hold else "a fresh max-hold"
+        hold += ", once it has stopped rising" * request.full
+        wanted = f"its {axis} axis alone" if axis else "x y z, or the total"
+        # Three axes that are each under this cannot add up to the sensitivity.
+        least = SENSITIVITY / 2 if axis else SENSITIVITY
 
         def levels_at(frequency: float) -> tuple[float, ...]:
-            question = f"{field}-field at {format_frequency(frequency)} after {hold}: x y z, or the total, in {unit}?"
-            return self._ask(question, partial(parse_levels, field=field, unit=unit))
+            question = f"{field}-field at {format_frequency(frequency)} after {hold}: {wanted}, in {unit}?"
+            levels = self._ask(question, partial(parse_levels, field=field, unit=unit))
+            return tuple(levels[0] * (each == axis) for each in AXES) if axis and len(levels) == 1 else levels
 
         rows: dict[float, tuple[float, ...]] = {}
         for declared in sorted(dict.fromkeys(request.frequencies), key=lambda band: band.low < band.high):
@@ -38,7 +44,7 @@ class TypedValues(ExportingMeter):
         while request.full or not rows:
             question = "Frequency of the strongest emission?"
             if rows:
-                question = f"Frequency of another emission or harmonic above {SENSITIVITY:g} {field.unit}, or 'none'?"
+                question = f"Frequency of another emission or harmonic above {least:g} {field.unit}, or 'none'?"
             frequency = self._ask(question, partial(_another_frequency, known=rows))
             if frequency is None:
                 break
@@ -59,13 +65,17 @@ class TypedValues(ExportingMeter):
         return self._tuned[declared]
 
     def _ask(self, question: str, parse: Callable[[str], T]) -> T:
-        complaint = ""
-        for _ in range(MAX_TRIES):
-            try:
-                return parse(self._operator.ask(complaint + question))
-            except UnitError as error:
-                complaint = f"{error} "
-        raise InstrumentError(f"{self._config.name}: no usable value came in {MAX_TRIES} tries. {complaint.strip()}")
+        return ask_until_usable(self._operator, self._config.name, question, parse)
+
+
+def ask_until_usable(operator: Operator, subject: str, question: str, parse: Callable[[str], T]) -> T:
+    complaint = ""
+    for _ in range(MAX_TRIES):
+        try:
+            return parse(operator.ask(complaint + question))
+        except UnitError as error:
+            complaint = f"{error} "
+    raise InstrumentError(f"{subject}: no usable value came in {MAX_TRIES} tries. {complaint.strip()}")
 
 
 def _tuned_frequency(answer: str, declared: Band, last: float | None) -> float:

@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
@@ -19,7 +20,7 @@ from ..errors import InputError, InstrumentError, WrongInstrumentError
 from ..files.text import ends_line, read_bytes
 from ..files.workbook import is_workbook
 from ..roles import Identity, Operator
-from .exporting import ExportingMeter, MeterTable, Request, TableFormat, field_unit
+from .exporting import UNIT_OPTIONS, ExportingMeter, MeterTable, Request, TableFormat, unit_for
 from .typed import TypedValues as TypedValues
 
 _POLL = 0.2
@@ -75,7 +76,7 @@ class WatchedFolder(ExportingMeter):
         "settle": _positive("time"),
         "rbw": _positive("frequency"),
         "components": _yes_or_no,
-        "unit": field_unit,
+        **UNIT_OPTIONS,
         "frequency_unit": _frequency_unit,
         **{f"{column}_column": _column for column in _COLUMNS},
     }
@@ -89,9 +90,7 @@ class WatchedFolder(ExportingMeter):
         self._wait: float = option("wait", 300.0)
         self._settle: float = option("settle", 1.0)
         columns = {column: name for column in _COLUMNS if (name := option(f"{column}_column"))}
-        self._format = TableFormat(
-            columns, option("frequency_unit"), option("unit"), option("rbw"), option("components", False)
-        )
+        self._format = TableFormat(columns, option("frequency_unit"), None, option("rbw"), option("components", False))
         self._used: set[bytes] = set()
         self._last_lines = 0
 
@@ -148,7 +147,8 @@ class WatchedFolder(ExportingMeter):
 
     def _ask(self, request: Request, refusal: str = "") -> None:
         if self._prompts:
-            hold = "for at least 2 s and until it stops rising" if request.full else "briefly"
+            hold = f"for at least {request.hold:.3g} s" if request.hold else "briefly"
+            hold += " and until it stops rising" * request.full
             self._operator.confirm(
                 f"{refusal}Clear the meter's max-hold, hold the {request.field}-field {hold}, "
                 f"then export the spectrum into {self._folder}."
@@ -189,7 +189,8 @@ class WatchedFolder(ExportingMeter):
             raise InputError.at(name, "it was written before the probe arrived. Export anew, or set the clocks alike.")
         patient = rested < _DOUBT * self._settle
         try:
-            table = MeterTable(name, read_bytes(self._folder / name), self._format)
+            form = replace(self._format, unit=unit_for(self._options, request.field))
+            table = MeterTable(name, read_bytes(self._folder / name), form)
             digest, lines = hashlib.sha256(table.data).digest(), table.data.count(b"\n")
             ends_whole = ends_line(table.data) and lines >= self._last_lines > 0
             if patient and not (ends_whole or is_workbook(table.data) or digest in self._used):

@@ -7,13 +7,16 @@ from typing import Any
 
 from ...instruments.attended import Prompts
 from ...instruments.clock import Clock
+from ...instruments.roles import Switch
 from ...standard.assessment import Assessment
+from ..movement.elements import ShiftingSwitch
 from ..reading import Capture, Measurand, Reading
 from .broadband import BroadbandCapture, assess_broadband, broadband_duration
 from .close_up import CloseUpCapture, assess_close_up, close_up_duration
-from .meter_table import ExportedCapture, assess_exported
+from .meter_table import WATCH_TIME, ExportedCapture, assess_exported, hold_time
 from .shutdown import RECORD_TIME, ShutdownCapture, assess_envelope
 from .spectrum import SpectrumCapture, assess_spectrum_reading, spectrum_duration
+from .sweep import SweepCapture, SweptSide, assess_sweep
 from .watch import AnalyserWatch, ScopeWatch, analyser_watch_duration, assess_watch
 from .waveform import WaveformCapture, assess_waveform
 
@@ -29,6 +32,12 @@ class Kit:
     keep: Path | None = None  # a folder for every raw sample
     longest_ping: float = 0.0
     hand_held: bool = False
+    to_element: Callable[[str], None] | None = None  # brings an axis's element to the point
+    swept: SweptSide | None = None
+
+    def switch(self, measurand: Measurand) -> Switch:
+        switch: Switch = self.drivers["switch"]
+        return ShiftingSwitch(switch, measurand.probe.switch_routes, self.to_element) if self.to_element else switch
 
 
 @dataclass(frozen=True)
@@ -55,10 +64,15 @@ def _shutdown_capture(kit: Kit, measurand: Measurand) -> ShutdownCapture:
     return ShutdownCapture(kit.drivers["scope"], measurand, kit.clock, kit.operator, kit.longest_ping)
 
 
+def _sweep_capture(kit: Kit, measurand: Measurand) -> SweepCapture:
+    assert kit.swept and kit.operator
+    return SweepCapture(kit.swept, kit.operator, measurand)
+
+
 SPECTRUM = CaptureKind(
     "spectrum",
     ("analyser", "switch"),
-    lambda kit, measurand: SpectrumCapture(kit.drivers["analyser"], kit.drivers["switch"], measurand),
+    lambda kit, measurand: SpectrumCapture(kit.drivers["analyser"], kit.switch(measurand), measurand),
     lambda kit, measurand, quick: spectrum_duration(measurand, quick),
     assess_spectrum_reading,
 )
@@ -80,10 +94,11 @@ BROADBAND = CaptureKind(
 EXPORTED = CaptureKind(
     "exported",
     ("meter",),
-    lambda kit, measurand: ExportedCapture(kit.drivers["meter"], measurand),
-    lambda kit, measurand, quick: broadband_duration(measurand, quick),
+    lambda kit, measurand: ExportedCapture(kit.drivers["meter"], measurand, kit.to_element),
+    lambda kit, measurand, quick: hold_time(measurand, quick) or 1.0,
     assess_exported,
 )
+HAND_SWEEP = CaptureKind("hand-sweep", (), _sweep_capture, lambda kit, measurand, quick: WATCH_TIME, assess_sweep)
 ENVELOPE = CaptureKind(
     "envelope",
     ("scope",),
@@ -108,12 +123,12 @@ ANALYSER_WATCH = CaptureKind(
 CLOSE_UP = CaptureKind(
     "close-up",
     ("analyser", "switch"),
-    lambda kit, measurand: CloseUpCapture(kit.drivers["analyser"], kit.drivers["switch"], measurand),
+    lambda kit, measurand: CloseUpCapture(kit.drivers["analyser"], kit.switch(measurand), measurand),
     lambda kit, measurand, quick: close_up_duration(measurand),
     assess_close_up,
 )
 
 KINDS = {
     kind.name: kind
-    for kind in (SPECTRUM, WAVEFORM, BROADBAND, EXPORTED, ENVELOPE, SCOPE_WATCH, ANALYSER_WATCH, CLOSE_UP)
+    for kind in (SPECTRUM, WAVEFORM, BROADBAND, EXPORTED, HAND_SWEEP, ENVELOPE, SCOPE_WATCH, ANALYSER_WATCH, CLOSE_UP)
 }

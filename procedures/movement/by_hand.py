@@ -6,6 +6,7 @@ repetition. Both stay in the record, and the higher counts.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...instruments.attended import ManualPositioner
 from ...numerics.arrays import Point
@@ -49,26 +50,44 @@ def directions(point: Point, landmark: Landmark) -> str:
     return f"{', '.join(beyond + within)} (from {landmark.name}; left and right as seen from its front)"
 
 
-class HandStage:
-    def __init__(self, operator: ManualPositioner) -> None:
-        self._operator = operator
-        self._aim: tuple[str, Landmark] | None = None
-        self._held: tuple[str, Point] | None = None
+class Aim(NamedTuple):
+    """What the next moves are for. `reason` is a sentence, for a point that is read again."""
 
-    def aim(self, probe: str, landmark: Landmark) -> None:
-        """Which probe the next moves are for, and what they are measured from."""
-        self._aim = (probe, landmark)
+    probe: str
+    landmark: Landmark
+    subject: str
+    reason: str = ""
+
+
+class HandStage:
+    """Probes that share a head are placed once. Whoever swaps them parks the stage first."""
+
+    def __init__(self, operator: ManualPositioner, expected: int) -> None:
+        self._operator, self._expected = operator, expected
+        self._aim: Aim | None = None
+        self.held: Point | None = None
+        self.placements = 0
+
+    def aim(self, aim: Aim) -> None:
+        self._aim = aim
 
     def go(self, point: Point, workspace: Workspace | None) -> None:
         assert self._aim
-        probe, landmark = self._aim
-        if self._held != (probe, point):
-            self._held = None
-            self._operator.hold(point, f"Hold the centre of probe {probe} still: {directions(point, landmark)}.")
-            self._held = (probe, point)
+        probe, landmark, subject, reason = self._aim
+        if self.held != point:
+            self.held, self.placements = None, self.placements + 1
+            count = f"placement {self.placements}" + f" of about {self._expected}" * (self.placements <= self._expected)
+            place = f"Hold the centre of probe {probe} still: {directions(point, landmark)}."
+            self._operator.hold(point, " ".join(filter(None, [f"{subject}, {count}.", reason, place])))
+            self.held = point
+
+    def moved_to(self, point: Point) -> None:
+        """By the person's own choice."""
+        self._operator.moved_to(point)
+        self.held, self.placements = point, self.placements + (point != self.held)
 
     def forget(self) -> None:
-        self._held = None
+        self.held = None
 
     park = forget
 

@@ -106,14 +106,14 @@ class SurfaceScan(Procedure):
         # Away from the highest level, the threshold can let more components count.
         highest = max(quick, key=lambda point: quick[point].search_level)
         counted = max(quick, key=lambda point: quick[point].level)
-        finals = {highest: (yield from _final(highest, quick[highest]))}
+        finals = {highest: (yield from full_reading(highest, quick[highest]))}
         if quick[counted].level > _SAME * max(quick[highest].level, finals[highest].level) + _NOISE:
-            finals[counted] = yield from _final(counted, quick[counted])
+            finals[counted] = yield from full_reading(counted, quick[counted])
         for gauge in gauges:
             weighted = {point: gauge.weighted(reading) for point, reading in quick.items()}
             best = max(weighted, key=lambda point: (weighted[point].level, weighted[point].search_level))
             if weighted[best].level > _SAME * max(weighted[point].level for point in finals) + _NOISE:
-                finals[best] = yield from _final(best, quick[best])
+                finals[best] = yield from full_reading(best, quick[best])
         worst = max(finals, key=lambda point: (finals[point].level, finals[point].search_level))
         if self.watch:
             findings += yield from look_closely(worst, finals[worst])
@@ -123,7 +123,7 @@ class SurfaceScan(Procedure):
         if self.comparable:
             for point, final in finals.items():
                 nearest = sorted(quick, key=partial(dist, point))[:_WITNESSES]
-                findings += _check_search([quick[near] for near in nearest], final)
+                findings += check_search([quick[near] for near in nearest], final)
         return Scanned(quick, worst, finals[worst], tuple(findings))
 
     def _behind(self, point: Point) -> Point:
@@ -184,7 +184,7 @@ def check_coarse(pitch: float, distance: float) -> Iterator[Finding]:
         )
 
 
-def _final(point: Point, quick: Assessment) -> Generator[Step, Assessment, Assessment]:
+def full_reading(point: Point, quick: Assessment) -> Generator[Step, Assessment, Assessment]:
     """A full reading under the quick one may have met a pause of the EUT, so it is repeated until two agree."""
     best = yield Step(point)
     for _ in range(_MOST_FINALS - 1):
@@ -198,7 +198,7 @@ def _final(point: Point, quick: Assessment) -> Generator[Step, Assessment, Asses
     return best
 
 
-def _check_search(quick: Sequence[Assessment], final: Assessment) -> Iterator[Finding]:
+def check_search(quick: Sequence[Assessment], final: Assessment) -> Iterator[Finding]:
     """`quick` begins with the final reading's own point."""
     # A search with typed or listed emissions may follow the carriers alone. Their harmonics lie where they do.
     if any(finding.rule == "emissions-listed" for finding in final.findings):

@@ -57,13 +57,26 @@ def _check_probe(name: str, probe: ProbeEntry, bench: BenchFile) -> Iterator[tup
             yield key, f"{key} is not in a unit of the {field}-field. Give it in {field.unit}."
     if probe.frequency_range[0] >= probe.frequency_range[1]:
         yield "frequency_range", "frequency_range must rise. Put the lower end first."
-    for key in ("switch_routes", "scope_channels", "factor"):
+    for key in ("switch_routes", "scope_channels", "factor", "element_offsets"):
         by_axis = getattr(probe, key)
         if by_axis and isinstance(by_axis, dict):
             if missing := [axis for axis in AXES if axis not in by_axis]:
                 yield key, f"{key} has no {' or '.join(missing)}. All three axes must be measured (5.3.6.2): add it."
-            elif key != "factor" and len(set(by_axis.values())) < len(AXES):
+            elif key in ("switch_routes", "scope_channels") and len(set(by_axis.values())) < len(AXES):
                 yield key, f"two axes share one entry of {key}. Give each its own."
+    if probe.farthest_element > probe.centre_to_tip:
+        yield "element_offsets", "an element would lie outside the housing. Check this and centre_to_tip."
+    if probe.element_offsets and (
+        not probe.aligned or (bench.instruments.switch and bench.instruments.switch.spec.turns_probe)
+    ):
+        yield "element_offsets", "offsets need a probe that is aligned, and is not turned. Remove one or the other."
+    if (
+        probe.element_offsets
+        and probe.meter == "all"
+        and (meter := bench.instruments.meter)
+        and "total_column" in (meter.model_extra or {})
+    ):
+        yield "element_offsets", "each axis is read by itself, so a total will not do. Export x, y and z."
     if probe.meter and not bench.instruments.meter:
         yield "meter", "the bench has no meter. Add one under instruments, or remove this line."
     if probe.meter != "all" and not (probe.factor or bench.reads_nothing):

@@ -2,6 +2,8 @@
 
 import re
 from datetime import date
+from itertools import combinations, starmap
+from math import dist, hypot
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BeforeValidator, ConfigDict, PlainValidator, WithJsonSchema
@@ -191,9 +193,15 @@ class ProbeEntry(Model):
     isotropy: Decibels | None = None
     centre_spread: Distance | None = None
     """The largest distance between two elements' centres."""
+    element_offsets: dict[Axis, tuple[Length, Length, Length]] = Constraint(default_factory=dict)
+    """Where each element's centre lies from the probe's, along x, y and z. Each is brought to the point in turn."""
     calibration: Annotated[Calibration, DESCRIPTIVE] = Constraint(default_factory=Calibration)
     near_field: Described = None
     """5.3.6: the maker's statement that the probe is designed for the near field."""
+
+    @property
+    def farthest_element(self) -> float:
+        return max((hypot(*offset) for offset in self.element_offsets.values()), default=0.0)
 
     def figures(self) -> ProbeFigures:
         return ProbeFigures(
@@ -203,9 +211,10 @@ class ProbeEntry(Model):
             (self.linear_range[0].value, self.linear_range[1].value) if self.linear_range else None,
             self.linearity_error,
             self.isotropy,
-            self.centre_spread,
+            max(starmap(dist, combinations(self.element_offsets.values(), 2)), default=self.centre_spread),
             self.calibration.due,
             self.calibration.date,
+            bool(self.element_offsets),
         )
 
 

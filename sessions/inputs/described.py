@@ -108,6 +108,8 @@ class Declarations(Model):
     """C.3.3: the sensors for living tissue, and the experiment that validated their coverage."""
     imported_readings: Text | None = None
     """5.4, for `nsmeas import`: the instrument and its settings, the hold time, and how the worst points were found."""
+    waveform_confirmed: Text | None = None
+    """4.3.3, with a meter alone: how the lab knows the waveform, such as from the maker or a scope."""
     wall_construction: Text | None = None
     """D.4: how the wall keeps people much farther away than the separation distance."""
     disassembly: Text | None = None

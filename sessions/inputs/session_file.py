@@ -119,7 +119,7 @@ class Eut(Model):
 
 class Search(Model):
     method: Text = "adaptive"
-    """adaptive, raster, sparse (the default for a probe held by hand), or a procedure that a script supplies."""
+    """adaptive, raster, sparse (the default by hand), sweep (by hand with a meter), or a script's own procedure."""
     pitch: Size | None = None
 
 

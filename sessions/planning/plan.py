@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import pairwise
 from typing import Literal
 
 from ...numerics.units import format_length
@@ -66,6 +67,7 @@ class Task:
     kind: Literal["exposure", "ambient", "shutdown"] = "exposure"
     landmark: Landmark | None = None  # for a probe that is held by hand
     revision: Revision | None = None  # never in a plan: the run's journal adds it
+    swept: bool = False  # a person finds the maximum on a meter's display
 
     @property
     def limit(self) -> float:
@@ -121,6 +123,11 @@ class Plan:
             f"The probe will go {format_length(depth)} below the EUT's underside, and the bench file gives no "
             "support_height. Make sure that the table, and everything on it, is lower than that."
         )
+
+    def shares_placement(self, task: Task) -> bool:
+        """Whether the next task goes on from where this one leaves the probe."""
+        after = next((b for a, b in pairwise(self.tasks) if a.key == task.key), None)
+        return bool(after and task.swept and after.swept and (after.setup, after.surface) == (task.setup, task.surface))
 
     def hidden_parts(self) -> Iterator[Finding]:
         for task in self.tasks:
@@ -180,7 +187,12 @@ def in_working_order(tasks: Sequence[Task]) -> tuple[Task, ...]:
     while waiting:
         order.append(min(waiting, key=lambda setup: _labour(order[-1], setup)))
         waiting.remove(order[-1])
-    return tuple(sorted(tasks, key=lambda task: order.index(task.setup)))
+    # A sweep reads E and H on one side before it goes to the next.
+    places = [(task.condition, task.side) if task.swept else task.key for task in tasks]
+    ranks = {
+        task.key: (order.index(task.setup), places.index(place)) for task, place in zip(tasks, places, strict=True)
+    }
+    return tuple(sorted(tasks, key=lambda task: ranks[task.key]))
 
 
 def _labour(before: Setup, after: Setup) -> tuple[bool, ...]:

@@ -6,6 +6,7 @@ from itertools import combinations
 
 from ...instruments.errors import InputError, Problem
 from ...procedures.movement.by_hand import Repeatable
+from ...procedures.movement.elements import centre_for
 from ...procedures.movement.motion import Obstacle, Workspace
 from ...procedures.procedure import Procedure, SinglePoint
 from ...procedures.scans.hidden_parts import AroundObstacles, Shadow
@@ -76,8 +77,9 @@ def _shadow(draft: Draft, workspace: Workspace) -> Shadow | None:
 def _hindrance(inputs: Inputs, draft: Draft, up: Side) -> str | None:
     if not (workspace := _workspace(inputs, replace(draft[0].setup, up=up))):
         return None if up is Side.TOP else "a person holds the probe"
-    if obstacle := workspace.obstacle(draft[1].reach()):
-        return obstacle
+    for offset in [(0.0, 0.0, 0.0), *inputs.probes[draft[0].probe].entry.element_offsets.values()]:
+        if obstacle := workspace.obstacle([centre_for(point, offset, up) for point in draft[1].reach()]):
+            return obstacle
     shadow = _shadow(draft, workspace)
     return shadow.describe() if shadow and shadow.share == 1 else None
 

@@ -56,7 +56,7 @@ def check_watches(inputs: Inputs, task: Task, variations: Iterable[Variation]) -
         message = f"The field has {revision.seen}. So the search was made again {how}. {_DECLARE}"
         yield note("4.3.3", "waveform-observed", message)
     if inputs.probes[task.probe].entry.meter == "all" and task.kind == "exposure":
-        message = "A meter cannot be watched for undeclared bursts. Confirm the waveform with a scope or an analyser."
+        message = "No instrument watched for undeclared bursts. The waveform is as the lab declares it."
         yield note("4.3.3", "waveform-not-watched", message)
     for seen in sorted(variations, key=lambda seen: seen.severity, reverse=True):
         if finding := _objection(inputs, task, seen):

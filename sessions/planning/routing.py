@@ -13,6 +13,7 @@ from ...procedures.captures.kinds import (
     CLOSE_UP,
     ENVELOPE,
     EXPORTED,
+    HAND_SWEEP,
     SCOPE_WATCH,
     SPECTRUM,
     WAVEFORM,
@@ -25,6 +26,8 @@ from ...standard.limits import FULL_BAND, Band, Field
 from ..inputs.load import Inputs, Probe
 from ..inputs.session_file import Condition
 from .plan import Task
+
+_BY_AXIS = (SPECTRUM, CLOSE_UP, EXPORTED)
 
 
 class UnmeasurableError(Exception):
@@ -142,9 +145,17 @@ def _nothing_in_range(inputs: Inputs, field: Field, domain: Domain, band: Band) 
     return f"no {field} probe covers any of {format_band(band)}. Check its frequency_range and its factor table."
 
 
+def reads_in_turn(inputs: Inputs, task: Task, purpose: Purpose) -> bool:
+    """Whether each element is brought to the point. A sweep by hand spares the person that, except for the result."""
+    offsets = inputs.probes[task.probe].entry.element_offsets
+    return bool(offsets) and capture_kind(inputs, task, purpose) in _BY_AXIS and not (task.swept and purpose.quick)
+
+
 def capture_kind(inputs: Inputs, task: Task, purpose: Purpose) -> CaptureKind:
     """How this reading is taken."""
     meter = inputs.probes[task.probe].entry.meter
+    if purpose is Purpose.SWEEP:
+        return HAND_SWEEP
     if purpose is Purpose.SHUTDOWN:
         return ENVELOPE
     if purpose is Purpose.WATCH:

@@ -14,6 +14,7 @@ from ...numerics.units import format_length
 from ...procedures.captures.shutdown import ShutdownTiming
 from ...procedures.procedure import Procedure
 from ...procedures.scans.averaging import GridAverage, LineAverage
+from ...procedures.scans.hand_sweep import HandSweep
 from ...procedures.scans.lab_procedure import LabProcedure
 from ...procedures.scans.sparse_scan import SparseScan
 from ...procedures.scans.surface_scan import SurfaceScan
@@ -38,7 +39,7 @@ from .touch import continuation_of, touch_pitch
 LabProcedures = Mapping[str, Callable[[Surface], Procedure]]
 Draft = tuple[Task, Procedure]
 MOST_POINTS = 100_000  # on one surface; a night is enough for about 30,000
-_SEARCHES = ("adaptive", "raster", "sparse")
+_SEARCHES = ("adaptive", "raster", "sparse", "sweep")
 _PARALLEL = 0.98  # the cosine of 11 degrees
 
 
@@ -113,6 +114,7 @@ class _Drafter:
         self._procedures, self._whole_range = procedures, whole_range
         self._field, self._probe_size = method.probe.field, method.probe.entry.antenna_size
         self._standoff = clearance(inputs, method.probe.name if inputs.bench.swaps else None)
+        self._standoff = round(self._standoff + method.probe.entry.farthest_element, 9)
         self._occupied = occupied(self._eut, placement)
 
     def zones(self) -> list[Zone]:
@@ -144,7 +146,8 @@ class _Drafter:
             setup=self._setup(),
             landmark=landmark if self._inputs.bench.by_hand else None,
         )
-        return task, self._procedure(task, zone)
+        procedure = self._procedure(task, zone)
+        return replace(task, swept=isinstance(procedure, HandSweep)), procedure
 
     def _setup(self) -> Setup:
         condition = self._condition
@@ -229,6 +232,9 @@ class _Drafter:
         if method not in _SEARCHES:
             raise UnmeasurableError("search", unknown("search", search.method, [*_SEARCHES, *self._procedures]))
         probe = self._method.probe
+        if method == "sweep" and not self._can_sweep():
+            remedy = "Give the bench `driver: manual` and a `typed` or `watched-folder` meter, or use another search."
+            raise UnmeasurableError("search", f"a sweep needs a person who holds the probe and sees a meter. {remedy}")
         options: dict[str, Any] = {
             "preview": task.domain is Domain.TIME,
             "survey": self._condition.band != FULL_BAND and can_survey(self._inputs, probe),
@@ -253,7 +259,21 @@ class _Drafter:
         if zone.side in UPRIGHT_SIDES and (average := self._average(scan)):
             return average
         by_default = self._inputs.bench.by_hand and "method" not in search.model_fields_set
+        if method == "sweep" or (by_default and not search.pitch and self._can_sweep()):
+            concentric = not probe.entry.element_offsets
+            guided = sparse(**options | {"comparable": concentric})
+            return HandSweep(task.surface, self._over_antenna(task.surface), guided, concentric)
         return sparse(**options) if method == "sparse" or by_default else scan
+
+    def _can_sweep(self) -> bool:
+        bench, meter = self._inputs.bench, self._inputs.bench.instruments.meter
+        return bool(bench.by_hand and meter and meter.spec.needs_person and self._method.probe.entry.meter == "all")
+
+    def _over_antenna(self, surface: Surface) -> Point:
+        """The declared antenna that is nearest to the surface, or else its middle."""
+        centres = [surface.local(a.centre) for a in self._session.antennas_in(self._condition) if a.centre]
+        u, v, _ = max(centres, key=lambda centre: centre[2], default=(0.0, 0.0, 0.0))
+        return surface.point(min(max(u, -surface.half_u), surface.half_u), min(max(v, -surface.half_v), surface.half_v))
 
     def _share(self, task: Task) -> float:
         """Of the limit, for each of the transmitters whose ratios may be added."""

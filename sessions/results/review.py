@@ -16,7 +16,7 @@ from ...standard.geometry import Side
 from ...standard.limit_sets import LIMIT_SETS, NS, LimitSet
 from ...standard.limit_sets.rating import Gauge
 from ...standard.limits import FULL_BAND, Band, BodyRegion, Field
-from ...standard.probe_rules import check_probe, check_sar_sensitivity
+from ...standard.probe_rules import check_in_turn, check_probe, check_sar_sensitivity
 from ...standard.touch import check_reach
 from ..inputs.described import undeclared
 from ..inputs.load import Inputs, Probe
@@ -119,6 +119,7 @@ def review_task(inputs: Inputs, task: Task, today: date) -> Iterator[Finding]:
     """What would make this task's readings invalid."""
     probe = inputs.probes[task.probe]
     yield from check_probe(probe.name, probe.entry.figures(), task.field, task.limit, today)
+    yield from check_in_turn(probe.name, probe.entry.figures(), task.domain is Domain.TIME)
     if task.domain is Domain.FREQUENCY:
         for emission in task.measurand(inputs).emissions:
             if reason := needs_time_domain(emission):
@@ -249,6 +250,10 @@ def _declarations(inputs: Inputs, tasks: Sequence[Task]) -> Iterator[Finding]:
     if inputs.imported and not declared.imported_readings:
         what = "the instrument, its settings and hold time, and that each point is the worst of its side"
         yield undeclared("5.4", "imported_readings", what)
+    metered = any(inputs.probes[task.probe].entry.meter == "all" for task in tasks)
+    if metered and not (inputs.imported or declared.waveform_confirmed):
+        what = "how the lab knows that the EUT has no undeclared bursts or modulation, which a meter can miss"
+        yield undeclared("4.3.3", "waveform_confirmed", what)
     apart = [condition for condition in inputs.session.conditions if condition.separation > 0]
     if apart and not declared.separation_inquiry:
         least = format_length(min(condition.separation for condition in apart))

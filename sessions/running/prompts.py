@@ -2,12 +2,20 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from ...instruments.roles import Operator
 from .stopping import Stopped, StopRequest
 
 Change = Mapping[str, Any]  # what a prompt does to the virtual bench, as JSON
+
+
+class StandIn(Protocol):
+    """Does a dry run's work at the meter. `answer` gives None for any other question."""
+
+    def carry_out(self, instruction: str) -> None: ...
+
+    def answer(self, question: str) -> str | None: ...
 
 
 @dataclass
@@ -19,6 +27,7 @@ class Prompter:
     simulate: Callable[[Change], None] = lambda change: None
     record: Callable[[str, str], None] = lambda instruction, answer: None
     unattended: bool = False
+    stand_in: StandIn | None = None
 
     @property
     def can_undo_a_stop(self) -> bool:
@@ -30,12 +39,16 @@ class Prompter:
                 self.operator.confirm(instruction)
         if change:
             self.simulate(change)
+        if self.stand_in:
+            self.stand_in.carry_out(instruction)
         self.record(instruction, "confirmed" if self.operator else "assumed")
 
     def ask(self, question: str) -> str:
-        if not self.operator:
-            raise Stopped("a question needs a person")
-        with self.stop.at_once():
-            answer = self.operator.ask(question)
+        answer = self.stand_in.answer(question) if self.stand_in else None
+        if answer is None:
+            if not self.operator:
+                raise Stopped("a question needs a person")
+            with self.stop.at_once():
+                answer = self.operator.ask(question)
         self.record(question, answer)
         return answer

@@ -43,6 +43,7 @@ class Measuring(Protocol):
     def measure(self, task: Task, step: Step) -> Reading: ...
     def wait(self, seconds: float) -> None: ...
     def forget_position(self) -> None: ...
+    def explain(self, reason: str) -> None: ...
     @property
     def homings(self) -> int: ...
 
@@ -152,6 +153,7 @@ class Runner:
     def _begin_again(self, task: Task, why: str, revision: Revision | None = None) -> None:
         self.store.add_event(event := TaskRepeated(task.key, why, revision=revision))
         self.journal.apply(event)
+        self.bench.explain(why)
 
 
 class _Attempt:
@@ -190,9 +192,12 @@ class _Attempt:
 
     def _carry_out(self) -> Conclusion:
         """A droop is known only afterwards. If it misled the procedure, that goes over its readings once more."""
-        self._check()
+        # Each check costs a sweep by hand a placement, so one after each side must do.
+        if not self._task.swept:
+            self._check()
         conclusion = self._follow(self._measured)
-        self._close()
+        if not self._runner.plan.shares_placement(self._task):
+            self._close()
         if self._misled():
             taken: dict[Step, deque[StepRecord]] = defaultdict(deque)
             for step, record, _, _ in self._handed:
@@ -428,6 +433,8 @@ class _Attempt:
 
     def _consider_as_reference(self, first: _Taken) -> None:
         """A much stronger point takes over, once a second reading agrees and the old reference has held."""
+        if self._task.swept and self._reference:
+            return
         strongest = strength(self._reference.assessment) if self._reference else 0.0
         if can_be_reference(first.record) and strength(first.assessment) > _BETTER_REFERENCE * strongest:
             second = self._look_at(first.record)

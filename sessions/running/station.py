@@ -1,7 +1,7 @@
 """The opened bench: drivers on their links, real or simulated. Nothing above it knows which."""
 
 import json
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -17,6 +17,7 @@ from ...instruments.roles import Identity
 from ...instruments.traffic import LoggedLink, TextSink
 from ...instruments.wire import Wire
 from ...procedures.captures.kinds import Kit
+from ...procedures.captures.sweep import SweptSide
 from ...procedures.movement.by_hand import HandStage
 from ...procedures.movement.client_motion import ClientStage
 from ...procedures.movement.motion import MotorStage, Stage
@@ -27,11 +28,13 @@ from ...simulator.doors import InProcessLink
 from ...simulator.faults import Faults
 from ...simulator.hands import HandsTwin
 from ..inputs.load import Inputs
+from ..planning.forecast import expected_placements
 from ..planning.plan import Plan, Task
-from ..planning.routing import capture_kind
+from ..planning.routing import capture_kind, reads_in_turn
 from .interlock import Interlock, stop_note
 from .prompts import Change, Prompter
 from .stopping import StoppableClock, StoppableLink
+from .technician import SimulatedTechnician
 from .virtual import make_twins, make_world
 
 MOVING_ROLES = {"positioner", "client_positioner"}
@@ -75,11 +78,17 @@ class Station:
         speed = simulation.speed if simulation else 1.0
         self.clock: Clock
         links: dict[str, Link]
+        self._technician: SimulatedTechnician | None = None
+        self.to_element: Callable[[str], None] = lambda axis: None  # for the step in hand
         if dry_run:
             self.clock = clock = VirtualClock()
             self.world = make_world(inputs, clock)
             twins = make_twins(inputs, self.world, faults) | {"operator": HandsTwin(self.world)}
             links = {role: InProcessLink(twin, clock) for role, twin in twins.items()}
+            if "meter" in configs and is_attended(configs["meter"]):
+                prompter.stand_in = self._technician = SimulatedTechnician(self.world)
+                if driver_spec(configs["meter"].driver).address_is_path:
+                    configs["meter"] = self._technician.exporting_for(configs["meter"])
         else:
             self.clock = WallClock(speed, prompter.stop.while_waiting)
             served = simulation is not None
@@ -107,7 +116,7 @@ class Station:
         settle = inputs.bench.instruments.positioner.settle
         self.stage: Stage = MotorStage(self.drivers["positioner"], plan.upright, self.clock, settle)
         if inputs.bench.by_hand:
-            self.stage = HandStage(self.drivers["positioner"])
+            self.stage = HandStage(self.drivers["positioner"], sum(expected_placements(plan).values()))
         self.client_stage: ClientStage | None = None
         carrier = inputs.bench.instruments.client_positioner
         if carrier and carrier.eut_origin and (travel := configs["client_positioner"].travel):
@@ -174,6 +183,8 @@ class Station:
         finally:
             self.interlock.keep_stop()
             self.drop(self.drivers)
+            if self._technician:
+                self._technician.leave()
 
     def description(self) -> dict[str, Any]:
         return {
@@ -200,7 +211,19 @@ class Station:
     def capture(self, task: Task, purpose: Purpose) -> Capture:
         """Kept from task to task, so that each begins with the range and the timing that the last one found."""
         kind, session = capture_kind(self._inputs, task, purpose), self._inputs.session
-        key = (kind.name, task.probe, task.condition, task.kind, task.revision, purpose is Purpose.SURVEY)
+        in_turn, side = reads_in_turn(self._inputs, task, purpose), task.key if purpose is Purpose.SWEEP else None
+        if self._technician:
+            self._technician.begin(task, task.measurand(self._inputs).period)
+        key = (
+            kind.name,
+            task.probe,
+            task.condition,
+            task.kind,
+            task.revision,
+            purpose is Purpose.SURVEY,
+            in_turn,
+            side,
+        )
         if key not in self._captures:
             options = session.time_domain
             keep = self.samples_folder if options.keep_samples else None
@@ -212,9 +235,20 @@ class Station:
                 keep,
                 session.longest_ping,
                 self._inputs.bench.by_hand,
+                self._bring_element if in_turn else None,
+                self._swept(task),
             )
             self._captures[key] = kind.capture(kit, task.measurand(self._inputs, purpose))
         return self._captures[key]
+
+    def _bring_element(self, axis: str) -> None:
+        self.to_element(axis)
+
+    def _swept(self, task: Task) -> SweptSide | None:
+        if not (task.swept and isinstance(self.stage, HandStage)):
+            return None
+        antennas = self._inputs.session.antennas_in(self._inputs.session.condition(task.condition))
+        return SweptSide(task.side, task.surface, [antenna.name for antenna in antennas], self.stage)
 
     def learn(self, task: Task, purpose: Purpose, reading: Reading) -> None:
         """Of every stored reading, whether it was just taken or is being replayed."""

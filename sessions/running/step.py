@@ -3,18 +3,22 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from ...instruments.errors import InstrumentError
+from ...numerics.arrays import Point
 from ...numerics.units import format_duration
-from ...procedures.movement.by_hand import HandStage
+from ...procedures.movement.by_hand import Aim, HandStage
+from ...procedures.movement.elements import centre_for
 from ...procedures.movement.motion import MotorStage, Workspace, rotation
 from ...procedures.procedure import Purpose, Step
 from ...procedures.reading import Reading
 from ...standard.findings import blocker
 from ...standard.geometry import Side
+from ..inputs.bench_file import Axis
 from ..planning.clients import ALIGNED
 from ..planning.plan import Plan, Setup, Task, instruction
+from ..planning.routing import reads_in_turn
 from ..storage.events import FindingMade, Prompted, StepFault
 from ..storage.journal import Journal
 from ..storage.store import RunStore
@@ -57,28 +61,59 @@ class Measurer:
         self._standing = _as_left(plan, store, confirmations)
         self._seen_by_a_person = bool(prompter.operator or confirmations)
         self._handover = [plan.handover] if plan.handover else []
+        self._reason = ""  # why the next point is read again
 
     def measure(self, task: Task, step: Step) -> Reading:
         if task.setup != self._setup:
             self._arrange(task)
         station, roles = self._station, roles_of(self._plan.inputs, task, [step.purpose])
         began = station.clock.now()
-        if isinstance(station.stage, HandStage) and task.landmark:
-            station.stage.aim(task.probe, task.landmark)
-        workspace = self._workspace(task)
-        self._persist(task, {"positioner"}, partial(self._moving, station.stage.go, step.position, workspace))
+        if reads_in_turn(self._plan.inputs, task, step.purpose):
+            station.to_element, roles = partial(self._to_element, task, step), roles | {"positioner"}
+        elif not (step.purpose is Purpose.SWEEP and self._is_on(task)):
+            self._persist(task, {"positioner"}, partial(self._go, task, step, step.position))
         capture = station.capture(task, step.purpose)
         reading = self._persist(task, roles, capture.quick if step.purpose.quick else capture.full)
         facts = {**reading.facts, "clock": [began, station.clock.now()]}
-        return replace(reading, facts=facts | {"repeat": True} if self._repeats(step) else facts)
+        return replace(reading, facts=facts | {"repeat": True} if self._repeats(task, step) else facts)
 
-    def _repeats(self, step: Step) -> bool:
+    def explain(self, reason: str) -> None:
+        self._reason = f"This side is begun again, because {reason}."
+        if isinstance(self._station.stage, HandStage):
+            self._station.stage.forget()
+
+    def _go(self, task: Task, step: Step, point: Point, element: str = "") -> None:
+        stage = self._station.stage
+        if isinstance(stage, HandStage) and task.landmark:
+            reason, self._reason = self._reason, ""
+            if step.purpose is Purpose.REFERENCE:
+                reason += " Back to an earlier point, to check that the EUT's output has held."
+            subject = "Ambient" if task.kind == "ambient" else task.side[0].upper() + task.side[1:]
+            stage.aim(Aim(task.probe, task.landmark, subject, f"{reason} {element}".strip()))
+        self._moving(stage.go, point, self._workspace(task))
+
+    def _to_element(self, task: Task, step: Step, axis: str) -> None:
+        offset = self._plan.inputs.probes[task.probe].entry.element_offsets[cast(Axis, axis)]
+        why = f"This brings the {axis} element to the point. Keep the probe's x to the right, y to the back and z up."
+        self._go(task, step, centre_for(step.position, offset, task.setup.up), why)
+
+    def _is_on(self, task: Task) -> bool:
+        """Whether a person holds the probe on this task's surface already, so that a sweep can begin there."""
+        stage, surface = self._station.stage, task.surface
+        if not (isinstance(stage, HandStage) and stage.held):
+            return False
+        u, v, distance = surface.local(stage.held)
+        return abs(distance - surface.distance) < 1e-5 and abs(u) <= surface.half_u and abs(v) <= surface.half_v
+
+    def _repeats(self, task: Task, step: Step) -> bool:
         """Whether the person who holds the probe wants this point measured again."""
         wanted = step.purpose not in (Purpose.REFERENCE, Purpose.SHUTDOWN) and not step.purpose.checks_waveform
+        wanted &= not (task.swept and step.purpose.quick)
         if not (wanted and self._plan.inputs.bench.by_hand and self._prompter.operator):
             return False
         answer = self._prompter.ask("Measured. Press Enter to go on, or type r to measure this point again.")
         if again := answer.strip().lower().startswith("r"):
+            self._reason = "The same point again, as you asked."
             self._station.stage.forget()
         return again
 

@@ -107,6 +107,7 @@ def _simulated(probe: Probe) -> SimulatedProbe:
         entry.antenna_size,
         entry.centre_to_tip,
         entry.load,
+        tuple(entry.element_offsets[axis] for axis in ("x", "y", "z")) if entry.element_offsets else None,
     )
 
 
@@ -114,7 +115,7 @@ def make_twins(inputs: Inputs, world: World, faults: Faults | None = None) -> di
     twins, problems = {}, []
     for role, entry in inputs.bench.instruments.entries().items():
         config = entry.config(role)
-        if is_attended(config) and role != "meter":
+        if is_attended(config):
             continue
         try:
             twin = make_twin(config, world)

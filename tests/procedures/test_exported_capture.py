@@ -63,7 +63,7 @@ def test_a_new_export_is_taken_and_kept_byte_for_byte(tmp_path):
     reading = capture.full()
     assert reading.arrays["file"].tobytes() == content
     assert (assess(reading).level, rules(assess(reading).findings)) == (LEVEL, set())
-    assert ["at least 2 s" in prompt for prompt in person.heard] == [True]
+    assert ["at least 12 s" in prompt for prompt in person.heard] == [True]
 
 
 @pytest.mark.parametrize("cut", [0, 20, 44, 52, 58, 59, -2])

@@ -1,0 +1,39 @@
+"""A probe whose elements are not concentric: each is brought to the point in turn (5.3.6.3)."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ...instruments.roles import Identity, Switch
+from ...numerics.arrays import Point, as_point
+from ...standard.geometry import Side
+from .motion import rotation
+
+
+def centre_for(point: Point, offset: Point, up: Side) -> Point:
+    """Where the probe's centre must be, in the EUT's coordinates. An element's `offset` is along the machine's axes."""
+    return as_point(np.round(point - rotation(up).T @ offset, 6) + 0.0)
+
+
+class ShiftingSwitch:
+    """Moves the probe whenever it changes axis."""
+
+    slow = True
+
+    def __init__(self, switch: Switch, routes: Mapping[str, str], to_element: Callable[[str], None]) -> None:
+        self._switch, self._to_element = switch, to_element
+        self._axes = {route: axis for axis, route in routes.items()}
+
+    def select(self, route: str) -> None:
+        self._to_element(self._axes[route])
+        self._switch.select(route)
+
+    def connect(self) -> Identity:
+        return self._switch.connect()
+
+    def close(self) -> None:
+        self._switch.close()
+
+    def snapshot(self) -> dict[str, Any]:
+        return self._switch.snapshot()
