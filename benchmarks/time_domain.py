@@ -23,11 +23,10 @@ import numpy as np
 
 from nsmeas.instruments.clock import WallClock
 from nsmeas.instruments.config import InstrumentConfig
-from nsmeas.instruments.probe import Factor
+from nsmeas.instruments.probe import Factor, equaliser_for
 from nsmeas.instruments.registry import driver_class, open_link
 from nsmeas.instruments.scopes.role import RecordTiming, ScopeSetup
 from nsmeas.numerics.signal.reduction import Reducer
-from nsmeas.procedures.captures.waveform_record import equaliser_for
 
 RATE, SAMPLES, CHANNELS = 25e6, 25_000_000, (1, 2, 3)
 FIELD, FACTOR, SPAN = 50.0, 10 ** (50 / 20), 0.25  # A/m RMS, A/m per volt, volts

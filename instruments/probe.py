@@ -1,13 +1,15 @@
 """An analogue three-axis probe: its wiring, and the factors that turn volts into field (5.3.1)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..numerics.arrays import Floats
+from ..numerics.signal.equaliser import Equaliser, Response
 from ..numerics.signal.response import minimum_phase
+from ..standard.limits import FULL_BAND
 
 ANALYSER_OHMS = 50.0
 
@@ -48,6 +50,15 @@ class AnalogueProbe:
     load: float = 50.0
     switch_routes: Mapping[str, str] = field(default_factory=dict)
     scope_channels: Mapping[str, int] = field(default_factory=dict)
+
+
+def equaliser_for(tables: Sequence[Factor], scales: Sequence[float], rate: float, drop_noise: bool) -> Equaliser:
+    """For samples that were multiplied by `scales` already."""
+
+    def response(table: Factor, scale: float) -> Response:
+        return lambda frequencies: table.with_phase(frequencies) / scale
+
+    return Equaliser(rate, FULL_BAND.low, list(map(response, tables, scales)), drop_noise)
 
 
 def dbm_to_volts(dbm: ArrayLike, impedance: float = ANALYSER_OHMS) -> Floats:

@@ -3,7 +3,7 @@
 import json
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 
 from ...instruments.errors import InputError, InstrumentError
-from ...instruments.probe import Factor
+from ...instruments.probe import Factor, equaliser_for
 from ...instruments.scopes.role import Piece, RecordTiming, Scope, ScopeSetup, Shot
-from ...numerics.signal.equaliser import Equaliser, Response
 from ...numerics.signal.reduction import Reducer, Reduction
 from ...standard.limits import AXES, FULL_BAND, Band
 from ..facts import RangingFacts
@@ -33,15 +32,6 @@ class Wiring:
     factors: dict[str, float]
     load: float
     tables: tuple[Factor, ...] = ()
-
-
-def equaliser_for(tables: Sequence[Factor], scales: Sequence[float], rate: float, drop_noise: bool) -> Equaliser:
-    """For samples that were multiplied by `scales` already."""
-
-    def response(table: Factor, scale: float) -> Response:
-        return lambda frequencies: table.with_phase(frequencies) / scale
-
-    return Equaliser(rate, FULL_BAND.low, list(map(response, tables, scales)), drop_noise)
 
 
 @dataclass(frozen=True)

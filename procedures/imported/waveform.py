@@ -8,7 +8,7 @@ import numpy as np
 
 from ...instruments.errors import InputError
 from ...instruments.files.export import ExportedRecord
-from ...instruments.probe import Factor
+from ...instruments.probe import Factor, equaliser_for
 from ...numerics.arrays import Floats
 from ...numerics.signal.equaliser import settling_time
 from ...numerics.signal.reduction import Reducer, Reduction
@@ -17,7 +17,6 @@ from ...standard import time_domain
 from ...standard.assessment import Assessment
 from ...standard.findings import Finding, blocker, note
 from ...standard.limits import FULL_BAND, SENSITIVITY, Field
-from ..captures.waveform_record import equaliser_for
 from .axes import TOTAL, Input, Stated
 
 MAX_WINDOW = 100_000  # samples in equation 8's window

@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 import yaml
 
-from nsmeas.instruments.probe import Factor
+from nsmeas.instruments.probe import Factor, equaliser_for
 from nsmeas.numerics.signal.reduction import Reducer
 from nsmeas.numerics.signal.samples import Samples
 from nsmeas.procedures.captures.waveform import assess_waveform
-from nsmeas.procedures.captures.waveform_record import equaliser_for
 from nsmeas.sessions import open_bench
 from nsmeas.sessions.results.bounds import Doubt, Margins, with_noise
 from support import lab, scopes
