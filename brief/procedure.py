@@ -38,6 +38,8 @@ def _scanning(draft: Draft) -> _Entries:
         "adaptive": "Quick three-axis readings cover each evaluation surface on a grid, whose pitch follows the "
         "distance to the EUT. More readings are then added around every strong local maximum.",
         "raster": "Quick three-axis readings cover each evaluation surface on an even raster.",
+        "sweep": "The technician swept the probe over each side by hand while watching the meter, and read the field "
+        "where it was highest. That this is the worst point is the technician's statement: no recorded scan shows it.",
         "sparse": "A sparse search reads a few points, adds more wherever the limit could be reached between them, "
         "and climbs to the highest place nearby. The verdict allows for the most that could lie between its points.",
     }
@@ -53,9 +55,10 @@ def _scanning(draft: Draft) -> _Entries:
     yield from _watching(draft)
     if any(step.baseline for step in draft.run.steps):
         drift, droop = draft.run.inputs.drift, max((result.droop_db for result in draft.run.results), default=0.0)
+        often = "after each side" if "sweep" in used else f"every {drift.every} points"
         yield (
             "Steadiness of the EUT",
-            f"The probe returns to a reference point every {drift.every} points. "
+            f"The probe returns to a reference point {often}. "
             f"A sudden change of more than {drift.tolerance:g} dB there makes the readings that it affects not valid. "
             "A slow droop is followed there, and each reading is raised to the EUT's highest output. "
             + (f"Up to {droop:.2f} dB was added back in this way." if droop else "None was seen."),

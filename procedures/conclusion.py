@@ -43,6 +43,13 @@ class ImportedSearch:
 
 
 @dataclass(frozen=True)
+class SweptSearch:
+    """The technician chose the point, by a sweep of which there is no record."""
+
+    method: Literal["sweep"] = "sweep"
+
+
+@dataclass(frozen=True)
 class AveragedPoint:
     position: Point
     height: float  # above the floor
@@ -78,7 +85,7 @@ class Conclusion:
     position: Point | None = None
     findings: tuple[Finding, ...] = ()
     details: dict[str, Any] = field(default_factory=dict)
-    search: GridSearch | SparseSearch | LabSearch | ImportedSearch | None = None
+    search: GridSearch | SparseSearch | LabSearch | ImportedSearch | SweptSearch | None = None
     average: SpatialAverage | None = None
     estimate: TouchEstimate | None = None
     hidden: HiddenPart | None = None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ...numerics.arrays import Point
 from ...standard.findings import note
 from ...standard.geometry import Surface
+from ..conclusion import SweptSearch
 from ..procedure import Conclusion, Procedure, Purpose, Step, Steps
 from .surface_scan import check_search, full_reading
 
@@ -46,4 +47,4 @@ class HandSweep(Procedure):
             quick = yield Step(point, Purpose.SEARCH)
             final = max(final, (yield Step(point)), key=lambda reading: (reading.level, reading.search_level))
         disagreement = check_search([quick], final) if self.comparable else ()
-        return Conclusion(findings=(STATEMENT, *swept.findings, *disagreement))
+        return Conclusion(findings=(STATEMENT, *swept.findings, *disagreement), search=SweptSearch())

@@ -196,7 +196,7 @@ class _Attempt:
         if not self._task.swept:
             self._check()
         conclusion = self._follow(self._measured)
-        if not self._runner.plan.shares_placement(self._task):
+        if not (self._inherits and self._runner.plan.shares_placement(self._task)):
             self._close()
         if self._misled():
             taken: dict[Step, deque[StepRecord]] = defaultdict(deque)
