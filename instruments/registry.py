@@ -41,6 +41,11 @@ SERIAL = Transport(
     re.compile(r"(\\\\\.\\)?COM\d+|/\S+|(socket|rfc2217)://[^\s:]+:\d+\S*", re.IGNORECASE).fullmatch,
     _serial_link,
 )
+PICO_LIBRARY = Transport(
+    "the serial number on its label, such as JO247/0123",
+    re.compile(r"[A-Z0-9]+/\d+").fullmatch,
+    lambda config: resolve_name(f"{__package__}.scopes.pico_library:PicoLibrary")(config),
+)
 PERSON = None
 
 
@@ -63,6 +68,8 @@ _DRIVERS = {
     ),
     "rigol-scope": _own("scope", VISA, "scopes.rigol:RigolScope", "rigol_scope:RigolScopeTwin"),
     "siglent-sds2000x": _own("scope", VISA, "scopes.siglent:SiglentSds2000x", "siglent_scope:SiglentScopeTwin"),
+    "picoscope-5000d": _own("scope", PICO_LIBRARY, "scopes.pico:PicoScope5000D", "pico:PicoTwin"),
+    "mini-circuits-rc": _own("switch", VISA, "mini_circuits:MiniCircuitsSwitch", "mini_circuits:MiniCircuitsTwin"),
     "scpi-switch": _own("switch", VISA, "switch:ScpiSwitch", "switch:SwitchTwin"),
     "rotary-axis": _own("switch", SERIAL, "positioners.rotary:RotaryAxis", "rotary:RotaryTwin", turns_probe=True),
     "operator": _own("switch", PERSON, "attended:OperatorSwitch", turns_probe=True),

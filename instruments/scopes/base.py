@@ -78,6 +78,29 @@ def _channel_count(model: str) -> int | None:
     return int(count[1]) if count else None
 
 
+def check_memory_and_load(config: InstrumentConfig) -> ConfigProblems:
+    problems = []
+    if "memory" in config.options and not parse_points(config.options["memory"]):
+        problems.append(("memory", "memory is the points a channel holds with three on. Write it like 25 Mpts."))
+    if "feed_through" in config.options and not _FEED_THROUGH.fullmatch(config.options["feed_through"].strip()):
+        problems.append(("feed_through", "feed_through declares a terminator on each input. Write 50 ohm."))
+    return problems
+
+
+def load_mismatches(config: InstrumentConfig, model: str, load: float, fifty_ohm: bool) -> list[str]:
+    """Why the scope cannot load a probe as it was calibrated."""
+    terminated = "feed_through" in config.options
+    if isclose(load, 50, rel_tol=0.02):
+        lacking = (
+            f"the {model} has no 50 ohm input, and the probe is calibrated into 50 ohm. Fit a feed-through "
+            "terminator to each input, and add feed_through: 50 ohm to the scope in the bench file."
+        )
+        return [] if terminated or fifty_ohm else [lacking]
+    if load < 1e4:
+        return [f"a scope cannot load a probe with {load:g} ohm. Use its factors for 50 ohm or 1 Mohm."]
+    return ["the probe is calibrated into a high impedance. Remove feed_through and the terminators."] * terminated
+
+
 def depth_word(points: int) -> str:
     return f"{points // 10**6}M" if points >= 10**6 else f"{points // 1000}k"
 
@@ -152,12 +175,7 @@ class ScpiScope(Driver, ABC):
 
     @classmethod
     def check(cls, config: InstrumentConfig) -> ConfigProblems:
-        problems = []
-        if "memory" in config.options and not parse_points(config.options["memory"]):
-            problems.append(("memory", "memory is the points a channel holds with three on. Write it like 25 Mpts."))
-        if "feed_through" in config.options and not _FEED_THROUGH.fullmatch(config.options["feed_through"].strip()):
-            problems.append(("feed_through", "feed_through declares a terminator on each input. Write 50 ohm."))
-        return problems
+        return check_memory_and_load(config)
 
     @classmethod
     def check_probe(cls, config: InstrumentConfig, probe: AnalogueProbe) -> list[str]:
@@ -168,21 +186,11 @@ class ScpiScope(Driver, ABC):
 
     @classmethod
     def _mismatches(cls, config: InstrumentConfig, model: str, channels: Sequence[int], load: float) -> list[str]:
-        problems, terminated = [], "feed_through" in config.options
+        problems = []
         count = _channel_count(model)
         if count and (absent := [channel for channel in channels if not 1 <= channel <= count]):
             problems.append(f"the {model} has no channel {absent[0]}. Correct the probe's scope_channels.")
-        if isclose(load, 50, rel_tol=0.02):
-            if not (terminated or cls.family_of(model).fifty_ohm):
-                problems.append(
-                    f"the {model} has no 50 ohm input, and the probe is calibrated into 50 ohm. Fit a feed-through "
-                    "terminator to each input, and add feed_through: 50 ohm to the scope in the bench file."
-                )
-        elif load < 1e4:
-            problems.append(f"a scope cannot load a probe with {load:g} ohm. Use its factors for 50 ohm or 1 Mohm.")
-        elif terminated:
-            problems.append("the probe is calibrated into a high impedance. Remove feed_through and the terminators.")
-        return problems
+        return problems + load_mismatches(config, model, load, cls.family_of(model).fifty_ohm)
 
     @property
     def family(self) -> Family:
