@@ -8,15 +8,22 @@ from ...standard.device_types import DeviceType
 from .devices import profile_of
 from .devices.profile import STARTER_PARTS
 from .schemas import schemas
+from .starter_benches import BENCHES, KnownProbe, StarterBench, with_instruments, with_probes
+
+_USUAL = BENCHES["analyser-and-scope"]
 
 
-def starter_files(device: DeviceType) -> dict[str, str]:
+def starter_files(device: DeviceType, bench: StarterBench = _USUAL, probe: KnownProbe | None = None) -> dict[str, str]:
     """By file name."""
     profile = profile_of(device)
-    positioner = "manual" if profile.on_the_floor else "gantry"
+    positioner = "gantry" if (not profile.on_the_floor if bench.on_gantry is None else bench.on_gantry) else "manual"
     parts = {
         "session": [_part("head.session"), profile.starter(device, "session"), _part("tail.session")],
-        "bench": [_part(f"{name}.bench") for name in ("head", positioner, "tail")],
+        "bench": [
+            with_instruments(_part("head.bench"), bench),
+            _part(f"{positioner}.bench"),
+            with_probes(_part("tail.bench"), bench, probe),
+        ],
         "scene": [_part("head.scene"), profile.starter(device, "scene")],
     }
     head = "# yaml-language-server: $schema={}.schema.json\n"
@@ -34,9 +41,11 @@ def starter_prompts() -> set[str]:
     return {prompt for text in texts for prompt in re.findall(r"\w: \(([A-Z][^()\n]*)\)", text)}
 
 
-def write_starter(folder: Path, device: DeviceType) -> list[Path]:
+def write_starter(
+    folder: Path, device: DeviceType, bench: StarterBench = _USUAL, probe: KnownProbe | None = None
+) -> list[Path]:
     """Writes nothing if any of the files exists."""
-    files = {folder / name: text for name, text in starter_files(device).items()}
+    files = {folder / name: text for name, text in starter_files(device, bench, probe).items()}
     try:
         if present := [file for file in files if file.exists() or file.is_symlink()]:
             message = "this exists, so nothing was written. Choose another folder."
