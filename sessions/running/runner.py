@@ -1,90 +1,23 @@
-"""The one loop: replay what is stored, measure what is not, and store each step before the next."""
+"""The one loop over a plan's tasks, which begins a task again until an attempt concludes it."""
 
-from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import partial
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
 
-from ...numerics.arrays import Point
-from ...procedures.captures.assessing import assess
 from ...procedures.movement.motion import UnsafeMoveError
-from ...procedures.procedure import Conclusion, Purpose, Step
-from ...procedures.reading import Measurand, Reading
-from ...procedures.scans.surface_scan import AGREEMENT_DB
-from ...standard.assessment import Assessment
-from ...standard.findings import Finding, blocked
+from ...procedures.procedure import Conclusion
+from ...procedures.reading import Reading
 from ..planning.plan import Plan, Revision, Task
-from ..planning.revising import check_watches, revision_for
-from ..results.drift import can_be_reference, fell, held, shows_eut, strength, vanished
-from ..results.droop import Moment
-from ..results.output_log import COMPARED, OutputLog, ReferenceLook, moment_of
-from ..storage.events import StepsLost, TaskConcluded, TaskFailed, TaskRepeated
-from ..storage.journal import Journal
+from ..storage.events import TaskConcluded, TaskFailed, TaskRepeated
 from ..storage.store import RunStore, StepRecord
-from .position_check import TOLERANCE_DB, lost_steps_finding, shift_on_homing, witnesses
+from .attempt import Attempt, DriftedError, Ledger, Measuring, RevisedError, StaleError
 from .step import StepFailedError
 
 # Seconds to wait for the EUT to come back before a task is begun again.
 _DRIFT_WAITS = (30.0, 300.0)
-_PAUSE_WAITS = (0.0, 2.0, 5.0, 15.0, 40.0)
-_BETTER_REFERENCE = 4.0
-_MOST_LOSSES = 3
-_DROOP_EVERY, _TRIAL_EVERY = 10, 5  # points between checks while the EUT droops, and while a fall may be a droop
-_EARLY_CHECKS = 5  # a set-up's first checks come as often
-_DOUBT_EVERY = 3
-_MISLEADING_DB = 0.02
 _MOST_REVISIONS = 5
-_PAGE = 256
-_SLACK = 2e-6
-
-
-class Measuring(Protocol):
-    def measure(self, task: Task, step: Step) -> Reading: ...
-    def wait(self, seconds: float) -> None: ...
-    def forget_position(self) -> None: ...
-    def explain(self, reason: str) -> None: ...
-    @property
-    def homings(self) -> int: ...
-
-
-class _Taken(NamedTuple):
-    record: StepRecord
-    assessment: Assessment
-    moment: Moment
-
-    @property
-    def look(self) -> ReferenceLook:
-        return ReferenceLook.at(self.moment, self.assessment)
-
-
-class _Handed(NamedTuple):
-    """A reading that the procedure got, and what was added back to it."""
-
-    step: Step
-    record: StepRecord
-    moment: Moment
-    added_db: float
-
-
-class _DriftedError(Exception):
-    """The EUT's level did not hold."""
-
-
-class _StaleError(Exception):
-    """The stored steps cannot be built on."""
-
-
-class _RevisedError(Exception):
-    """A watch showed a waveform that the task did not allow for."""
-
-    def __init__(self, revision: Revision) -> None:
-        super().__init__(f"the field has {revision.seen}")
-        self.revision = revision
 
 
 class Runner:
-    """`on_step` hears of stored and replayed steps alike. `on_end` gets the error of a task that was given up."""
+    """`on_end` gets the error of a task that was given up."""
 
     def __init__(
         self,
@@ -94,356 +27,45 @@ class Runner:
         on_step: Callable[[Task, StepRecord, Reading], None] = lambda task, record, reading: None,
         on_end: Callable[[Task, Conclusion | None, str | None], None] = lambda task, conclusion, error: None,
     ) -> None:
-        self.plan = plan
-        self.store = store
-        self.bench = bench
-        self.on_step = on_step
+        self._plan = plan
+        self._store = store
+        self._bench = bench
         self._on_end = on_end
-        self.journal = Journal(store.events())
-        self._log: OutputLog | None = None
-        self._losses: Counter[str] = Counter()
-
-    def log_before(self, task: Task) -> OutputLog:
-        """What was known of the EUT's output when the task's present attempt began. The attempt adds to it."""
-        where = "id = (SELECT min(id) FROM steps WHERE task = ? AND attempt = ?)"
-        if begun := self.store.steps(where, task.key, self.journal.attempts[task.key]):
-            self._log = None
-            return OutputLog.of(self.store, self.plan.inputs, self.journal, before=begun[0].id)
-        self._log = self._log or OutputLog.of(self.store, self.plan.inputs, self.journal)
-        return self._log
+        self._ledger = Ledger(plan, store, bench, on_step)
 
     def run(self) -> None:
         """Every task that has not concluded. One that keeps failing is left open, and the rest go on."""
-        for task in self.plan.tasks:
-            if task.key in self.journal.conclusions:
+        for task in self._plan.tasks:
+            if task.key in self._ledger.journal.conclusions:
                 continue
             try:
                 conclusion = self._conclude(task)
             except (StepFailedError, UnsafeMoveError) as error:
-                self.store.add_event(TaskFailed(task.key, str(error)))
+                self._store.add_event(TaskFailed(task.key, str(error)))
                 self._on_end(task, None, str(error))
             else:
-                self.store.add_event(TaskConcluded(task.key, conclusion))
+                self._store.add_event(TaskConcluded(task.key, conclusion))
                 self._on_end(task, conclusion, None)
 
     def _conclude(self, task: Task) -> Conclusion:
         waits, revisions = list(_DRIFT_WAITS), 0
         while True:
-            task = self.journal.known[task.key]
+            task = self._ledger.journal.known[task.key]
             try:
-                return _Attempt(self, task, give_up_on_drift=bool(waits), revisable=revisions < _MOST_REVISIONS).run()
-            except _RevisedError as error:
+                return Attempt(
+                    self._ledger, task, give_up_on_drift=bool(waits), revisable=revisions < _MOST_REVISIONS
+                ).run()
+            except RevisedError as error:
                 self._begin_again(task, str(error), error.revision)
                 # What looked like drift may have been the waveform.
                 waits, revisions = list(_DRIFT_WAITS), revisions + 1
-            except _DriftedError:
+            except DriftedError:
                 self._begin_again(task, "the EUT's level did not hold")
-                self.bench.wait(waits.pop(0))
-            except _StaleError as error:
+                self._bench.wait(waits.pop(0))
+            except StaleError as error:
                 self._begin_again(task, str(error))
 
-    def note_lost_steps(self, task: Task, change_db: float) -> bool:
-        """Set the present attempt's readings aside. Returns whether the task is worth beginning again."""
-        self.store.add_event(event := StepsLost(task.key, change_db))
-        self.journal.apply(event)
-        self._log = None
-        self._losses[task.key] += 1
-        return self._losses[task.key] < _MOST_LOSSES
-
     def _begin_again(self, task: Task, why: str, revision: Revision | None = None) -> None:
-        self.store.add_event(event := TaskRepeated(task.key, why, revision=revision))
-        self.journal.apply(event)
-        self.bench.explain(why)
-
-
-class _Attempt:
-    """One pass through a task's procedure, with the drift checks woven in. All of it replays alike."""
-
-    def __init__(self, runner: Runner, task: Task, give_up_on_drift: bool, revisable: bool) -> None:
-        self._runner = runner
-        self._store = runner.store
-        self._task = task
-        self._number = runner.journal.attempts[task.key]
-        self._give_up_on_drift = give_up_on_drift
-        self._revisable = revisable
-        self._drift = runner.plan.inputs.drift
-        self._measurands: dict[tuple[str, Purpose], Measurand] = {}
-        self._reference = self._inherited_reference()
-        self._stored = self._stored_steps()
-        self._next_stored = next(self._stored, None)
-        self._inherits = self._reference is not None
-        self._last_strong: _Taken | None = None
-        self._homings: int | None = None  # so far, when that was read; None if it was in an earlier sitting
-        self._log = runner.log_before(task)
-        # More checks by hand would cost much, and show little but the hand's own scatter.
-        self._follows_droop = task.kind == "exposure" and not runner.plan.inputs.bench.by_hand
-        self._handed: list[_Handed] = []
-        self._previous: StepRecord | None = None
-        self._count = self._checked_at = 0
-        self._begun = False
-
-    def run(self) -> Conclusion:
-        try:
-            conclusion = self._carry_out()
-        except _DriftedError:
-            self._confirm_position()
-            raise
-        return replace(conclusion, findings=(*conclusion.findings, *self._confirm_position()))
-
-    def _carry_out(self) -> Conclusion:
-        """A droop is known only afterwards. If it misled the procedure, that goes over its readings once more."""
-        # Each check costs a sweep by hand a placement, so one after each side must do.
-        if not self._task.swept:
-            self._check()
-        conclusion = self._follow(self._measured)
-        if not (self._inherits and self._runner.plan.shares_placement(self._task)):
-            self._close()
-        if self._misled():
-            taken: dict[Step, deque[StepRecord]] = defaultdict(deque)
-            for step, record, _, _ in self._handed:
-                taken[step].append(record)
-            self._handed.clear()
-            conclusion = self._follow(
-                lambda step: self._recalled(taken[step].popleft()) if taken[step] else self._checked(step)
-            )
-        last = max(self._handed, key=lambda handed: handed.record.id, default=None)
-        return replace(conclusion, droop_db=last.added_db if last else 0.0)
-
-    def _follow(self, take: Callable[[Step], _Taken]) -> Conclusion:
-        procedure = self._runner.plan.procedures[self._task.key]
-        bounds = [(min(values) - _SLACK, max(values) + _SLACK) for values in zip(*procedure.reach(), strict=True)]
-        steps = procedure.steps()
-        assessment: Assessment | None = None
-        while True:
-            try:
-                step = next(steps) if assessment is None else steps.send(assessment)
-            except StopIteration as end:
-                conclusion: Conclusion = end.value
-                return conclusion
-            if not all(low <= value <= high for value, (low, high) in zip(step.position, bounds, strict=True)):
-                raise UnsafeMoveError(f"The procedure asked for {step.position} m, outside the reach that it declared.")
-            taken = take(step)
-            self._revise(step.purpose, taken.assessment)
-            added = self._log.added_back(self._task.setup, taken.moment)
-            self._handed.append(_Handed(step, taken.record, taken.moment, added.most_db))
-            assessment = added.to(taken.assessment, self._measurand(self._task, step.purpose).emissions)
-
-    def _revise(self, purpose: Purpose, assessment: Assessment) -> None:
-        if self._revisable and (revision := revision_for(self._runner.plan.inputs, self._task, purpose, assessment)):
-            raise _RevisedError(revision)
-        if assessment.variations and blocked(
-            check_watches(self._runner.plan.inputs, self._task, assessment.variations)
-        ):
-            self._give_up_on_drift = False  # waiting would not make this result valid
-
-    def _measured(self, step: Step) -> _Taken:
-        if self._merits_a_check(step):
-            self._check()
-        taken = self._take(step, self._task)
-        if self._previous and vanished(self._previous, taken.record):
-            self._await_eut()
-            taken = self._take(step, self._task)
-        self._previous = taken.record
-        self._count += 1
-        if self._count % self._drift.every == 0 or self._needs_following(step):
-            self._check()
-        self._consider_as_reference(taken)
-        return taken
-
-    def _checked(self, step: Step) -> _Taken:
-        taken = self._take(step, self._task)
-        self._close()
-        return taken
-
-    def _merits_a_check(self, step: Step) -> bool:
-        """Before this step: where a droop would begin unseen, or a passing dip would mislead the search."""
-        since, previous = self._count - self._checked_at, self._previous
-        # A run that an earlier release began has no such check.
-        if not (self._follows_droop and previous and since) or (self._next_stored and not self._next_stored.baseline):
-            return False
-        spell = self._log.spell(self._task.setup)
-        return (
-            (since >= _DROOP_EVERY and (not spell or spell.checks < _EARLY_CHECKS))
-            or (since >= _TRIAL_EVERY and step.purpose is Purpose.FINAL)
-            # A search reads a point again at once when it was lower than its neighbours predict.
-            or (since >= _DOUBT_EVERY and step == Step(previous.position, previous.purpose) and step.purpose.quick)
-        )
-
-    def _needs_following(self, step: Step) -> bool:
-        if not (self._follows_droop and (spell := self._log.spell(self._task.setup))):
-            return False
-        due = not step.purpose.quick or self._count % (_TRIAL_EVERY if spell.trial_seconds else _DROOP_EVERY) == 0
-        return due and bool(spell.trial_seconds or spell.changing)
-
-    def _misled(self) -> bool:
-        added_back = partial(self._log.added_back, self._task.setup)
-        return self._follows_droop and any(
-            abs(added_back(handed.moment).most_db - handed.added_db) > _MISLEADING_DB for handed in self._handed
-        )
-
-    def _stored_steps(self) -> Iterator[StepRecord]:
-        """Page by page, so that memory does not grow with the run."""
-        after = 0
-        where = f"id IN (SELECT id FROM steps WHERE id > ? AND task = ? AND attempt = ? ORDER BY id LIMIT {_PAGE})"
-        while page := self._store.steps(where, after, self._task.key, self._number):
-            yield from page
-            after = page[-1].id
-
-    def _measurand(self, via: Task, purpose: Purpose) -> Measurand:
-        if (via.key, purpose) not in self._measurands:
-            self._measurands[via.key, purpose] = via.measurand(self._runner.plan.inputs, purpose)
-        return self._measurands[via.key, purpose]
-
-    def _take(self, step: Step, via: Task, baseline: int | None = None, wait: float = 0.0) -> _Taken:
-        measurand = self._measurand(via, step.purpose)
-        if record := self._next_stored:
-            self._next_stored = next(self._stored, None)
-            if (record.purpose, record.position, record.baseline) != (step.purpose, tuple(step.position), baseline):
-                raise _StaleError("its stored steps do not fit the procedure")  # as after an upgrade
-            reading = self._store.reading(record.id)
-            assessment = assess(reading, measurand)
-        else:
-            if wait:
-                self._runner.bench.wait(wait)
-            reading = self._runner.bench.measure(via, step)
-            self._check_after_homing()
-            assessment = assess(reading, measurand)
-            seen = assessment.carriers
-            summary = StepRecord(
-                0,
-                self._task.key,
-                self._number,
-                step.purpose,
-                step.position,
-                assessment.level,
-                assessment.search_level,
-                sum(1 << bit for bit, emission in enumerate(measurand.emissions[:63]) if emission.name in seen),
-                blocked(assessment.findings),
-                via.key if step.purpose is Purpose.REFERENCE else None,
-                baseline,
-            )
-            record = self._store.add_step(summary, reading)
-        if step.purpose is Purpose.SEARCH and shows_eut(record):
-            self._last_strong = _Taken(record, assessment, moment_of(record, reading))
-        if not self._begun:
-            self._log.begin(record, moment_of(record, reading, begun=True))
-            self._begun = True
-        self._runner.on_step(self._task, record, reading)
-        return _Taken(record, assessment, moment_of(record, reading))
-
-    def _via(self, record: StepRecord) -> Task:
-        return self._runner.journal.known[record.via or record.task]
-
-    def _recalled(self, record: StepRecord) -> _Taken:
-        reading, measurand = self._store.reading(record.id), self._measurand(self._via(record), record.purpose)
-        return _Taken(record, assess(reading, measurand), moment_of(record, reading))
-
-    def _held(self, baseline: _Taken, check: _Taken) -> bool:
-        return held(baseline.assessment, check.assessment, self._drift.tolerance)
-
-    def _inherited_reference(self) -> _Taken | None:
-        """The reference of this set-up's earlier tasks, unless a technician has withdrawn them all."""
-        runner, task = self._runner, self._task
-        own = "SELECT coalesce(min(id), 1e18) FROM steps WHERE task = ? AND attempt = ?"
-        earlier = self._store.steps(f"({COMPARED}) AND id < ({own})", task.key, self._number)
-        by_id = {step.id: step for step in earlier}
-        workspace = runner.plan.workspaces.get(task.setup)
-        usable = [
-            step
-            for step in earlier
-            if runner.journal.task_of(step).setup == task.setup == self._via(step).setup
-            and step.attempt > runner.journal.withdrawn.get(step.task, -1)
-            and (step.task, step.attempt) not in runner.journal.misplaced
-            and (step.via not in (None, step.task) or runner.journal.task_of(step).revision == self._via(step).revision)
-            and not (workspace and workspace.forbids(step.position))  # an earlier release may have gone closer
-        ]
-        for step in reversed(usable):
-            if step.baseline is not None:
-                baseline = self._recalled(by_id[step.baseline])
-                if baseline.record in usable:
-                    return baseline
-                if self._held(baseline, check := self._recalled(step)):
-                    return check
-        return None
-
-    def _look_at(self, reference: StepRecord, baseline: int | None = None, wait: float = 0.0) -> _Taken:
-        return self._take(Step(reference.position, Purpose.REFERENCE), self._via(reference), baseline, wait)
-
-    def _check(self, wait: float = 0.0) -> None:
-        if reference := self._reference:
-            check, self._checked_at = self._look_at(reference.record, reference.record.id, wait), self._count
-            if not self._log.check(check.record, check.look, reference.look) and self._give_up_on_drift:
-                raise _DriftedError
-
-    def _close(self) -> None:
-        """A check that leaves no fall on trial."""
-        self._check()
-        while self._reference and (spell := self._log.spell(self._task.setup)) and spell.trial_seconds:
-            self._check(spell.trial_seconds)
-
-    def _glance(self, via: Task, position: Point) -> Assessment:
-        """A reading that is not stored, and so is not replayed."""
-        reading = self._runner.bench.measure(via, Step(position, Purpose.REFERENCE))
-        return assess(reading, self._measurand(via, Purpose.REFERENCE))
-
-    def _check_after_homing(self) -> None:
-        """Homing after a fault or a stop hides lost steps, and a run is often stopped to mend an EUT that sagged."""
-        bench, last, tolerance = self._runner.bench, self._last_strong, self._drift.tolerance / 2
-        homed = self._homings != bench.homings and not self._runner.plan.inputs.bench.by_hand
-        if last and homed and fell(self._glance(self._task, last.record.position), last.assessment, tolerance):
-            raise _StaleError("its readings were lower before an interruption")
-        self._homings = bench.homings
-
-    def _confirm_position(self) -> list[Finding]:
-        """Home, and see that the task's highest point and the reference point read as they did just before."""
-        runner, task, reference = self._runner, self._task, self._reference
-        if task.kind != "exposure" or runner.plan.inputs.bench.by_hand:
-            return []
-        estimated = task.surface.distance > task.separation
-        points = witnesses([handed.record for handed in self._handed], task.surface, with_flanks=estimated)
-        places = [(self._via(reference.record), reference.record.position)] if reference else []
-        places += [(task, point) for point in points if (task, point) not in places]
-        if not places:
-            return []
-        before = [self._glance(*place) for place in places]
-        self._check_after_homing()
-        latest: list[Assessment] = []
-
-        def home_and_read() -> list[Assessment]:
-            runner.bench.forget_position()
-            latest[:] = reversed([self._glance(*place) for place in reversed(places)])
-            return list(latest)
-
-        if not (change := shift_on_homing(before, home_and_read, self._drift.tolerance)):
-            return []
-        # A lower level now may be the EUT's own doing, and only an earlier task's reference would go on showing that.
-        lower = fell(reference.assessment, latest[0], TOLERANCE_DB) if reference else change.db < 0
-        if (self._inherits or not lower) and runner.note_lost_steps(task, change.db):
-            raise _StaleError("the positioner had lost steps")
-        return [lost_steps_finding(change.db)]
-
-    def _await_eut(self) -> None:
-        """The EUT may have paused. If it comes back at its old level, no earlier reading is in doubt."""
-        if reference := self._reference:
-            for wait in _PAUSE_WAITS:
-                look = self._look_at(reference.record, wait=wait).look
-                if self._log.as_expected(self._task.setup, look, reference.look):
-                    return
-            self._check()
-
-    def _consider_as_reference(self, first: _Taken) -> None:
-        """A much stronger point takes over, once a second reading agrees and the old reference has held."""
-        if self._task.swept and self._reference:
-            return
-        strongest = strength(self._reference.assessment) if self._reference else 0.0
-        if can_be_reference(first.record) and strength(first.assessment) > _BETTER_REFERENCE * strongest:
-            second = self._look_at(first.record)
-            # A preview is a full reading, which a quick one matches less closely.
-            tolerance = self._drift.tolerance if first.record.purpose.quick else AGREEMENT_DB
-            if held(first.assessment, second.assessment, tolerance):
-                self._close()
-                self._reference = second
-            elif not self._reference and fell(first.assessment, second.assessment, tolerance):
-                # The EUT fell right after it was first seen, and nothing later would show that.
-                self._reference = first
-                self._await_eut()
+        self._store.add_event(event := TaskRepeated(task.key, why, revision=revision))
+        self._ledger.journal.apply(event)
+        self._bench.explain(why)
