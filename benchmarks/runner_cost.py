@@ -20,8 +20,9 @@ from unittest.mock import patch
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from nsmeas.procedures.captures.assessing import assess
-from nsmeas.sessions import Conclusion, Procedure, Purpose, Step, open_bench, runner
+from nsmeas.sessions import Conclusion, Procedure, Purpose, Step, open_bench
 from nsmeas.sessions.results.run import StoredRun
+from nsmeas.sessions.running import attempt, runner
 from nsmeas.sessions.storage.events import RunCreated
 from nsmeas.sessions.storage.store import RunStore
 from support import lab
@@ -60,7 +61,7 @@ def through_runner(work, plan, reading, count, analysed=False):
     with (
         tempfile.TemporaryDirectory(dir=work) as folder,
         closing(RunStore.create(Path(folder), {}, RunCreated("", {}, True, True, plan.tasks))) as store,
-        nullcontext() if analysed else patch.object(runner, "assess", lambda *_: assessment),
+        nullcontext() if analysed else patch.object(attempt, "assess", lambda *_: assessment),
     ):
         began = time.perf_counter()
         runner.Runner(plan, store, Instant(reading)).run()
