@@ -28,12 +28,14 @@ class Prompter:
     record: Callable[[str, str], None] = lambda instruction, answer: None
     unattended: bool = False
     stand_in: StandIn | None = None
+    reason: str = ""  # goes before the next prompt, whichever that is
 
     @property
     def can_undo_a_stop(self) -> bool:
         return self.operator is not None and not self.unattended
 
     def confirm(self, instruction: str, change: Change | None = None) -> None:
+        instruction = self._explained(instruction)
         if self.operator:
             with self.stop.at_once():
                 self.operator.confirm(instruction)
@@ -44,6 +46,7 @@ class Prompter:
         self.record(instruction, "confirmed" if self.operator else "assumed")
 
     def ask(self, question: str) -> str:
+        question = self._explained(question)
         answer = self.stand_in.answer(question) if self.stand_in else None
         if answer is None:
             if not self.operator:
@@ -52,3 +55,7 @@ class Prompter:
                 answer = self.operator.ask(question)
         self.record(question, answer)
         return answer
+
+    def _explained(self, prompt: str) -> str:
+        reason, self.reason = self.reason, ""
+        return f"{reason} {prompt}" if reason else prompt

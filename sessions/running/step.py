@@ -68,14 +68,25 @@ class Measurer:
             self._arrange(task)
         station, roles = self._station, roles_of(self._plan.inputs, task, [step.purpose])
         began = station.clock.now()
+        placed = self._placements
         if reads_in_turn(self._plan.inputs, task, step.purpose):
             station.to_element, roles = partial(self._to_element, task, step), roles | {"positioner"}
         elif not (step.purpose is Purpose.SWEEP and self._is_on(task)):
             self._persist(task, {"positioner"}, partial(self._go, task, step, step.position))
         capture = station.capture(task, step.purpose)
-        reading = self._persist(task, roles, capture.quick if step.purpose.quick else capture.full)
+        if step.purpose is Purpose.REFERENCE and "meter" in roles and placed == self._placements:
+            self._prompter.reason = "This reading checks that the EUT's output has held."
+        try:
+            reading = self._persist(task, roles, capture.quick if step.purpose.quick else capture.full)
+        finally:
+            self._prompter.reason = ""
         facts = {**reading.facts, "clock": [began, station.clock.now()]}
         return replace(reading, facts=facts | {"repeat": True} if self._repeats(task, step) else facts)
+
+    @property
+    def _placements(self) -> int:
+        stage = self._station.stage
+        return stage.placements if isinstance(stage, HandStage) else 0
 
     def explain(self, reason: str) -> None:
         self._reason = f"This side is begun again, because {reason}."

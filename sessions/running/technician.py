@@ -159,7 +159,9 @@ class SimulatedTechnician:
         else:
             rbw = parse_quantity(option("rbw", "3 kHz"), "frequency")
             frequencies = np.arange(self.task.band.low, self.task.band.high + rbw / 3, rbw / 3)
-            skirts = (np.outer(2 ** (-2 * ((frequencies - f) / rbw) ** 2), level) for f, level in held.items())
+            # A peak detector gives each bin the highest level within it.
+            apart = {f: np.maximum(np.abs(frequencies - f) / rbw - 1 / 6, 0) for f in held}
+            skirts = (np.outer(2 ** (-2 * apart[f] ** 2), level) for f, level in held.items())
             levels = sum(skirts, np.zeros((len(frequencies), len(AXES))))
         levels = self._with_noise(levels)
         hertz = option("frequency_unit", "Hz")

@@ -1,6 +1,7 @@
 """A lab with a meter alone, and probes whose elements are not concentric."""
 
 from datetime import date
+from unittest import mock
 
 import pytest
 
@@ -11,6 +12,7 @@ from nsmeas.sessions.planning.forecast import forecast
 from nsmeas.sessions.planning.planner import make_plan
 from nsmeas.sessions.results.review import review_plan
 from nsmeas.sessions.results.run import StoredRun
+from nsmeas.sessions.running.technician import SimulatedTechnician
 from nsmeas.sessions.storage.events import Prompted
 from nsmeas.standard.geometry import Side, side_surface
 from support import lab
@@ -49,6 +51,7 @@ def test_five_sides_take_few_placements_and_reach_a_verdict(tmp_path):
     assert placements <= sum(task.placements for task in predicted) <= 30
     assert said[0].startswith("Top, placement 1 of about")
     assert sum("check that the EUT's output has held" in text for text in said) >= 4
+    assert any(text.startswith("This reading checks that") for text in said)
 
 
 def test_the_sweep_leaves_a_declared_antenna_for_the_true_maximum(tmp_path):
@@ -56,6 +59,26 @@ def test_the_sweep_leaves_a_declared_antenna_for_the_true_maximum(tmp_path):
     result = swept(tmp_path, eut={"antennas": antennas}).result("top", "H")
     assert "28 mm left of the middle, 15 mm behind the middle" in prompts(tmp_path)[0]
     assert lab.decibels(result.exposure_ratio, ON_AXIS) < 0.1
+
+
+def test_a_meter_on_a_gantry_is_rehearsed(tmp_path):
+    bench = meter_bench()
+    del bench["instruments"]["positioner"]
+    result = lab.spot_check(tmp_path, lab.condition(fields=["H"]), bench=bench).result("top", "H")
+    assert result.valid
+    assert lab.decibels(result.exposure_ratio, lab.on_axis() / 90) < 0.2
+
+
+def test_a_stop_of_the_eut_between_two_sides_does_not_pass(tmp_path):
+    begin = SimulatedTechnician.begin
+
+    def stopping(technician, task, period):
+        technician._world.powered &= task.side != "front"
+        begin(technician, task, period)
+
+    with mock.patch.object(SimulatedTechnician, "begin", stopping):
+        run = swept(tmp_path, sides=("top", "front"))
+    assert "drift" in lab.rules(run, blocking=True)
 
 
 def test_undeclared_pings_do_not_pass(tmp_path):
