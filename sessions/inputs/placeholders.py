@@ -20,6 +20,13 @@ _ALONE = re.compile(
     r"foo|bar|foo ?bar|asdf\w*|(bla(h)? ?)+|placeholder|example|(fill|complete) ?(this |me )?(in|out)?( later| here)?|"
     r"to (follow|come)|à (compléter|déterminer|confirmer|venir|faire)|inconnue?"
 )
+# A promise of an answer, however it goes on.
+_PUT_OFF = re.compile(
+    r"(to be (determined|confirmed|decided|defined|completed|advised|provided|supplied|checked|verified)|"
+    r"awaiting|pending (a |the )?(\w+ ){0,2}(reply|answer|confirmation|response|review|approval)|"
+    r"not (yet )?(known|determined|provided|supplied|specified|stated)( yet)?$|not yet (available|measured|tested)|"
+    r"unknown (at|for) |(details |report )?(will|to) follow$)"
+)
 _SLOT = r"\.\.\.|…|date|number|distance|name|reason|reference|value|page"
 _ANYWHERE = re.compile(
     r"(?<![\w-])(TB[DCA]|(?i:tbd|todo|fixme|change ?me|lorem ipsum))(?![\w-])|\?\?|_{3,}|"
@@ -29,7 +36,8 @@ _ANYWHERE = re.compile(
 )
 _BRACKETED = re.compile(r"(\([^()]*\)|\[[^\[\]]*\]|<[^<>=]*>|\{+[a-zA-Z_ .]*\}+)\W*")
 _REFUSAL = re.compile(
-    r"n ?a|not applicable|none|nil|nothing|no|false|0|not (yet|done|confirmed)( yet)?|s o|aucune?|non"
+    r"n ?a|not (applicable|available|required|needed)|none( yet)?|nil|null|nothing|no|false|0|"
+    r"not (yet|done|confirmed|measured|tested)( yet)?|s o|sans objet|aucune?|non"
 )
 _EXAMPLE = re.compile(r"(?i)(example only|placeholder)\b")
 # "N/A" answers `hmn`, but is no reason, evidence or measure.
@@ -41,6 +49,8 @@ _NEEDS_AN_ANSWER = {
     "transmission_confirmed",
     "removal_measures",
     "controlled_environment",
+    "imported_readings",
+    "waveform_confirmed",
 }
 
 # An axis or a state may well be called so.
@@ -80,7 +90,7 @@ def is_placeholder(text: str, *, needs_an_answer: bool = False) -> bool:
     words = _words(text)
     if not words or _ALONE.fullmatch(words) or _ANYWHERE.search(text) or _BRACKETED.fullmatch(text):
         return True
-    return words in _prompts() or bool(needs_an_answer and _REFUSAL.fullmatch(words))
+    return words in _prompts() or bool(_PUT_OFF.match(words) or (needs_an_answer and _REFUSAL.fullmatch(words)))
 
 
 def set_aside(model: M, document: YamlDocument) -> tuple[M, list[Placeholder]]:

@@ -41,6 +41,7 @@ def lacking(session):
         *("TBD", "t.b.d.", "Todo", "TODO: ask the maker", "???", "?", "-", "—", "...", "xxx", "<reason>", "<...>"),
         *("[insert reason]", "{{ reason }}", "Sent on TBD.", "To be confirmed", "Lorem ipsum dolor", "Fill in", "____"),
         *("Your text here", "What prevents exposure when the client leaves", "à compléter", "Report <number>"),
+        *("To be confirmed by the maker", "Awaiting the client's answer", "Pending ISED reply", "Not yet known"),
     ],
 )
 def test_these_are_placeholders(text):
@@ -52,7 +53,7 @@ def test_these_are_placeholders(text):
     [
         *("N/A", "Bolted down.", "Shuts down in <1 s at >5 mm.", "A guard (20 mm) keeps people away.", "TBD-100A", "0"),
         *("(a) a guard and (b) a label", "Jo <jo@lab.example>", "Meant to be added to a desk.", "壁に固定", "XX-200"),
-        *("A <b>bold</b> name", "<img src=x>", "{{7*7}}"),
+        *("A <b>bold</b> name", "<img src=x>", "{{7*7}}", "Patent pending guard", "Not specified for use on a lap."),
     ],
 )
 def test_these_are_not(text):
@@ -66,7 +67,7 @@ def test_every_commented_example_of_the_starters_is_a_placeholder():
     assert len(examples) > 25 and [text for text in examples if not is_placeholder(text)] == []
 
 
-@pytest.mark.parametrize("text", ["TBD", "-", "N/A", "none", "(Why nobody can be there.)"])
+@pytest.mark.parametrize("text", ["TBD", "-", "N/A", "none", "Not measured", "(Why nobody can be there.)"])
 def test_a_placeholder_lifts_no_block(text, tmp_path):
     hidden = lab.condition(inaccessible={"bottom": text})
     assert "bottom" in found(lab.write(tmp_path, hidden))["placeholder"]
