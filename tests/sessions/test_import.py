@@ -131,6 +131,7 @@ LOW_PROBE = {"bench": lab.merged(lab.BENCH, {"probes": {"H": {"frequency_range":
         (GOOD.replace(",20,", ",21,"), [], {}, "read-too-far"),
         (GOOD.replace(",20,", ",10,"), [], {}, "too-close"),
         (GOOD + "top,40,128,4,60\n", [], {}, "maximum-missed"),
+        (PLACED + "top,19,0,0,128,8,200\ntop,20,15,0,128,8,45\n", [], {}, "maximum-missed"),
         (PLACED + "top,20,0,0,128,8,60\ntop,20,1,0,384,2,40\n", [], {}, "missing-emission"),
         (GOOD, [], TWO_CARRIERS, "missing-emission"),
         (GOOD.replace("128", "0.128"), [], {}, "range-not-covered"),

@@ -29,6 +29,7 @@ from .points import SheetPoint
 SAME_DISTANCE = 1e-4
 _MOST_NAMED = 5
 _RISE = 10 ** (1 / 20)
+_STEEPEST = 4  # the power of the distance by which two opposed point sources in the face itself fall
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,7 @@ def judge(inputs: Inputs, task: Task, points: Sequence[ImportedPoint]) -> Judged
     read_at = f"The readings are at {format_length(nearest)}, and the separation is {format_length(task.separation)}."
     if reached and _is_face(inputs, task):
         findings += _check_falling(task, used, nearest)
+        findings += _check_nearer(task, [each for each in points if each not in used], used, nearest)
     if abs(nearest - task.separation) <= SAME_DISTANCE:
         conclusion = Conclusion(findings=tuple(findings), search=ImportedSearch())
         return Judged(_at(task, task.separation), steps, conclusion)
@@ -112,6 +114,24 @@ def _check_falling(task: Task, points: Sequence[ImportedPoint], nearest: float) 
         message = (
             f"The reading at {_lines([worst])} is higher than any at {format_length(nearest)}, although it is further "
             "out, so those missed the maximum. Search the side again."
+        )
+        yield blocker("5.4.1", "maximum-missed", message)
+
+
+def _check_nearer(
+    task: Task, nearer: Sequence[ImportedPoint], used: Sequence[ImportedPoint], nearest: float
+) -> Iterator[Finding]:
+    """The rows that decide may be at a weak place, and the side's maximum only among those that are set aside."""
+    highest = max(SENSITIVITY, *(each.assessment.search_level for each in used))
+    missed = [
+        each
+        for each in nearer
+        if each.assessment.level * (each.point.distance / nearest) ** _STEEPEST > _RISE * highest
+    ]
+    if missed and max(each.assessment.level for each in used) <= task.limit:
+        message = (
+            f"The field at {_lines(missed)} cannot fall to {highest:.3g} {task.field.unit} by "
+            f"{format_length(nearest)}, so the readings there missed the maximum. Read that place at the separation."
         )
         yield blocker("5.4.1", "maximum-missed", message)
 
