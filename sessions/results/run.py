@@ -207,6 +207,13 @@ class StoredRun:
     def _status_findings(self) -> Iterator[Finding]:
         if self.simulated:
             yield note("5.3", "simulated", "These results are simulated. They say nothing about a real EUT.")
+        unwatched = [m.task.label for m in self.measurements if m.conclusion and m.worst and not m.watches]
+        if unwatched and self.journal.created.software == "0.1.0":
+            message = (
+                f"Release 0.1.0 measured {'; '.join(unwatched)}. It did not watch for undeclared bursts, and averaged "
+                "only one antenna. Unless you can rule both out, measure again with `nsmeas resume --again`."
+            )
+            yield note("5.3.3", "earlier-release", message)
         if self.status == "running":
             yield blocker("5.4.1", "running", "The run is still going.")
         elif self.status == "interrupted":

@@ -39,6 +39,7 @@ def test_a_run_opens_with_its_results_and_its_digest(tmp_path, name):
             assert new[key] == (pytest.approx(value, rel=1e-3) if isinstance(value, float) else value), key
     if name != "frequency":
         assert (now["verdict"], lab.rules(run, blocking=True)) == (then["verdict"], set(then["findings"]))
+        assert "earlier-release" in lab.rules(run, blocking=False)
     assert verify(tmp_path, "--digest", then["digest"]).exit_code == 0
     assert sql(tmp_path, "PRAGMA user_version") == [(1,)]
 
