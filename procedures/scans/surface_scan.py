@@ -29,6 +29,7 @@ _SKIRT_RBWS = 3
 _WITNESSES = 3  # the worst point's own quick reading, and the two nearest
 _TYPICAL_REFINEMENT = 30
 _AREA_A_WATCH = 25  # in squares of the distance, typically
+_AREA_A_WATCH_AMID_BURSTS = 3  # they hide a further source, so each watch reaches less far
 _LACKS = 0.5
 _RASTER_PITCH_PER_DISTANCE = 0.25  # a raster this fine misses a peak by about 0.1 dB
 
@@ -59,6 +60,7 @@ class SurfaceScan(Procedure):
     comparable: bool = True
     watch: bool = False
     gauges: tuple[Gauge, ...] = ()
+    bursts: bool = False  # as declared, for the forecast alone
 
     @property
     def grid(self) -> Grid:
@@ -78,8 +80,9 @@ class SurfaceScan(Procedure):
     def forecast_in_full(self) -> Sequence[Step]:
         centre = self.surface.point(0, 0)
         area = 4 * self.surface.half_u * self.surface.half_v / self._depth(centre) ** 2
+        watches = 2 + int(area / (_AREA_A_WATCH_AMID_BURSTS if self.bursts else _AREA_A_WATCH))
         return [
-            *[Step(centre, Purpose.WATCH)] * (2 + int(area / _AREA_A_WATCH) if self.watch else 0),
+            *[Step(centre, Purpose.WATCH)] * (watches if self.watch else 0),
             *([Step(centre, Purpose.PREVIEW)] if self.preview else []),
             Step(centre),
             *([Step(centre, Purpose.CLOSE_UP)] if self.watch and not self.preview else []),

@@ -247,7 +247,8 @@ class _Drafter:
         )
         if isinstance(zone, Space):
             return sparse(inset=zone.inset, rise=zone.rise, **options)
-        scan = SurfaceScan(task.surface, search.pitch, plain_raster=method == "raster", **options)
+        bursts = task.measurand(self._inputs).period > 0
+        scan = SurfaceScan(task.surface, search.pitch, plain_raster=method == "raster", bursts=bursts, **options)
         if scan.grid.size > MOST_POINTS:
             raise UnmeasurableError(
                 "search",

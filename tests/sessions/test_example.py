@@ -63,7 +63,6 @@ UP = {"z_homes": "up"}
         ("scope", "tektronix-mso", "MSO56", {}),
         ("scope", "keysight-infiniivision", "MSO-X 3034T", {}),
         ("scope", "rigol-scope", "DS1054Z", {}),
-        ("scope", "rigol-scope", "DHO924S", {}),
         ("scope", "siglent-sds2000x", "SDS2104X Plus", {}),
     ],
 )

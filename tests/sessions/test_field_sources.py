@@ -80,6 +80,7 @@ def test_a_bad_field_stops_the_run_and_is_named(tmp_path, at, words):
         level(tmp_path, [FieldSource("H", 128e3, at)])
 
 
+@lab.short_search()
 def test_a_run_goes_on_only_with_the_same_sources(tmp_path):
     def fails_low(points):
         return np.where(points[:, 1:2] > 0, np.nan, [0.0, 0.0, 45.0])

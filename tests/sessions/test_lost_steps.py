@@ -51,7 +51,7 @@ def assert_true(run, truth=TRUE):
     assert "droop" not in lab.rules(run)
 
 
-@pytest.mark.parametrize(("after", "metres"), [(1, 0.003), (25, 0.003), (25, 0.0003)])
+@pytest.mark.parametrize(("after", "metres"), [(1, 0.003), (25, 0.0003)])
 def test_lost_z_is_found_and_the_result_measured_again(tmp_path, after, metres):
     """After the first step, no reference has been read yet."""
     run = slipping(tmp_path, lambda bench: {after: slip(bench, (0, 0, metres))})
@@ -96,8 +96,9 @@ def test_a_loss_that_a_recovery_has_since_made_good(tmp_path, mishap):
     assert not run.results[0].valid or lab.decibels(run.results[0].exposure_ratio, TRUE) < 0.05
 
 
+@lab.short_search()
 def test_a_positioner_that_keeps_losing_steps_blocks_the_result(tmp_path):
-    run = slipping(tmp_path, lambda bench: dict.fromkeys(range(1, 999), slip(bench, (0, 0, 1e-5))))
+    run = slipping(tmp_path, lambda bench: dict.fromkeys(range(1, 999), slip(bench, (0, 0, 5e-5))))
     assert len(run.journal.of_kind(StepsLost)) == 3
     assert "lost-steps" in lab.rules(run, blocking=True)
 

@@ -1,5 +1,7 @@
 """The table, plugs and fixtures: the probe keeps out of them, and what they hide is reported."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -59,10 +61,11 @@ def test_no_route_meets_the_table_a_plug_or_a_fixture(tmp_path, up):
     plan = plan_of(tmp_path, eut={"obstacles": [PLUG]}, bench={"support_height": "15 mm", "fixtures": [CLAMP]})
     world = make_world(plan.inputs, VirtualClock())
     carry_out(world, {"rotation": rotation(up).tolist()})
-    stage, refused = MotorStage(Straight(world), dict(plan.workspaces), world.clock, 0.0), set()
+    stage, refused = MotorStage(Straight(world), plan.upright, world.clock, 0.0), set()
+    workspace = replace(plan.upright, up=up)
     for point in np.random.default_rng(1).uniform(-0.075, 0.075, (150, 3)):
         try:
-            stage.go(tuple(point), up)
+            stage.go(tuple(point), workspace)
         except UnsafeMoveError as error:
             refused |= {name for name in ("plug", "clamp", "table") if name in str(error)}
     assert world.collisions == []
