@@ -64,3 +64,18 @@ def test_the_examples_every_side_and_the_predicted_duration(tmp_path):
             assert (result["exposure_ratio"], result["below_sensitivity"]) == (0, True)
     taken = StoredRun(tmp_path / "run").journal.last_turn.bench_seconds
     assert sum(task.seconds for task in forecast(bench._plan).values()) == pytest.approx(taken, rel=0.15)
+
+
+def test_a_sweep_that_was_declared_steady_is_measured_in_the_time_domain(tmp_path):
+    run = lab.spot_check(tmp_path, sources=[lab.LOOP | {"sweep": {"to": "140 kHz", "period": "30 ms"}}])
+    assert (run.verdict, run.results[0].domain) == ("complies", "time")
+    assert lab.decibels(run.total_exposure_ratio, 2**0.5 * lab.on_axis() / 90) < 0.1
+
+
+def test_an_undeclared_burst_beside_a_steady_carrier_exceeds(tmp_path):
+    burst = {"length": "8 ms", "period": "1.93 s", "delay": "540 ms"}
+    hot = lab.LOOP | {"current": "1.5 A", "centre": ["60 mm", "20 mm", "7 mm"], "frequency": "360 kHz", "burst": burst}
+    sources, eut = [lab.LOOP | {"centre": ["0 mm", "-10 mm", "7 mm"]}, hot], {"size": ["200 mm", "100 mm", "10 mm"]}
+    run = lab.rehearse(tmp_path, lab.condition(fields=["H"]), sources=sources, eut=eut)
+    assert (run.verdict, run.results[0].domain) == ("exceeds", "time")
+    assert lab.decibels(run.total_exposure_ratio, 2**0.5 * lab.on_axis(15) / 90) < 0.2

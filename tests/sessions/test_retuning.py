@@ -29,7 +29,7 @@ def line(frequency, level=10.0):
     ("frequency", "domain", "ratio"),
     [("111-148 kHz", "auto", TRUE_RATIO), (["111 kHz", "148 kHz"], "time", TRUE_RATIO * 2**0.5)],
 )
-@lab.short_search()
+@lab.short_search((0, 0))
 def test_a_pad_that_has_tuned_itself_complies(tmp_path, frequency, domain, ratio):
     run = lab.rehearse(tmp_path, lab.condition(domain=domain), sources=[COIL], eut=pad(frequency))
     assert run.verdict == "complies"

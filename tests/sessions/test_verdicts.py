@@ -19,6 +19,7 @@ from support.lab import (
     on_axis,
     rehearse,
     rules,
+    short_search,
     spot_check,
 )
 
@@ -27,6 +28,7 @@ TOP = on_axis() / 90
 NARROW = {"frequency_range": ["50 kHz", "500 kHz"]}
 _ANGLE = 2 * math.pi * 128e3 * 2e-6
 NARROW_CREST = math.sqrt(1 + math.sin(_ANGLE) / _ANGLE) * TOP
+SWEPT = LOOP | {"sweep": {"to": "140 kHz", "period": "30 ms"}}
 
 
 def probe_h(**changes):
@@ -39,7 +41,7 @@ def prompts(run):
 
 @pytest.mark.parametrize(("ratio", "verdict"), [(0.99, "complies"), (1.01, "exceeds")])
 def test_the_verdict_turns_at_one(tmp_path, ratio, verdict):
-    run = rehearse(tmp_path, sources=[LOOP | {"current": f"{0.5 * ratio / TOP:.6f} A"}])
+    run = spot_check(tmp_path, sources=[LOOP | {"current": f"{0.5 * ratio / TOP:.6f} A"}])
     assert run.verdict == verdict
     assert run.total_exposure_ratio == pytest.approx(ratio, rel=0.005)
     assert "within-uncertainty" in rules(run, blocking=False)
@@ -65,7 +67,7 @@ def test_a_strong_field_is_ranged_and_not_compressed(tmp_path):
         ({"bench": probe_h(calibration={"due": "2020-01-01"})}, "probe-calibration"),
         ({"bench": probe_h(frequency_range=["9 kHz", "10 MHz"])}, "range-not-covered"),
         ({"sources": []}, "carrier-absent"),
-        ({"sources": [LOOP | {"sweep": {"to": "140 kHz", "period": "30 ms"}}]}, "not-narrowband"),
+        ({"sources": [SWEPT], "bench": {"instruments": {"scope": DROP}}}, "not-narrowband"),
         ({"conditions": [condition(search={"method": "raster", "pitch": "40 mm"})]}, "pitch-too-coarse"),
         ({"conditions": [condition(body_region="hand-foot")]}, "no-head-torso-result"),
         ({"in_situ": True, "conditions": [condition(installation="Shop")]}, "too-few-installations"),
@@ -208,6 +210,7 @@ def test_two_probes_share_the_range_and_count_the_border_once(tmp_path):
     assert decibels(run.total_exposure_ratio, 1.5 * TOP) < 0.1
 
 
+@short_search((0.015, 0))
 def test_a_broadband_meter_serves_the_search_but_never_a_verdict(tmp_path):
     plain = rehearse(tmp_path / "plain", condition(fields=["E"])).result("top", "E")
     for use, verdict in {"search": "complies", "all": "incomplete"}.items():
@@ -219,7 +222,9 @@ def test_a_broadband_meter_serves_the_search_but_never_a_verdict(tmp_path):
 
 def test_the_charger_that_passes_on_its_axis_exceeds_at_touch(tmp_path):
     coil = LOOP | {"centre": ["0 mm", "0 mm", "6 mm"], "current": "0.4 A"}
-    run = rehearse(tmp_path, condition(separation="0 mm"), sources=[coil], eut={"size": ["80 mm", "80 mm", "10 mm"]})
+    run = rehearse(
+        tmp_path, condition(separation="0 mm", fields=["H"]), sources=[coil], eut={"size": ["80 mm", "80 mm", "10 mm"]}
+    )
     result = run.to_json()["results"][0]
     assert (run.verdict, result["estimated"], result["position_mm"][2]) == ("exceeds", True, 10)
     assert 1.86 * 10 ** (-0.5 / 20) < result["exposure_ratio"] < 1.86 * 10 ** (1.5 / 20)
@@ -234,14 +239,6 @@ def test_a_rare_burst_gives_its_true_maximum(tmp_path, declared):
     )
     assert (run.results[0].domain, run.results[0].valid) == ("time", True)
     assert decibels(run.total_exposure_ratio, NARROW_CREST) < 0.2
-
-
-def test_an_undeclared_burst_beside_a_steady_carrier_is_incomplete(tmp_path):
-    burst = {"length": "8 ms", "period": "1.93 s", "delay": "540 ms"}
-    hot = LOOP | {"current": "1.5 A", "centre": ["60 mm", "20 mm", "7 mm"], "frequency": "360 kHz", "burst": burst}
-    sources = [LOOP | {"centre": ["0 mm", "-10 mm", "7 mm"]}, hot]
-    run = rehearse(tmp_path, condition(fields=["H"]), sources=sources, eut={"size": ["200 mm", "100 mm", "10 mm"]})
-    assert "search-missed-emission" in rules(run, blocking=True)
 
 
 def test_a_probe_for_a_high_impedance_never_goes_to_the_analyser(tmp_path):
