@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..instruments.probe import AnalogueProbe
 from ..standard.emissions import Emission, longest_burst_period
-from ..standard.limits import FULL_BAND, Band, Field
+from ..standard.limits import FULL_BAND, SENSITIVITY, Band, Field
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Measurand:
     emissions: tuple[Emission, ...] = ()
     observed_period: float = 0.0  # of bursts or an envelope that a watch found
     observed_lines: tuple[float, ...] = ()  # the frequencies of emissions that a full reading found close together
+    faintest: float = SENSITIVITY  # the level above which an emission can count, against any of the limits
 
     @property
     def period(self) -> float:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Protocol
 
 from ...numerics.numbers import quoted
 from ...numerics.units import UnitError, find_unit
-from ...standard.limits import Band, Field
+from ...standard.limits import SENSITIVITY, Band, Field
 from ..clock import Clock
 from ..config import InstrumentConfig
 from ..driver import ConfigProblems
@@ -61,6 +61,7 @@ class Request:
     check: Callable[[MeterTable], object]
     hold: float = 0.0
     axis: str | None = None
+    faintest: float = SENSITIVITY  # a weaker emission need not be listed
 
 
 class TableSource(Instrument, Protocol):

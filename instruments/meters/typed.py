@@ -10,7 +10,7 @@ from ...numerics.frequency_ranges import format_frequency_range
 from ...numerics.numbers import quoted, readings
 from ...numerics.units import UnitError, format_frequency, parse_quantity
 from ...standard.emissions import SAME_CARRIER
-from ...standard.limits import AXES, SENSITIVITY, Band, Field
+from ...standard.limits import AXES, Band, Field
 from ..errors import InstrumentError
 from ..roles import Operator
 from .exporting import UNIT_OPTIONS, ExportingMeter, MeterTable, Request, TableFormat, unit_for
@@ -30,7 +30,7 @@ class TypedValues(ExportingMeter):
         hold += ", once it has stopped rising" * request.full
         wanted = f"its {axis} axis alone" if axis else "x y z, or the total"
         # Three axes that are each under this cannot add up to the sensitivity.
-        least = SENSITIVITY / 2 if axis else SENSITIVITY
+        least = request.faintest / 2 if axis else request.faintest
 
         def levels_at(frequency: float) -> tuple[float, ...]:
             question = f"{field}-field at {format_frequency(frequency)} after {hold}: {wanted}, in {unit}?"

@@ -45,7 +45,8 @@ class ExportedCapture:
         measurand = self._measurand
         declared = [Band(e.frequency, e.highest) for e in measurand.emissions if e.overlaps(measurand.band)]
         check = partial(_assess_element if self._to_element else _assess, measurand=measurand)
-        request, tables = Request(measurand.field, declared, full, check, hold_time(measurand, not full)), []
+        hold, tables = hold_time(measurand, not full), []
+        request = Request(measurand.field, declared, full, check, hold, faintest=measurand.faintest)
         if self._to_element:
             for axis in AXES:
                 self._to_element(axis)

@@ -14,6 +14,7 @@ from ...procedures.scans.hidden_parts import AroundObstacles
 from ...standard.emissions import Domain
 from ...standard.findings import Finding
 from ...standard.geometry import Side, Surface
+from ...standard.limit_sets import NS
 from ...standard.limits import FULL_BAND, Band, BodyRegion, Environment, Field, reference_level
 from ..inputs.load import Inputs
 from .clients import Placement, needs_operator
@@ -90,7 +91,10 @@ class Task:
         emissions = session.emissions_in(session.condition(self.condition)) if self.setup.powered else ()
         band = FULL_BAND if purpose is Purpose.SURVEY else self.band
         observed = (self.revision.period, self.revision.lines) if self.revision else ()
-        return Measurand(self.field, inputs.probes[self.probe].analogue, band, emissions, *observed)
+        measurand = Measurand(self.field, inputs.probes[self.probe].analogue, band, emissions, *observed)
+        if session.condition(self.condition).limits == (NS.name,):
+            return measurand
+        return replace(measurand, faintest=inputs.probes[self.probe].entry.figures().sensitivity or 0.0)
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from ...procedures.captures.kinds import (
     CaptureKind,
 )
 from ...procedures.procedure import Purpose
-from ...standard.emissions import Domain, choose_domain
+from ...standard.emissions import Domain, choose_domain, needs_time_domain
 from ...standard.frequency_range import format_band, gaps, share
 from ...standard.limits import FULL_BAND, Band, Field
 from ..inputs.load import Inputs, Probe
@@ -54,7 +54,10 @@ def methods_for(inputs: Inputs, condition: Condition, field: Field) -> list[Meth
     domain, reason = choose_domain(inputs.session.emissions_in(condition))
     if condition.domain != "auto":
         allowed = f"; 5.3.3 gives the {domain} domain, since {reason}"
-        domain, reason = Domain(condition.domain), f"the session asks for it{allowed}"
+        emissions = inputs.session.emissions_in(condition)
+        if domain is Domain.TIME and condition.domain == "frequency" and not any(map(needs_time_domain, emissions)):
+            allowed = ", and 5.3.3 allows it, since every declared emission is periodic and narrowband"
+        domain, reason = Domain(condition.domain), f"the laboratory chose it{allowed}"
     elif domain is Domain.FREQUENCY and not any(_serves(inputs, probe, domain) for probe in probes):
         domain, reason = Domain.TIME, f"{reason}, but no analyser is wired to the probe and suits its load"
     if not (probes := [probe for probe in probes if _serves(inputs, probe, domain)]):

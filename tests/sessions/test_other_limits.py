@@ -11,7 +11,7 @@ from nsmeas.standard.limit_sets import LIMIT_SETS, LimitSet
 from nsmeas.standard.limit_sets.limit_set import Summation
 from nsmeas.standard.limits import Band
 from nsmeas.standard.touch_result import FittedEmission, SurfaceEstimate, TouchEstimate
-from support import lab
+from support import imports, lab
 from support.made_up import MadeUp, assessed_as_given, outcome
 
 KEEN = {"probes": {"H": {"sensitivity": "0.01 A/m"}}}
@@ -181,6 +181,21 @@ def test_the_search_finds_each_limits_own_worst_point(tmp_path, method):
     [ns], [sar] = run["results"], run["other_limits"][0]["results"]
     assert ns["position_mm"][0] < -30 < 35 < sar["position_mm"][0]
     assert sar["exposure_ratio"] == pytest.approx((lab.on_axis(0.05) * 6.78 / 0.73) ** 2, rel=0.06)
+
+
+@pytest.mark.parametrize(("level", "standing"), [("0.9", "exceeded"), ("<0.9", "undecided")])
+def test_imported_readings_are_rated_and_an_upper_figure_shows_no_excess(tmp_path, level, standing):
+    sheet = f"Side,Distance (mm),Frequency (kHz),E (V/m),H (A/m)\ntop,20,128,3,2\ntop,20,1152,0.2,{level}\n"
+    found = other(imports.imported(tmp_path, sheet, lab.condition(limits=["ns", "sar"])))
+    assert found["exposure_ratio"] == pytest.approx((2 * 0.128 / 0.73) ** 2 + (0.9 * 1.152 / 0.73) ** 2)
+    assert found["standing"] == standing
+
+
+def test_a_person_is_asked_for_every_emission_that_the_probe_can_show(tmp_path):
+    made = MadeUp(tmp_path, lab.condition(), FAR)
+    faintest = [made.task(f"{name}/top/H").measurand(made.plan.inputs).faintest for name in ("On", "Far")]
+    made.store.close()
+    assert faintest == [1, 0.1]
 
 
 def test_evaluate_gives_other_limits_and_keeps_its_exit_status(tmp_path):
