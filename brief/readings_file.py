@@ -41,9 +41,9 @@ def _rows(part: Measurement, position: Point, reading: Assessment) -> Iterator[d
     place: dict[str, object] = {"Condition": task.condition, "Side": task.side}
     place |= {f"{axis.upper()} (mm)": round(1e3 * value, 3) for axis, value in zip(AXES, position, strict=True)}
     place["Distance (mm)"] = round(1e3 * task.surface.local(position)[2], 3)
-    lines = [(c.frequency, c.axes, ()) for c in reading.components] or [
-        (p.frequency, p.axes, p.phases) for p in reading.phasors
-    ]
+    lines: list[tuple[float, tuple[float, ...], tuple[float, ...]]]
+    lines = [(c.frequency, c.axes, ()) for c in reading.components]
+    lines = lines or [(p.frequency, p.axes, p.phases) for p in reading.phasors]
     for frequency, axes, phases in lines or [(0.0, (reading.search_level,), ())]:
         row = place | {"Frequency (kHz)": round(frequency / 1e3, 3) or ""} | dict.fromkeys(_LEVELS.values(), "")
         for axis, level in zip(AXES if len(axes) > 1 else [""], axes, strict=False):

@@ -1,5 +1,6 @@
 """Names for the numeric types used throughout, and small helpers. Values are SI."""
 
+from collections.abc import Sequence
 from math import nan
 from typing import Any
 
@@ -10,7 +11,7 @@ Floats = NDArray[np.float64]
 Point = tuple[float, float, float]
 
 
-def as_point(vector: Floats) -> Point:
+def as_point(vector: Floats | Sequence[float]) -> Point:
     return (float(vector[0]), float(vector[1]), float(vector[2]))
 
 

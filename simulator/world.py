@@ -23,7 +23,7 @@ class SimulatedProbe:
 
     name: str
     field: str
-    factors: Mapping[str, Callable[[Floats], Floats]]
+    factors: Mapping[str, Callable[[Floats], Floats | Phasors]]
     switch_routes: Mapping[str, str]
     scope_channels: Mapping[str, int]
     antenna_size: float = 0.01
@@ -38,7 +38,7 @@ class Feed:
 
     signal: Signal
     field: complex
-    factor: Callable[[Floats], Floats]
+    factor: Callable[[Floats], Floats | Phasors]
     load: float
     drive: Callable[[Floats], Floats]  # by time: 1 while the source runs normally, 0 while it is off
 

@@ -121,7 +121,7 @@ class Equaliser:
 
     def _filter(self, size: int) -> _Filter:
         if size not in self._filters:
-            frequencies = np.fft.rfftfreq(size, 1 / self._rate)
+            frequencies = np.asarray(np.fft.rfftfreq(size, 1 / self._rate), np.float64)
             whole = np.array([response(frequencies) for response in self._responses])
             edges = [_EDGE * self._lowest]
             if self._drop_noise:

@@ -274,7 +274,8 @@ class Reducer:
         count = min(self._excerpt, 1 << (peak.backlog.stop - peak.backlog.start).bit_length() - 1)
         carriers = np.array([carrier for level, carrier in self._carriers if level > max(peak.value / 2, 3 * floor)])
         axes = self._around(peak, count)[1]
-        colour = self._equaliser.colour(np.fft.rfftfreq(axes.shape[1], 1 / self._rate)) if self._equaliser else None
+        frequencies = np.asarray(np.fft.rfftfreq(axes.shape[1], 1 / self._rate), np.float64)
+        colour = self._equaliser.colour(frequencies) if self._equaliser else None
         found = facts.spectral_facts(axes, self._rate, self._lowest, carriers, self._rate / _CARRIER_SAMPLES, colour)
         found = replace(found, peak_wait=facts.longest_wait(envelope, interval, floor))
         if found.fundamental is None:

@@ -85,7 +85,7 @@ def _cover(
         unused[chosen] = False
         unseen &= np.linalg.norm(sources - places[chosen], axis=1) > reach(watch.threshold) * depths
         if not (unseen.any() and unused.any()) or any(seen.pattern is Pattern.IRREGULAR for seen in watch.variations):
-            return [points[n] for n in np.flatnonzero(~unused)]
+            return [points[n] for n in np.flatnonzero(~unused).tolist()]
         # The outermost place first, from whichever point that reaches it also reaches most others.
         left = np.flatnonzero(unseen)
         target = left[np.linalg.norm(sources[left] - sources[left].mean(axis=0), axis=1).argmax()]

@@ -262,7 +262,7 @@ class _Drafter:
         by_default = self._inputs.bench.by_hand and "method" not in search.model_fields_set
         if method == "sweep" or (by_default and not search.pitch and self._can_sweep()):
             concentric = not probe.entry.element_offsets
-            guided = sparse(**options | {"comparable": concentric})
+            guided = replace(sparse(**options), comparable=concentric)
             return HandSweep(task.surface, self._over_antenna(task.surface), guided, concentric)
         return sparse(**options) if method == "sparse" or by_default else scan
 

@@ -158,7 +158,9 @@ def evaluate_files(
     )
     setting = read("--environment", lambda: _choice(Environment, environment), Environment.UNCONTROLLED)
     region = read("--body-region", lambda: _choice(BodyRegion, body_region), BodyRegion.HEAD_TORSO)
-    others = read("--limits", lambda: _other_limits([limits] if isinstance(limits, str) else limits), ())
+    others: tuple[LimitSet, ...] = read(
+        "--limits", lambda: _other_limits([limits] if isinstance(limits, str) else limits), ()
+    )
     exports: list[Export] = []
     for path in paths:
         try:

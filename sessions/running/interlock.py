@@ -145,7 +145,8 @@ class GuardedDriver:
             return self._driver.connect()
 
     def home(self) -> Any:
-        return self._move(self._driver.home if isinstance(self._driver, MotionController) else self._home_once)
+        ours = isinstance(self._driver, MotionController)
+        return self._move(self._driver.home if ours else self._home_once)
 
     def _home_once(self) -> Any:
         """Another package's driver does not tell a failed homing from a passing fault."""

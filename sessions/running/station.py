@@ -86,7 +86,7 @@ class Station:
             twins = make_twins(inputs, self.world, faults) | {"operator": HandsTwin(self.world)}
             links = {role: InProcessLink(twin, clock) for role, twin in twins.items()}
             if "meter" in configs and is_attended(configs["meter"]):
-                prompter.stand_in = self._technician = SimulatedTechnician(self.world)
+                prompter.stand_in = self._technician = SimulatedTechnician(self.world, clock)
                 if driver_spec(configs["meter"].driver).address_is_path:
                     configs["meter"] = self._technician.exporting_for(configs["meter"])
         else:

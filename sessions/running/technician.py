@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from ...instruments.clock import Clock
 from ...instruments.config import InstrumentConfig
 from ...instruments.meters.exporting import unit_for
 from ...numerics.arrays import Floats, Point, as_point
@@ -30,8 +31,8 @@ _SCATTER = 1e-3
 class SimulatedTechnician:
     """It knows the task in hand, as a person does. A watched folder is replaced by its own."""
 
-    def __init__(self, world: World) -> None:
-        self._world, self._random = world, world.random("technician")
+    def __init__(self, world: World, clock: Clock) -> None:
+        self._world, self._clock, self._random = world, clock, world.random("technician")
         self.task: Task | None = None
         self._held: dict[float, Floats] | None = None  # the max-hold, until the next one is begun
         self._told: set[float] = set()
@@ -85,7 +86,7 @@ class SimulatedTechnician:
             match = re.search(r"at least ([\d.]+) s", prompt)
             seconds = float(match[1]) if match else 1.0
             self._held = {f: levels.max(axis=1) for f, levels in self._frames(seconds).items()}
-            self._world.clock.sleep(seconds)
+            self._clock.sleep(seconds)
         return self._held
 
     def _with_noise(self, levels: Floats) -> Floats:
@@ -121,7 +122,7 @@ class SimulatedTechnician:
 
     def _steady(self, seconds: float) -> str:
         live = self._live(seconds)
-        self._world.clock.sleep(seconds)
+        self._clock.sleep(seconds)
         return "yes" if live.min() > _UNSTEADY * live.max() else "no"
 
     def _sweep(self) -> str:

@@ -73,4 +73,4 @@ def test_faults_that_connecting_misses_are_reported_together(tmp_path, monkeypat
 def test_a_scope_that_the_session_does_not_use_is_only_connected(tmp_path):
     assert check(tmp_path, domain="frequency")["scope"]["rehearsed"]  # it watches the waveform
     unwired = {"H": {"scope_channels": lab.DROP}}
-    assert check(tmp_path, probes=unwired, domain="frequency")["scope"]["rehearsed"] == ""
+    assert check(tmp_path / "unwired", probes=unwired, domain="frequency")["scope"]["rehearsed"] == ""

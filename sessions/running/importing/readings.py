@@ -117,10 +117,11 @@ def _from_exports(entries: Sequence[Entry], facts: ImportedFacts, measurand: Mea
     row = entries[0].row
     exports = [replace(export, name=Path(export.name).name) for entry in entries for export in entry.exports]
     paths = [path for entry in entries for path in entry.paths]
-    for key, values in {
+    settings: dict[str, Sequence[object]] = {
         "channels": [channels_of(e.row) for e in entries],
         "unit": [e.cell.unit for e in entries],
-    }.items():
+    }
+    for key, values in settings.items():
         if any(value != values[0] for value in values):
             raise InputError.at("", f"the files of one point differ in their {key}. Give them the same.")
     axes = [re.findall(rf"{TOTAL}|.", entry.cell.axis) * len(entry.paths) for entry in entries]
