@@ -91,8 +91,8 @@ def with_nsmeas(port, seconds=1):
     yield reducer.result().level
 
 
-def with_a_loop(port, frequency):
-    scope = acquired(port, span=max(2 * FIELD * frequency / LOOP, 0.01))
+def with_a_loop(port, span):
+    scope = acquired(port, span=span)
     yield
     table = Factor((LOOP / 3e3, LOOP / 10e6), (3e3, 10e6))
     reducer = Reducer(RATE, 3e3, 10e6, equaliser=equaliser_for([table] * 3, [1.0] * 3, RATE, drop_noise=True))
@@ -119,8 +119,8 @@ def the_usual_way(port):
     yield float(np.sqrt(np.convolve(power, np.ones(window) / window, "valid").max()))
 
 
-def with_a_bare_socket(port):
-    acquired(port).close()
+def with_a_bare_socket(port, span=SPAN):
+    acquired(port, span=span).close()
     buffer = memoryview(bytearray(len(f"#8{2 * SAMPLES}\n") + 2 * SAMPLES))
     link = socket.create_connection(("127.0.0.1", port))
     yield
@@ -150,7 +150,8 @@ def timed(way, *arguments):
 
 @contextmanager
 def served(frequency, loop):
-    """The server's port, and a pool that gives each way a new process."""
+    """The server's port, the span at which it has made its samples, and a pool that gives each way a new process."""
+    span = max(2 * FIELD * frequency / LOOP, 0.01) if loop else SPAN
     context = multiprocessing.get_context("spawn")
     ports = context.Queue()
     server = context.Process(target=serve, args=(frequency, ports, loop), daemon=True)
@@ -158,21 +159,21 @@ def served(frequency, loop):
     try:
         port = ports.get(timeout=60)
         with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
-            pool.submit(timed, with_a_bare_socket, port).result()  # the server makes its samples
-            yield port, pool
+            pool.submit(timed, with_a_bare_socket, port, span).result()  # the server makes its samples
+            yield port, span, pool
     finally:
         server.terminate()
 
 
 def measure(frequency, repeats, also_long):
-    with served(frequency, loop=False) as (port, pool):
+    with served(frequency, loop=False) as (port, _, pool):
         ways = {"nsmeas": with_nsmeas, "usual": the_usual_way, "socket": with_a_bare_socket}
         runs = [{name: pool.submit(timed, way, port).result() for name, way in ways.items()} for _ in range(repeats)]
         results = {name: min((run[name] for run in runs), key=lambda run: run["seconds"]) for name in ways}
         if also_long:
             results["nsmeas_10x"] = pool.submit(timed, with_nsmeas, port, 10).result()
-    with served(frequency, loop=True) as (port, pool):
-        runs = [pool.submit(timed, with_a_loop, port, frequency).result() for _ in range(repeats)]
+    with served(frequency, loop=True) as (port, span, pool):
+        runs = [pool.submit(timed, with_a_loop, port, span).result() for _ in range(repeats)]
         results["nsmeas_loop"] = min(runs, key=lambda run: run["seconds"])
     exact = FIELD * np.sqrt(1 + abs(np.sinc(2 * frequency * 1e-7)))
     for result in results.values():
