@@ -164,7 +164,8 @@ def test_a_person_repeats_a_point_and_resumes_with_both_readings_kept(tmp_path):
     before = StoredRun(tmp_path / "run").steps
     searched = [step.position for step in before if step.purpose == "search"]
     assert len(searched) == 5 and searched[1] == searched[2] and len(set(searched)) == 4
-    assert any(first == second for first, second in zip(person.told, person.told[1:], strict=False))
+    again = next(n for n, text in enumerate(person.told) if "again, as you asked" in text)
+    assert person.told[again].partition("Hold")[2] == person.told[again - 1].partition("Hold")[2] != ""
     resume_run(tmp_path / "run")
     run = StoredRun(tmp_path / "run")
     assert run.steps[: len(before)] == before and not run.journal.of_kind(events.TaskRepeated)
