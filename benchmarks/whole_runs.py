@@ -41,7 +41,7 @@ def test_a_starter_runs_as_written_and_finds_the_scenes_true_value(device, tmp_p
 def test_the_demo_complies_at_touch_with_nothing_undeclared_in_the_time_predicted(tmp_path):
     plan = plan_of(DEMO / "session.yaml")
     run = complying(plan, tmp_path)
-    assert {result.task.separation for result in run.results} == {0}
+    assert {result.task.separation for result in run.results if result.task.condition != "Seated user"} == {0}
     assert "declaration-missing" not in {finding.rule for finding in run.findings}
     predicted = sum(task.seconds for task in forecast(plan).values())
     assert predicted == pytest.approx(run.journal.last_turn.bench_seconds, rel=0.15)

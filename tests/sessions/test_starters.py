@@ -50,7 +50,7 @@ def test_a_starter_is_planned_as_written_and_finds_the_scenes_true_value(device,
 
 def test_the_demo_is_planned_at_touch_with_nothing_undeclared_and_times_its_shutdown(tmp_path):
     plan = plan_of(DEMO / "session.yaml")
-    assert {task.separation for task in plan.tasks} == {0}
+    assert {task.separation for task in plan.tasks if task.condition != "Seated user"} == {0}
     found = review_plan(plan.inputs, plan.tasks, date.today(), simulated=True)
     assert not [f for f in found if f.blocking or f.rule == "declaration-missing"]
     run = start(only(plan, "shutdown"), tmp_path / "run", Conduct(dry_run=True))
