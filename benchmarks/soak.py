@@ -54,6 +54,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--faults", type=int, default=200, help="every fourth goes over real sockets")
+    parser.add_argument("--only", choices=soak.MISHAPS, help="one kind of mishap")
     parser.add_argument("--mishaps", type=int, default=25, help=f"runs with each of: {', '.join(soak.MISHAPS)}")
     parser.add_argument("--sides", nargs="+", default=["top", "front"])
     asked = parser.parse_args()
@@ -75,7 +76,7 @@ def main():
             enough=lambda runs, _: runs >= asked.faults,
         )
         counts = {"kills": kills, "faults": faults}
-        for kind in soak.MISHAPS:
+        for kind in [asked.only] if asked.only else soak.MISHAPS:
             trial = partial(soak.mishap, undisturbed=calm, kind=kind)
             counts[kind] = tally(work, trial, "met", enough=lambda runs, _: runs >= asked.mishaps)
     print(json.dumps({"undisturbed_ratio": calm.total_exposure_ratio} | counts, indent=2))
