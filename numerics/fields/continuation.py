@@ -5,7 +5,7 @@ the estimate, and the others guard its upper bound. A large face is taken tile b
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from math import ceil, hypot, log10
 from typing import NamedTuple
@@ -24,6 +24,7 @@ _FEWEST_SAMPLES, _MOST_SAMPLES = 40, 220
 _DRAWS = 120
 _TILE_SOURCES, _TILE_DISTANCES, _TILE_MARGIN = 1000, 18.0, 2.5
 _POINTS_EXPLAIN = 15.0  # in log-evidence, over the concentrated fit
+_CLIENT_FAVOUR, _BESIDE_CLIENT_DB = 0.01, 1.5
 _ALONE = 0.02
 _UNRESOLVED = 2.0  # an antenna under so many distances across can hide its shape
 # For what the prior gets wrong: a share of the rise, in dB, from the highest reading to the estimate.
@@ -142,7 +143,16 @@ class _Tile:
         surfaces = [face for surface in self._task.surfaces for face in surface]
         for solid in self._solids:
             deepest = max(max(np.subtract(solid.high, solid.low)) / 2, self._gap)
-            yield from stack(self._wholes[solid], solid, self._shallowest, deepest, surfaces)
+            beneath = [other for other in self._task.solids if other.w < solid.w and other.within(solid.grown(-WALL))]
+            for layer in stack(self._wholes[solid], solid, self._shallowest, deepest, surfaces):
+                if not beneath or len(self._task.surfaces) == 1:
+                    yield layer
+                    continue
+                # What a client's layers explain, they take from the source's, whose bare top then comes out low.
+                grid = layer.sheet.places(layer.step)
+                taken = np.any([other.holds(grid) & (layer.sheet.w < other.w) for other in beneath], axis=0)
+                if (kept := layer.kept & ~taken).any():
+                    yield replace(layer, kept=kept, favour=_CLIENT_FAVOUR)
 
     def _levels(self, field: Floats | Singles) -> Floats:
         """From (place, axis, part, ...) to (place, ...)."""
@@ -179,6 +189,9 @@ class _Tile:
                 best, place = level, at
         # From far away the first layer lies deeper than the antenna. A wire's field goes inversely with distance.
         clear = max(min(face.w for face in faces) - max(solid.w for solid in task.solids), 0.0)
+        # A client's ferrite and metal screen the source's field from the probe, but not from its bare top.
+        if len(task.surfaces) > 1 and faces[0].w < max(solid.w for solid in task.solids):
+            high *= _ratio(_BESIDE_CLIENT_DB)
         high *= (clear + self._shallowest) / (clear + min(self._shallowest, max(task.depth + 1e-3, 4e-3)))
         return Continued(
             best,

@@ -99,6 +99,7 @@ class Layer:
     depth: float
     step: float
     kept: NDArray[np.bool_]
+    favour: float = 1.0  # its prior's share, before the readings have their say
 
     @cached_property
     def places(self) -> Floats:

@@ -58,7 +58,7 @@ class SourceFit:
         local = local / local.max() + _FAINTEST
         gives = (self.unit[:, :, self._spans[index]] ** 2).sum(axis=(0, 1)) @ local
         variances: Floats = local * (self.values @ self.values) / gives * min(1, (layer.depth / usual_depth) ** 3) / 2
-        return variances
+        return layer.favour * variances
 
     def copied(self) -> Self:
         return copy(self)

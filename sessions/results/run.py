@@ -23,7 +23,7 @@ from ...standard.limits import FULL_BAND, Band, Field
 from ...standard.total_exposure import Contribution, Total, check_stricter_rule, totals
 from ..inputs.load import restore_inputs
 from ..planning.plan import Task
-from ..storage.events import FindingMade, RunStopped
+from ..storage.events import FindingMade, RunFinished, RunStopped
 from ..storage.journal import Journal
 from ..storage.locks import being_written
 from ..storage.store import FILE_NAME, RunStore, StepRecord
@@ -288,6 +288,12 @@ class StoredRun:
         with closing(RunStore.open(self.folder)) as store, store.transaction():
             return store.digest()
 
+    @property
+    def bench_seconds(self) -> float:
+        """Of every sitting that has ended. One whose process died left no time."""
+        stopped = sum(turn.bench_seconds or 0.0 for turn in self.journal.of_kind(RunStopped))
+        return stopped + sum(turn.bench_seconds for turn in self.journal.of_kind(RunFinished))
+
     def to_json(self) -> dict[str, Any]:
         """What `nsmeas show --json` prints. A result appears once it has a reading."""
         return {
@@ -295,6 +301,7 @@ class StoredRun:
             "simulated": self.simulated,
             "verdict": str(self.verdict),
             "total_exposure_ratio": self.total_exposure_ratio,
+            "bench_seconds": self.bench_seconds,
             "total_bounds": self.total_bounds and list(self.total_bounds),
             "results": [_result_json(result) for result in self.results if result.position],
             "other_limits": [other.to_json() for other in self.other_limits],

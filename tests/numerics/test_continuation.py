@@ -8,7 +8,7 @@ import pytest
 from nsmeas.numerics.fields.continuation import AntennaHint, continue_field
 from nsmeas.numerics.fields.layers import Aperture, Patch, unit_readings
 from support.random_devices import draw_device
-from support.reference_devices import Device, Panels, coil, key_fob_rod
+from support.reference_devices import Device, Panels, coil, key_fob_rod, with_materials
 from support.touch import plane_of
 
 TRUE = 60.0
@@ -114,3 +114,17 @@ def test_a_large_probe_bounds_a_surface_at_a_separation_closely(separation, heig
     surface = task.solids[0].grown(separation / 1e3, separation / 1e3)
     low, best, high, _ = errors(samples, replace(task, surfaces=((surface,),)))
     assert low < 0 < high < 8 and abs(best) < 1.5
+
+
+@pytest.mark.parametrize("screened", [False, True])
+def test_a_bare_top_beside_a_client_lies_within_its_bounds(screened):
+    wires = coil((0, 0, 6), 44, 22, 4) + coil((0, -8, 12), 34, 20, 3, 0.5 * screened * np.exp(2.6j))
+    ferrites = [((0, 0, 4.5), 50, 800), *[((0, -8, 13.2), 38, 150)] * screened]
+    device = Device((60, 60, 17), with_materials(wires, ferrites, pitch=4), 44)
+    samples, task = plane_of(device, 3, height=17, pitch=11)
+    client, pad = Patch((-0.025, -0.03), (0.025, 0.014)), task.solids[0].grown(0, -0.007)
+    bare = tuple(pad.without(client))
+    found = continue_field(samples, replace(task, solids=(client, pad), surfaces=((client,), bare)))[1]
+    true = device.level(1e3 * np.vstack([part.places(0.002) for part in bare]) + (0, 0, 17)).max()
+    assert found.low < true < found.high
+    assert screened or abs(20 * np.log10(found.best / true)) < 1.5

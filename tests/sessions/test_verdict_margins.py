@@ -3,6 +3,7 @@
 import pytest
 
 from nsmeas.procedures.conclusion import HiddenPart
+from nsmeas.sessions.storage import events
 from nsmeas.standard.findings import blocker
 from nsmeas.standard.touch_result import SurfaceEstimate, TouchEstimate
 from support import made_up
@@ -80,3 +81,8 @@ def test_a_condition_under_other_limits_alone_adds_nothing_to_the_total(tmp_path
     made.measure(H, 45)
     made.measure("Far/top/H", 80)
     assert made.run().total_exposure_ratio == 0.5
+
+
+def test_the_benchs_time_is_that_of_every_sitting(made):
+    run = made.run(events.RunStopped("a test", 40.0), events.RunFinished(2.5, ""))
+    assert run.to_json()["bench_seconds"] == 42.5
