@@ -11,6 +11,7 @@ from ...standard.emissions import SAME_CARRIER, Emission
 from ...standard.frequency_domain import summed_level
 
 LONGEST_GUESS = 600.0  # seconds for which a droop is taken to go on unwatched
+_CLEAR_DB = 0.5
 _PRECISE_DB = 0.05
 _SCATTERS = 4.0
 _FEWEST_FOR_SCATTER = 5
@@ -100,8 +101,10 @@ class Course:
             (s for s in self._samples if share_of((first.moment, s.moment), unwatched) >= 1), self._samples[-1]
         )
         seconds = first.moment.seconds_since(self._start) or 0.0
-        back = share_of(unwatched, (first.moment, later.moment)) * LONGEST_GUESS / max(seconds, LONGEST_GUESS)
-        return max(first.db - later.db, 0.0) * back
+        # One that levelled off soon afterwards was faster at first, as far as a clear fall shows.
+        sooner = [s for s in self._samples if s.moment.step < later.moment.step and first.db - s.db > _CLEAR_DB]
+        fall = max((first.db - s.db) * share_of(unwatched, (first.moment, s.moment)) for s in (*sooner, later))
+        return max(fall, 0.0) * LONGEST_GUESS / max(seconds, LONGEST_GUESS)
 
 
 def _without_faint_start(samples: Sequence[Sample]) -> Sequence[Sample]:

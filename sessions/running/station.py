@@ -101,6 +101,7 @@ class Station:
         self._hands = Wire(links["operator"], "the simulated operator", 5.0) if "operator" in links else None
         self._prompter = prompter
         prompter.simulate = self.tell_simulator
+        self.opened = self.clock.now()  # before any instrument was connected
         self.collisions: list[str] = []
         self.drivers: dict[str, Any] = {}
         self.interlock = Interlock(self, prompter, None if dry_run else stop_note(Path(inputs.files["bench"].path)))

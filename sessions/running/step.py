@@ -62,12 +62,15 @@ class Measurer:
         self._seen_by_a_person = bool(prompter.operator or confirmations)
         self._handover = [plan.handover] if plan.handover else []
         self._reason = ""  # why the next point is read again
+        # An EUT that nobody is asked to start was running, and may have drooped, while the instruments connected.
+        self._running_since = station.opened if fresh and not on_state else None
 
     def measure(self, task: Task, step: Step) -> Reading:
         if task.setup != self._setup:
             self._arrange(task)
         station, roles = self._station, roles_of(self._plan.inputs, task, [step.purpose])
-        began = station.clock.now()
+        began = station.clock.now() if self._running_since is None else self._running_since
+        self._running_since = None
         placed = self._placements
         if reads_in_turn(self._plan.inputs, task, step.purpose):
             station.to_element, roles = partial(self._to_element, task, step), roles | {"positioner"}
@@ -191,6 +194,7 @@ class Measurer:
             self._persist(task, {"positioner"}, self.park)
         for prompt in prompts:
             self._prompter.confirm(prompt)
+            self._running_since = None
         if carrier and client:  # even an empty holder must be where the keep-out volume allows for it
             self._persist(task, {"client_positioner"}, partial(self._moving, carrier.go, client.offset or ALIGNED))
         if self._on_state and (first or "state" in changes):

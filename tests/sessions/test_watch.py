@@ -6,6 +6,7 @@ import pytest
 from nsmeas.procedures.procedure import Purpose
 from nsmeas.sessions import open_bench, resume_run
 from nsmeas.sessions.results.run import StoredRun
+from nsmeas.sessions.running.station import Station
 from nsmeas.sessions.running.stopping import Stopped
 from support import false_pass
 from support.lab import CARRIER, DROP, condition, decibels, on_axis, rehearse, rules, spot_check, write
@@ -105,6 +106,22 @@ def test_a_scope_that_is_not_cabled_cannot_vouch_for_the_waveform(tmp_path, monk
     monkeypatch.setattr("nsmeas.simulator.world.World.channel_feeds", lambda self, channel: [])
     run = spot_check(tmp_path, condition(fields=["H"]), sources=[coil(40)], eut=SMALL)
     assert "watch-saw-nothing" in rules(run, blocking=True)
+
+
+def test_a_droop_counts_from_before_the_instruments_were_slow_to_connect(tmp_path, monkeypatch):
+    """A quarter of the output is gone by the first reading."""
+    connect = Station.connect_first
+
+    def slowly(self, *arguments):
+        self.clock.sleep(90)
+        connect(self, *arguments)
+
+    monkeypatch.setattr(Station, "connect_first", slowly)
+    eut = false_pass.Eut(
+        "", (0.01,) * 3, 0.02, [false_pass.Emitter("H", (0, 0, 0.007), (0, 0, 1), 0.008, 128e3, 200.0)], [CARRIER]
+    )
+    eut.droop, eut.both_fields = {"by": 0.5, "over": "200 s"}, False
+    assert false_pass.rehearse(eut.scaled_to(1.15), tmp_path, 0)["verdict"] != "complies"
 
 
 def test_the_weaker_coils_average_counts_too(tmp_path):
