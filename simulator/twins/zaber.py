@@ -65,7 +65,8 @@ class ZaberTwin(GantryTwin):
                 continue
             data, *_ = (self._carry_out(axis, message[3]) for axis in axes)
             outcome = "RJ" if data.startswith(("BAD", "DRIVER")) else "OK"
-            state = "BUSY" if self.carriage.moving(axes) else "IDLE"
+            # On the wall clock, a homing can end between the flags' update and this look at the carriage.
+            state = "BUSY" if self.carriage.moving(axes) or any(self._homing[axis] for axis in axes) else "IDLE"
             self.say(f"@{found:02d} {number} {outcome} {state} {self._flags[axes[0]]} {data}")
 
     def _carry_out(self, axis: int, text: str) -> str:
