@@ -32,6 +32,7 @@ def python(folder, *words):
     return succeeds(subprocess.run([sys.executable, *words], cwd=folder, capture_output=True, text=True))
 
 
+@pytest.mark.slow
 @lab.short_search((0, 0))
 def test_the_first_dry_run(tmp_path):
     lines = "".join(blocks("docs/first-run.md", "console")).splitlines()
@@ -50,6 +51,7 @@ def script(folder, text):
     return printed.getvalue()
 
 
+@pytest.mark.slow
 @lab.short_search()
 def test_the_scripts(tmp_path):
     lab.write(tmp_path)

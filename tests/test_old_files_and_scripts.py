@@ -19,6 +19,7 @@ def test_a_starter_is_accepted_and_planned(tmp_path, device):
     assert "analyser" in open_bench(starter(tmp_path, device), dry_run=True).identities()
 
 
+@pytest.mark.slow
 @lab.short_search()
 def test_the_scripts(tmp_path, monkeypatch, virtual_bench):
     monkeypatch.chdir(lab.write(tmp_path, lab.condition(separation="40 mm")).parent)

@@ -20,6 +20,7 @@ def briefed(folder):
     return briefs.Brief(folder)
 
 
+@pytest.mark.slow
 def test_an_average_can_be_worked_out_from_its_points(tmp_path):
     hidden = dict.fromkeys(("top", "back", "left", "right"), "Built in.")
     front = {"sides": ["front"], "inaccessible": hidden, "averaging": {"fields": ["E", "H"]}}
@@ -37,6 +38,7 @@ def test_an_average_can_be_worked_out_from_its_points(tmp_path):
     assert brief.says("Why spatial averaging MISSING")
 
 
+@pytest.mark.slow
 @lab.short_search()
 def test_wireless_power_has_its_description_and_its_shutdown(tmp_path):
     wireless = {"client": {"size": ["40 mm", "30 mm", "8 mm"]}, "user_interacts": False, "coupling": "Inductive."}
@@ -54,7 +56,8 @@ def test_wireless_power_has_its_description_and_its_shutdown(tmp_path):
     assert (brief.row("A2", "C.2.3")[-1], brief.row("C", "C.1")[-1]) == ("present", "MISSING")
 
 
-@pytest.mark.parametrize("readings", [0, 3, 12])
+@pytest.mark.slow
+@pytest.mark.parametrize("readings", [0, 5, 12])
 def test_a_real_run_that_died_early_gets_a_brief_without_the_simulated_mark(interrupted, tmp_path, readings):
     folder = shutil.copytree(interrupted[0].folder, tmp_path / "run")
     with closing(sqlite3.connect(folder / "run.sqlite")) as database, database:

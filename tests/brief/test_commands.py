@@ -27,6 +27,7 @@ def tamper(folder):
         database.execute("UPDATE steps SET level = level / 2 WHERE purpose = 'final'")
 
 
+@pytest.mark.slow
 def test_descriptions_are_corrected_without_touching_a_reading(copied, tmp_path):
     digest = StoredRun(copied).digest()
     session = briefs.described(tmp_path / "new", eut={"pmn": "Pad Two"})
@@ -46,6 +47,7 @@ def test_descriptions_are_corrected_without_touching_a_reading(copied, tmp_path)
         nsmeas("brief", copied, "--session", session)
 
 
+@pytest.mark.slow
 def test_an_edited_docx_is_kept(copied):
     edited = docx.Document(copied / "brief.docx")
     edited.add_paragraph("A night's work.")
@@ -56,6 +58,7 @@ def test_an_edited_docx_is_kept(copied):
     assert not briefs.Brief(copied).says("A night's work.")
 
 
+@pytest.mark.slow
 def test_bad_photographs_and_characters_without_a_font_get_warnings(copied, tmp_path):
     photographs = [{"file": "absent.jpg"}, {"file": "broken.jpg"}, {"file": "broken.pdf"}]
     session = briefs.described(tmp_path / "new", eut={"pmn": "Pad \U0010fff0"}, report={"photographs": photographs})

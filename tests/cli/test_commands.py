@@ -106,6 +106,7 @@ def test_serving_never_replaces_a_real_bench_file(nsmeas, tmp_path):
     assert nsmeas("sim", "serve", lab.write(tmp_path), "--bench-out", "bench.yaml")[0] == 2
 
 
+@pytest.mark.slow
 @lab.short_search()
 def test_a_queue_goes_on_past_a_failure(nsmeas, tmp_path):
     broken = {"probes": {"H": {"switch_routes": {"x": 999}}}}
@@ -138,6 +139,7 @@ def test_a_queue_is_checked_whole_before_it_starts(nsmeas, tmp_path):
     assert not (tmp_path / "night").exists()
 
 
+@pytest.mark.slow
 def test_faults_can_be_rehearsed(nsmeas, tmp_path):
     words = ("run", lab.write(tmp_path), "--faults", "timeout,alarm", "--fault-rate", "0.0006")
     status, out, _ = nsmeas(*words, "--dry-run")

@@ -22,6 +22,7 @@ def runs(tmp_path_factory):
     return rehearse("1 A", lab.condition("Before", fields=["H"])), rehearse("0.5 A", lab.condition("[red]After"))
 
 
+@pytest.mark.slow
 def test_half_the_current_is_six_decibels_less(runs):
     done = lab.nsmeas_here("compare", *runs)
     assert (done.returncode, "Before (A) and [red]After (B)" in done.stdout) == (0, True)

@@ -128,6 +128,7 @@ def test_a_number_in_any_locale_is_read_rightly_or_refused(digits, decimals, mar
         assert (marks[0], decimals, len(text) <= 7) == (",", 3, True)
 
 
+@pytest.mark.slow
 @given(st.text("0123456789.,-+ eE'*/()dBmµVAHzk%", max_size=14) | st.text(), st.sampled_from(list(EXACT)))
 def test_any_text_gives_a_finite_value_or_a_message(text, kind):
     with suppress(UnitError):

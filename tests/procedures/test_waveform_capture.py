@@ -42,6 +42,7 @@ def shallow(*sources, **options):
     return bench("dsox3000", *sources, band=REDUCED, options={"memory": "200k"}, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "frequency", "maximum"), [("mso56", 100e3, 70.70), ("mso44", 6.78e6, 55.03)])
 def test_worked_values_through_driver_and_twin(name, frequency, maximum):
     rig = bench(name, field(50, frequency), emissions=[Emission("Carrier", frequency)])
@@ -88,6 +89,7 @@ def test_a_search_sees_smooth_levels_at_the_predicted_pace(name):
     assert (rig.world.clock.now() - began) / 30 == pytest.approx(predicted, rel=0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "declared"), [("mso56", False), ("mso5000", True)])
 def test_a_2_ms_burst_every_700_ms_on_a_scope_that_holds_a_second(name, declared):
     rig = bench(name, field(30, burst=Burst(2e-3, 0.7, 0.45)), **({"emissions": [PING]} if declared else {}))
@@ -161,6 +163,7 @@ def test_recording_goes_on_while_the_maximum_rises():
     assert abs(db(assess(rig, reading).level / REDUCED_PEAK)) < 0.1
 
 
+@pytest.mark.slow
 def test_a_level_that_never_settles_blocks():
     rig = bench("mso56", field(30), band=Band(3e3, 130e3))
     rig.world.gains += [(1.06, np.inf, 1.03), (2.54, np.inf, 1.02), (4.02, np.inf, 1.02), (6.4, np.inf, 1.02)]

@@ -21,6 +21,7 @@ def test_a_run_reads_back_as_arrays_and_quantities(virtual_bench, tmp_path):
     assert np.all(np.diff(frequencies) >= 0)
 
 
+@pytest.mark.slow
 @lab.short_search()
 def test_a_hook_switches_the_state_in_place_of_a_prompt(virtual_bench, tmp_path):
     states, sources = [], [lab.LOOP | {"states": ["Full"]}, lab.LOOP | {"states": ["Idle"], "current": "0.1 A"}]

@@ -30,6 +30,7 @@ def test_where_a_field_may_truly_lack_an_axis(magnitudes, kept, must):
     assert must_have_every_axis(np.column_stack([U, V])[kept], magnitudes[kept], np.full(kept.sum(), 0.1)) == must
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("axis", "method"), [("z", "adaptive"), ("x", "sparse")])
 def test_an_unplugged_axis_blocks(axis, method, tmp_path):
     session = bench_with(tmp_path, condition=lab.condition(fields=["H"], search={"method": method}), unplugged=axis)

@@ -130,6 +130,7 @@ def test_a_short_table_and_an_impossible_housing_are_named(tmp_path):
     assert "(h.csv) covers 3 kHz to 400 kHz" in notes["factor-table-short"] and "probe-sizes" in notes
 
 
+@pytest.mark.slow
 def test_noise_under_a_passive_loops_factor_is_neither_drift_nor_signal(tmp_path):
     example = {name: (FIXTURES / "example" / f"{name}.yaml").read_text("utf-8") for name in ("session", "scene")}
     (tmp_path / "scene.yaml").write_text(example["scene"], "utf-8")

@@ -49,6 +49,7 @@ def test_a_droop_neither_blocks_nor_passes(tmp_path, droop, tolerance):
     assert run.to_json()["results"][0]["droop_db"] > 0.3
 
 
+@pytest.mark.slow
 def test_a_droop_is_followed_back_to_before_the_first_reference(tmp_path):
     far = COIL | {"centre": ["0 mm", "100 mm", "7 mm"]}
     run = run_of(
@@ -58,6 +59,7 @@ def test_a_droop_is_followed_back_to_before_the_first_reference(tmp_path):
     assert lab.decibels(run.total_exposure_ratio, 1.05) < 0.15
 
 
+@pytest.mark.slow
 def test_a_droop_lasts_across_a_prompt(tmp_path):
     low = COIL | {"centre": ["6 mm", "-4 mm", "3 mm"]}
     run = run_of(drooping(tmp_path, "{by: 20 %, over: 100 s}", ("top", "bottom"), sources=[low]))
@@ -67,12 +69,14 @@ def test_a_droop_lasts_across_a_prompt(tmp_path):
     assert any("lost before this set-up" in finding.message for finding in bottom.findings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("droop", ["{by: 10 %, over: 1 s, after: 50 s}", "{by: 80 %, over: 130 s}"])
 def test_a_sudden_or_a_deep_fall_blocks(tmp_path, droop):
     run = run_of(drooping(tmp_path, droop))
     assert (run.verdict, "drift" in lab.rules(run, blocking=True)) == ("incomplete", True)
 
 
+@pytest.mark.slow
 def test_a_dip_between_two_checks_does_not_hide_the_stronger_coil(tmp_path, monkeypatch):
     class Dip(Stepping):
         points = 0
@@ -120,6 +124,7 @@ def mean_plan(session):
     return plan
 
 
+@pytest.mark.slow
 def test_a_procedure_gets_level_readings_and_is_not_corrected_twice(tmp_path):
     plan = mean_plan(drooping(tmp_path, "{by: 30 %, over: 4 min}"))
     run = start(plan, tmp_path / "run", Conduct(True))
@@ -129,6 +134,7 @@ def test_a_procedure_gets_level_readings_and_is_not_corrected_twice(tmp_path):
     assert lab.decibels(run.total_exposure_ratio, 1.05) < 0.05
 
 
+@pytest.mark.slow
 def test_a_run_resumes_in_the_middle_of_a_droop(tmp_path, monkeypatch):
     class Interrupt(Stepping):
         left = 62

@@ -12,6 +12,7 @@ from support import lab
 PEAK = (0.012, -0.007)
 
 
+@pytest.mark.slow
 def test_the_top_side_and_the_predicted_duration(tmp_path):
     """benchmarks/whole_runs.py measures every side."""
     bench = open_bench(lab.example_top(tmp_path), dry_run=True)
@@ -22,6 +23,7 @@ def test_the_top_side_and_the_predicted_duration(tmp_path):
     assert sum(task.seconds for task in forecast(bench._plan).values()) == pytest.approx(taken, rel=0.15)
 
 
+@pytest.mark.slow
 @lab.short_search(PEAK)
 def test_the_served_bench_gives_the_same_result(tmp_path):
     session = lab.example_top(tmp_path)
@@ -49,6 +51,7 @@ NO_COUPLING = {"coupling": lab.DROP}
 UP = {"z_homes": "up"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("role", "driver", "model", "options"),
     [

@@ -89,6 +89,7 @@ def test_a_rigol_wfm_is_read_but_its_scale_is_not_trusted(folder):
     assert rules(evaluate_files([path], channels="1,2,3").findings) == broken
 
 
+@pytest.mark.slow
 def test_every_file_with_listed_values_is_read_with_them(folder):
     flawed = {"digilent/acq0001.csv": ["averaged"], "rigol/DHO824-ch12.wfm": ["scale-unconfirmed"]}
     flawed["keysight/EMI_Trace_0000.csv"] = ["level-offset"]

@@ -145,6 +145,7 @@ def test_segments_count_an_emission_at_their_join_once(evaluate):
     assert_worked_case(evaluate(low, high, rbw=["5 kHz", "10 kHz"], **TO_1_MHZ))
 
 
+@pytest.mark.slow
 def test_each_analyser_format(evaluate):
     unused = np.full(len(FREQUENCIES), -1000)
     assert_worked_case(evaluate(*(x_series(FREQUENCIES, dbm) for dbm in DBM), **WITH_FACTOR))
@@ -208,6 +209,7 @@ def test_a_factor_is_not_applied_to_a_field(evaluate):
         evaluate(CLEAN, components=True, factor="50 dB(S/m)")
 
 
+@pytest.mark.slow
 @given(
     rows=st.lists(
         st.tuples(st.integers(3000, 10**7), *[st.integers(0, 10**5)] * 3),

@@ -26,6 +26,7 @@ def same(value):
     return pytest.approx(value, rel=1e-3) if isinstance(value, float) else value
 
 
+@pytest.mark.slow
 def test_the_run_opens_whole(folder):
     then, now = json.loads((FROZEN / "shown.json").read_text(encoding="utf-8")), open_run(folder).to_json()
     for key in ("status", "simulated", "verdict", "total_exposure_ratio"):

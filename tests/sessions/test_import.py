@@ -39,6 +39,7 @@ def ratios(run):
     return {(result.side, result.field): result.exposure_ratio for result in run.results}
 
 
+@pytest.mark.slow
 def test_a_door_readers_sheet_gives_its_ratios_and_a_brief(tmp_path):
     done = lab.nsmeas_here("import", door_reader(tmp_path), READINGS, "--out", tmp_path / "run")
     assert (done.returncode, "Total exposure ratio 0.470" in done.stdout) == (0, True)
@@ -215,6 +216,7 @@ def test_one_file_cannot_serve_two_sides(tmp_path):
         imported(tmp_path, "Side,File\ntop,a.csv\nleft,copy.csv\n", lab.condition(sides=("top", "left")))
 
 
+@pytest.mark.slow
 def test_a_cell_names_a_waveform(tmp_path):
     """50 A/m RMS at 100 kHz, over a range that ends there, is the worked case of 0.5556."""
     volts = 50 * 2**0.5 * np.sin(2 * np.pi * 0.1 * np.arange(10**6)) / 10**2.5

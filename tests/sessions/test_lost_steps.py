@@ -51,6 +51,7 @@ def assert_true(run, truth=TRUE):
     assert "droop" not in lab.rules(run)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("after", "metres"), [(1, 0.003), (25, 0.0003)])
 def test_lost_z_is_found_and_the_result_measured_again(tmp_path, after, metres):
     """After the first step, no reference has been read yet."""
@@ -59,10 +60,12 @@ def test_lost_z_is_found_and_the_result_measured_again(tmp_path, after, metres):
     assert_true(run)
 
 
+@pytest.mark.slow
 def test_steps_that_creep_away_are_no_droop(tmp_path):
     assert_true(slipping(tmp_path, lambda bench: dict.fromkeys(range(1, 45), slip(bench, (0, 0, 2e-5)))))
 
 
+@pytest.mark.slow
 def test_a_sideways_loss_that_the_tops_reference_cannot_show(tmp_path):
     source = lab.LOOP | {"centre": ["27 mm", "0 mm", "5 mm"], "normal": [1, 0, 0], "diameter": "8 mm", "current": "5 A"}
 
@@ -83,6 +86,7 @@ def test_a_sideways_loss_that_the_tops_reference_cannot_show(tmp_path):
     assert_true(run, lab.on_axis(50, 0.004, 0.023) / 90)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mishap", ["alarm", "interruption"])
 def test_a_loss_that_a_recovery_has_since_made_good(tmp_path, mishap):
     def interrupt():

@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import nsmeas.sessions
 from support import lab
 
@@ -68,6 +70,7 @@ print(json.dumps(told))
 """
 
 
+@pytest.mark.slow
 def test_a_type_takes_one_file_and_one_registration(tmp_path):
     source, copy = Path(nsmeas.sessions.__file__).parents[1], tmp_path / "source" / "nsmeas"
     for package in source.glob("*/__init__.py"):

@@ -44,6 +44,7 @@ def test_a_run_opens_with_its_results_and_its_digest(tmp_path, name):
     assert sql(tmp_path, "PRAGMA user_version") == [(1,)]
 
 
+@pytest.mark.slow
 def test_a_labs_details_are_not_taken_for_the_products(tmp_path):
     """Release 0.1.0 took this lab's "bound" for a sparse search's, and its "grid" crashed the brief."""
     run = StoredRun(unpacked("frequency", tmp_path))
@@ -131,6 +132,7 @@ def resumed(folder):
     return after
 
 
+@pytest.mark.slow
 def test_an_unfinished_run_resumes_however_its_reasons_were_worded(tmp_path):
     sql(
         unpacked("unfinished", tmp_path),
@@ -140,11 +142,13 @@ def test_an_unfinished_run_resumes_however_its_reasons_were_worded(tmp_path):
     assert (run.verdict, len(run.results)) == ("complies", 4)
 
 
+@pytest.mark.slow
 def test_an_unfinished_charger_resumes_and_measures_all_of_todays_plan(tmp_path):
     run = resumed(unpacked("unfinished-charger", tmp_path))
     assert {task.key for task in resuming.make_plan(run.inputs).tasks} <= run.journal.conclusions.keys()
 
 
+@pytest.mark.slow
 def test_an_unfinished_run_resumes_on_a_plan_with_other_surfaces_and_a_new_task(tmp_path, monkeypatch):
     make_plan = resuming.make_plan
 

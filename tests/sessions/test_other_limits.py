@@ -169,6 +169,7 @@ def test_unknown_limits_are_refused_with_the_choices(tmp_path):
         open_bench(lab.write(tmp_path, lab.condition(limits=["fc"])), dry_run=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["adaptive", "sparse"])
 def test_the_search_finds_each_limits_own_worst_point(tmp_path, method):
     """The 6.78 MHz coil is too weak to count for NS, and rules the SAR ratio."""

@@ -69,6 +69,7 @@ def worlds(monkeypatch):
     return made
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [1, 60])
 def test_a_resumed_run_loses_and_doubles_nothing(tmp_path, calm, steps):
     folder = interrupted(soak.write(tmp_path), steps)
@@ -112,6 +113,7 @@ def test_another_instrument_is_refused(tmp_path):
         resume_run(folder)
 
 
+@pytest.mark.slow
 @lab.short_search()
 def test_a_side_is_measured_again_and_the_old_readings_stay(tmp_path):
     folder = soak.dry(soak.write(tmp_path, ["top", "front"]), tmp_path / "run").folder
@@ -139,6 +141,7 @@ def test_descriptions_can_be_amended_but_not_what_was_measured(tmp_path):
         resuming.amend(run.folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("steps", "gain"), [(8, 0.0), (28, 0.85), (70, 0.0), (70, 1.2)])
 def test_an_eut_that_changes_for_good_blocks_what_it_affects(tmp_path, worlds, calm, steps, gain):
     def change():
@@ -150,6 +153,7 @@ def test_an_eut_that_changes_for_good_blocks_what_it_affects(tmp_path, worlds, c
     assert run.results[0].valid == (steps == 70 and gain < 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("steps", "seconds", "gain"), [(1, 12, 0.0), (30, 8, 0.0), (10, 25, 0.8)])
 def test_an_eut_that_pauses_is_waited_for(tmp_path, worlds, calm, steps, seconds, gain):
     def pause():
@@ -158,6 +162,7 @@ def test_an_eut_that_pauses_is_waited_for(tmp_path, worlds, calm, steps, seconds
     assert soak.judge(run_with(soak.write(tmp_path), After(steps, pause)), calm) == "same"
 
 
+@pytest.mark.slow
 def test_a_dead_instrument_fails_its_results_and_resume_mends_them(tmp_path, worlds, calm):
     def unplug():
         worlds[0].closed_routes = type("Stuck", (set,), dict.fromkeys(("add", "update"), lambda *_: None))()
@@ -170,17 +175,20 @@ def test_a_dead_instrument_fails_its_results_and_resume_mends_them(tmp_path, wor
     assert soak.judge(StoredRun(run.folder), calm) == "same"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [2, 5])
 def test_random_faults(tmp_path, calm, seed):
     _, recoveries = soak.faulty(tmp_path, seed, calm)
     assert recoveries
 
 
+@pytest.mark.slow
 @posix
 def test_random_faults_over_real_sockets(tmp_path, calm):
     assert soak.faulty(tmp_path, 0, calm, serve=True)[1]
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(("name", "steps"), [("SIGKILL", 25), ("SIGTERM", 3), ("SIGINT", 50)])
 def test_a_real_process_is_killed_and_resumed(tmp_path, calm, name, steps):
@@ -194,6 +202,7 @@ def test_a_real_process_is_killed_and_resumed(tmp_path, calm, name, steps):
     assert steps <= sum(step.time < resumed.time for step in after.steps) < len(after.steps)
 
 
+@pytest.mark.slow
 @posix
 def test_a_full_disk_stops_the_run_and_loses_nothing(tmp_path, calm):
     import resource
@@ -211,6 +220,7 @@ def test_a_full_disk_stops_the_run_and_loses_nothing(tmp_path, calm):
     assert soak.judge(StoredRun(tmp_path / "run"), calm) == "same"
 
 
+@pytest.mark.slow
 @posix
 def test_one_run_holds_the_bench_until_its_process_dies(tmp_path):
     session, out = lab.write(tmp_path, lab.condition(fields=["H"])), tmp_path / "run"
@@ -256,6 +266,7 @@ def test_an_eut_that_dies_soon_after_the_time_domains_preview(tmp_path, worlds, 
     assert "drift" in lab.rules(run_with(session, After(WATCHED + steps, die)), blocking=True)
 
 
+@pytest.mark.slow
 def test_one_of_two_carriers_stops(tmp_path, worlds):
     def stop():
         worlds[0].scene = replace(worlds[0].scene, sources=worlds[0].scene.sources[:1])
@@ -302,6 +313,7 @@ def test_measuring_again_at_a_lower_output_does_not_undo_an_excess(tmp_path, mon
     assert (run.verdict, "lower-again" in lab.rules(run)) == (verdict, True)
 
 
+@pytest.mark.slow
 def test_an_eut_that_sagged_before_the_stop_and_was_mended(tmp_path, worlds):
     def sag():
         worlds[0].gains.append((worlds[0].clock.now(), math.inf, 0.22))

@@ -78,6 +78,7 @@ def check_levels(run, session):
         assert decibels(result.level, true_maximum(inputs, result.task)[0]) < 0.2, result.task.label
 
 
+@pytest.mark.slow
 def test_a_second_positioner_displaces_the_client_with_no_prompt_and_no_collision(tmp_path):
     idle = condition("Idle", source="idle", **TOP_H)
     session = charger(tmp_path, idle, sides=("top", "right"), bench={"instruments": {"client_positioner": CARRIER}})
@@ -213,6 +214,7 @@ def test_a_result_too_near_the_limit_for_its_points_does_not_comply(tmp_path):
     assert run.total_exposure_ratio < 1 and "too-few-points" in rules(run, blocking=True)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="serving needs a pty")
 def test_the_simulated_operator_holds_the_probe_and_moves_the_client_on_a_served_bench(tmp_path):
     session = charger(tmp_path, bench=MANUAL)

@@ -25,6 +25,7 @@ def line(frequency, level=10.0):
     return Component(frequency, (level, 0.0, 0.0), frequency / 50)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("frequency", "domain", "ratio"),
     [("111-148 kHz", "auto", TRUE_RATIO), (["111 kHz", "148 kHz"], "time", TRUE_RATIO * 2**0.5)],

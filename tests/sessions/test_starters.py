@@ -39,6 +39,7 @@ def only(plan, key):
     return replace(plan, tasks=tuple(task for task in plan.tasks if task.key.startswith(key)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", DeviceType)
 def test_a_starter_is_planned_as_written_and_finds_the_scenes_true_value(device, tmp_path):
     plan = plan_of(starter(tmp_path, device))

@@ -49,6 +49,7 @@ def stopped_run(folder, role="positioner", control="hold", condition=TOP, **chan
         assert not bench.world.collisions
 
 
+@pytest.mark.slow
 def test_yes_and_unattended_never_confirm_a_stop(tmp_path):
     with stopped_run(tmp_path) as (session, bench):
         stopped = StoredRun(tmp_path / "run")

@@ -181,6 +181,7 @@ def test_only_a_new_check_lifts_a_failed_one_and_a_rehearsal_blocks_no_real_run(
     assert checked(session).passed and not any(standing(session).values())
 
 
+@pytest.mark.slow
 @lab.short_search()
 def test_a_run_keeps_the_failed_check_that_it_began_with(tmp_path):
     def command(session, *words):

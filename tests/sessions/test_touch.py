@@ -24,6 +24,7 @@ def blockers(run):
     return lab.rules(run, blocking=True) - {"missing-field"}
 
 
+@pytest.mark.slow
 def test_a_field_at_the_limit_gets_more_points_and_neither_verdict_even_with_the_line_method(tmp_path):
     run = touch.assess(tmp_path, touch.at_ratio(PRINTED, 1.02), 3.5, condition={"line_method": True})
     low, best, high = touch.errors_db(run, "top", 1.02)
@@ -32,6 +33,7 @@ def test_a_field_at_the_limit_gets_more_points_and_neither_verdict_even_with_the
     assert run._stored.measurements[0].conclusion.estimate.added_points
 
 
+@pytest.mark.slow
 def test_two_carriers_have_a_shape_each_and_a_harmonic_shares_one(tmp_path):
     parts = [coil((-8, 0, 4.5), 22, 16, 2), coil((8, 0, 4.5), 20, 14, 2, 0.8)]
     first, second = (Device((44, 28, 8), (part,), 20, gain=0.1) for part in parts)
@@ -43,6 +45,7 @@ def test_two_carriers_have_a_shape_each_and_a_harmonic_shares_one(tmp_path):
     assert len(run._stored.measurements[0].conclusion.estimate.emissions) == 2
 
 
+@pytest.mark.slow
 def test_a_scope_gives_the_peak_of_a_burst(tmp_path):
     """Over the wire of a loop of radius a, at a height h that is small beside it, H is about I / (2 pi h)."""
     loop = lab.LOOP | {"centre": ["0 mm", "0 mm", "4 mm"], "diameter": "28 mm", "turns": 1}
@@ -65,6 +68,7 @@ def test_a_field_in_the_noise_has_only_an_upper_bound(tmp_path):
     assert result["below_sensitivity"] and result["bounds"][0] == 0 < result["bounds"][1] < 0.05
 
 
+@pytest.mark.slow
 def test_a_winding_that_the_client_leaves_bare_is_a_result(tmp_path):
     device = touch.at_ratio(Device((44, 44, 8), (coil((0, 0, 4), 36, 26, 3),), 36), 1.6)
     wireless = {"client": {"size": ["20 mm", "20 mm", "6 mm"]}, "user_interacts": False}
@@ -106,6 +110,7 @@ def test_each_probe_goes_as_close_as_its_own_housing_allows_when_they_are_swappe
     assert distances == pytest.approx({"H": 0.008, "E": 0.031})
 
 
+@pytest.mark.slow
 def test_the_first_demos_bare_top_joins_the_total(tmp_path):
     """Its client lies 8 mm forward, where the coil carries 0.34 A."""
     for file in (Path(__file__).parents[1] / "fixtures" / "first-demo").iterdir():

@@ -220,6 +220,7 @@ def test_a_broadband_meter_serves_the_search_but_never_a_verdict(tmp_path):
         assert decibels(run.result("top", "E").exposure_ratio, plain.exposure_ratio) < 0.3
 
 
+@pytest.mark.slow
 def test_the_charger_that_passes_on_its_axis_exceeds_at_touch(tmp_path):
     coil = LOOP | {"centre": ["0 mm", "0 mm", "6 mm"], "current": "0.4 A"}
     run = rehearse(

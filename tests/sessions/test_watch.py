@@ -29,6 +29,7 @@ def message(run, rule):
     return next(finding.message for finding in run.findings if finding.rule == rule)
 
 
+@pytest.mark.slow
 def test_undeclared_pings_exceed(tmp_path):
     """100 µs every 400 ms, which no quick sweep sees."""
     pings = {"length": "100 us", "period": "400 ms", "delay": "330 ms"}
@@ -40,6 +41,7 @@ def test_undeclared_pings_exceed(tmp_path):
     assert "every 400 ms" in message(run, "waveform-observed")
 
 
+@pytest.mark.slow
 def test_pings_far_from_the_steady_carrier_are_found_and_survive_a_resume(tmp_path, monkeypatch):
     far = coil(100, centre=["95 mm", "0 mm", "7 mm"], burst=PINGS)
     sources, eut = [coil(20, centre=["-95 mm", "0 mm", "7 mm"]), far], SMALL | {"size": ["200 mm", "10 mm", "10 mm"]}
