@@ -1,5 +1,6 @@
 """What a set of limits is: the frequencies that it covers, what counts, and how components add up to a ratio."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -67,7 +68,7 @@ def total_of(terms: Iterable[Term]) -> float:
     return float(sum(term.share for term in terms if term.counted))
 
 
-class LimitSet:
+class LimitSet(ABC):
     """A subclass gives the texts and `summations`, and is registered in this package's `LIMIT_SETS`."""
 
     name: str  # as a condition's `limits` has it
@@ -76,11 +77,11 @@ class LimitSet:
     to_confirm: str | None = None  # what was not read in the source itself, for the signer
     adds_fields = False  # at each frequency the larger of the E and H shares counts; otherwise they are judged apart
 
+    @abstractmethod
     def summations(
         self, field: Field, environment: Environment, region: BodyRegion = BodyRegion.HEAD_TORSO
     ) -> Sequence[Summation]:
         """Each is held against 1 on its own."""
-        raise NotImplementedError
 
     def band(self, field: Field, environment: Environment) -> Band:
         bands = [summation.band for summation in self.summations(field, environment)]
