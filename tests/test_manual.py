@@ -61,6 +61,7 @@ def test_the_scripts(tmp_path):
     assert "1 passed" in python(tmp_path, "-m", "pytest", "-q", "-p", "no:hypothesispytest")
 
 
+@pytest.mark.slow
 @lab.short_search()
 def test_the_guides_procedure_and_driver_need_no_change_to_the_product(tmp_path, monkeypatch):
     procedure, driver = blocks("docs/extending.md", "python")

@@ -26,6 +26,7 @@ def nsmeas(monkeypatch, tmp_path):
     return run
 
 
+@pytest.mark.slow
 @lab.short_search()
 def test_run_then_show(nsmeas, tmp_path):
     status, out, _ = nsmeas("run", lab.write(tmp_path, lab.condition(HOSTILE)), "--dry-run")
@@ -90,6 +91,7 @@ def test_the_wrong_model_is_refused_with_no_motion(nsmeas, tmp_path):
     assert "G1" not in said
 
 
+@pytest.mark.slow
 @lab.short_search((-0.006, -0.004))
 def test_a_served_bench_follows_prompts_and_is_known_for_simulated(nsmeas, tmp_path):
     session = lab.write(tmp_path, lab.condition(sides=["bottom"], fields=["H"]))
@@ -178,6 +180,7 @@ def test_a_dry_run_warns_of_a_scene_at_another_frequency(nsmeas, tmp_path):
     assert "Warning: No source in scene.yaml is at 128 kHz" in nsmeas("run", session, "--dry-run")[1]
 
 
+@pytest.mark.slow
 @lab.short_search()
 def test_a_shutdown_shows_no_ratio(nsmeas, tmp_path):
     wireless = {"client": {"size": ["40 mm", "30 mm", "8 mm"]}, "user_interacts": False}

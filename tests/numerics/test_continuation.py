@@ -72,6 +72,7 @@ def test_a_declared_small_antenna_that_cannot_be_resolved_raises_the_upper_bound
     assert errors(samples, replace(task, antennas=(*task.antennas, AntennaHint(0.006))))[2] > 0
 
 
+@pytest.mark.slow
 def test_a_long_face_is_taken_in_tiles_and_its_hottest_end_found():
     wires = coil((-110, 0, 4), 24, 16, 2, 0.5) + coil((115, 0, 4), 24, 16, 2)
     device = Device((280, 30, 8), (wires,), 24).scaled_to(TRUE)

@@ -47,6 +47,7 @@ def pulses(at, centres, sizes, fraction):
     return np.asarray(sizes).T @ (np.exp(-((offsets / width) ** 2) / 2) * np.cos(2 * np.pi * fraction * offsets))
 
 
+@pytest.mark.slow
 @given(st.integers(0, 2**32), st.sampled_from([0, 2, 2.5, 6.25]), st.floats(0.0, 0.3))
 @settings(max_examples=60)
 def test_single_pulses_against_the_continuous_integral(seed, window, fraction):

@@ -128,6 +128,7 @@ def test_shots_with_gaps_serve_for_a_steady_field_or_frequent_bursts():
         assert min(reading.facts["blind_gaps"]) > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("background", [0, 20])
 def test_an_undeclared_burst_rarer_than_the_record_is_found(background):
     rig = bench("mso56", field(30 - background, burst=Burst(2e-3, 1.9, 1.7)), field(background), band=REDUCED)
@@ -155,6 +156,7 @@ def test_slow_modulation_lengthens_the_quick_readings():
     assert all(abs(db(assess(rig, capture.quick()).search_level / REDUCED_PEAK)) < 0.05 for _ in range(6))
 
 
+@pytest.mark.slow
 def test_recording_goes_on_while_the_maximum_rises():
     rig = bench("mso56", field(30 / 1.04), band=REDUCED)
     rig.world.gains.append((1.16, np.inf, 1.04))

@@ -7,6 +7,7 @@ from nsmeas.sessions.storage import events
 from support import lab
 
 
+@pytest.mark.slow
 @lab.short_search()
 def test_a_run_reads_back_as_arrays_and_quantities(virtual_bench, tmp_path):
     bench = virtual_bench(lab.write(tmp_path))

@@ -91,6 +91,7 @@ def test_a_placeholder_in_any_key_is_missing_from_annex_a(tmp_path):
     assert plan_of(session).inputs.session.report.signatories == ()
 
 
+@pytest.mark.slow
 def test_the_starters_unedited_measures_do_not_excuse_a_slow_shutdown(tmp_path):
     session = starter(tmp_path, "wireless-power", scene={"shutdown_delay": "3 s"})
     session.write_text(re.sub(r"# (declarations:|  removal_measures)", r"\1", session.read_text("utf-8")), "utf-8")

@@ -34,6 +34,7 @@ def run_of(session):
     return open_bench(session, dry_run=True).run_session(session.parent / "run")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("droop", "tolerance"),
     [

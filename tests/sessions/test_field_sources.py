@@ -42,6 +42,7 @@ def test_sources_replace_the_scene_and_add_as_phasors(tmp_path, sources, expecte
     assert lab.decibels(level(tmp_path, sources), expected) < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("y", "peak"), [(30j, 30 * math.sqrt(2)), (30, 60)])
 def test_a_scope_tells_a_turning_field_from_a_straight_one(tmp_path, y, peak):
     found = level(tmp_path, [uniform(30, y, 0)], condition=lab.condition(domain="time"), scene=lab.DROP)

@@ -195,6 +195,7 @@ def test_an_imported_run_is_not_resumed(tmp_path):
 REDUCED = {"frequency_range": ["100 kHz", "1 MHz"], "range_evidence": "A survey."}
 
 
+@pytest.mark.slow
 def test_cells_name_traces_and_volts_take_the_probes_factor(tmp_path):
     frequencies, levels = swept(start=100e3)
     for axis, level in zip("xyz", levels, strict=True):

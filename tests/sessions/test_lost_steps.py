@@ -100,6 +100,7 @@ def test_a_loss_that_a_recovery_has_since_made_good(tmp_path, mishap):
     assert not run.results[0].valid or lab.decibels(run.results[0].exposure_ratio, TRUE) < 0.05
 
 
+@pytest.mark.slow
 @lab.short_search()
 def test_a_positioner_that_keeps_losing_steps_blocks_the_result(tmp_path):
     run = slipping(tmp_path, lambda bench: dict.fromkeys(range(1, 999), slip(bench, (0, 0, 5e-5))))
@@ -107,6 +108,7 @@ def test_a_positioner_that_keeps_losing_steps_blocks_the_result(tmp_path):
     assert "lost-steps" in lab.rules(run, blocking=True)
 
 
+@pytest.mark.slow
 def test_an_eut_that_falls_during_the_homing_is_not_measured_again_at_its_lower_level(tmp_path):
     def script(bench):
         twin = bench.twins["positioner"]

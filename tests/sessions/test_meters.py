@@ -88,6 +88,7 @@ def test_undeclared_pings_do_not_pass(tmp_path):
     assert "waveform-undeclared" in lab.rules(run, blocking=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "layout",
     [

@@ -101,6 +101,7 @@ def test_a_plug_does_not_move_the_surface_and_what_it_hides_is_bounded(tmp_path)
     assert "hidden by the plug" in finding(run, "hidden-surface").message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("y", ["0 mm", "6 mm"])
 def test_a_hot_spot_behind_a_plug_does_not_pass(tmp_path, y):
     assert peak(15) > 1.04

@@ -243,6 +243,7 @@ HOT = lab.LOOP | {"current": "1.5 A", "centre": ["60 mm", "20 mm", "7 mm"]}  # e
 AMBIENT = lab.LOOP | {"diameter": "4 m", "turns": 1, "current": "20 A", "frequency": "60 kHz", "ambient": True}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sources", "steps", "gain"), [([HOT], 1, 0.0), ([HOT], 3, 0.6), ([HOT, AMBIENT], 5, 0.0)])
 def test_an_eut_that_falls_while_only_its_fringe_has_been_seen(tmp_path, worlds, sources, steps, gain):
     def fall():
@@ -254,6 +255,7 @@ def test_an_eut_that_falls_while_only_its_fringe_has_been_seen(tmp_path, worlds,
     assert "drift" in lab.rules(run, blocking=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sources", "steps"), [([HOT], 1), ([HOT, AMBIENT], 5)])
 @lab.short_search((-0.05, -0.04))
 def test_an_eut_that_dies_soon_after_the_time_domains_preview(tmp_path, worlds, monkeypatch, sources, steps):
@@ -304,6 +306,7 @@ def test_one_of_two_carriers_stays_off_after_a_turn(tmp_path, worlds):
     assert any(f.blocking and "Second was seen elsewhere" in f.message for f in run.findings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("current", "verdict"), [("1.5 A", "incomplete"), ("0.5 A", "complies")])
 @lab.short_search()
 def test_measuring_again_at_a_lower_output_does_not_undo_an_excess(tmp_path, monkeypatch, current, verdict):

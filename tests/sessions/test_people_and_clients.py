@@ -208,6 +208,7 @@ def test_what_few_points_can_miss_blocks_the_verdict_once_it_could_exceed(bound,
     assert [finding.blocking for finding in check_bounds(0.6, bound, "top", Doubt.FEW_POINTS)] == [blocking]
 
 
+@pytest.mark.slow
 def test_a_result_too_near_the_limit_for_its_points_does_not_comply(tmp_path):
     loop = LOOP | {"current": f"{0.5 * 89.5 / on_axis(height=0.043):.4f} A"}
     run = rehearse(write(tmp_path, condition(**TOP_H), sources=[loop], bench=MANUAL))

@@ -62,6 +62,7 @@ def test_a_scope_gives_the_peak_of_a_burst(tmp_path):
     assert run._stored.measurements[0].conclusion.estimate.settings.readings == "phases"
 
 
+@pytest.mark.slow
 def test_a_field_in_the_noise_has_only_an_upper_bound(tmp_path):
     silent = FieldSource("H", 128e3, np.zeros_like)
     [result] = touch.assess(tmp_path, PRINTED, 3.5, sources=[silent]).to_json()["results"]

@@ -131,6 +131,7 @@ def test_a_plain_raster(tmp_path):
     assert decibels(run.total_exposure_ratio, TOP) < 0.5
 
 
+@pytest.mark.slow
 def test_the_bottom_is_measured_after_one_turn(tmp_path):
     run = rehearse(tmp_path, condition(sides=["bottom", "top", "left"], fields=["H"]))
     assert decibels(run.result("bottom", "H").exposure_ratio, on_axis(height=0.027) / 90) < 0.1
@@ -139,6 +140,7 @@ def test_the_bottom_is_measured_after_one_turn(tmp_path):
     assert "bottom facing up" in prompt
 
 
+@pytest.mark.slow
 def test_separate_probes_are_swapped_once(tmp_path):
     same_cables = {"probes": {"E": {"switch_routes": BENCH["probes"]["H"]["switch_routes"]}}}
     run = spot_check(tmp_path, condition(sides=["top", "bottom"]), bench=same_cables)
@@ -231,6 +233,7 @@ def test_the_charger_that_passes_on_its_axis_exceeds_at_touch(tmp_path):
     assert 1.86 * 10 ** (-0.5 / 20) < result["exposure_ratio"] < 1.86 * 10 ** (1.5 / 20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("declared", [{}, {"burst_period": "700 ms", "burst_length": "2 ms"}])
 def test_a_rare_burst_gives_its_true_maximum(tmp_path, declared):
     burst = LOOP | {"burst": {"length": "2 ms", "period": "700 ms", "delay": "310 ms"}}

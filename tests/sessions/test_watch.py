@@ -149,6 +149,7 @@ def test_the_weaker_coils_average_counts_too(tmp_path):
     assert decibels(run.total_exposure_ratio, np.linalg.norm(field, axis=1).mean() / 90) < 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [7])
 def test_the_soaks_euts_exceed_by_their_true_ratio_and_comply_when_weaker(tmp_path, seed):
     eut = false_pass.failing(seed)

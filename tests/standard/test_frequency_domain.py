@@ -79,6 +79,7 @@ def test_ripple_on_the_top_adds_nothing():
     assert assess_spectrum(segments, Field.H).level == pytest.approx(40, rel=0.01)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.floats(5e3, 8e6), st.floats(1.012, 1.2), st.floats(3, 40), st.sampled_from([0, 1]))
 def test_two_emissions_are_both_summed_or_the_verdict_is_blocked(frequency, apart, second, axis):
