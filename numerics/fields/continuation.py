@@ -187,11 +187,11 @@ class _Tile:
             high = max(high, highest * _ratio(hypot(doubt, _ABOVE * rise)))
             if level > best:
                 best, place = level, at
-        # From far away the first layer lies deeper than the antenna. A wire's field goes inversely with distance.
-        clear = max(min(face.w for face in faces) - max(solid.w for solid in task.solids), 0.0)
         # A client's ferrite and metal screen the source's field from the probe, but not from its bare top.
         if len(task.surfaces) > 1 and faces[0].w < max(solid.w for solid in task.solids):
             high *= _ratio(_BESIDE_CLIENT_DB)
+        # From far away the first layer lies deeper than the antenna. A wire's field goes inversely with distance.
+        clear = max(min(face.w for face in faces) - max(solid.w for solid in task.solids), 0.0)
         high *= (clear + self._shallowest) / (clear + min(self._shallowest, max(task.depth + 1e-3, 4e-3)))
         return Continued(
             best,

@@ -82,10 +82,10 @@ def sum_emissions(
 
 def _peak_factors(levels: Floats, totals: Floats) -> Floats:
     """For each column of `levels`: a burst's line in a spectrum is under its peak, and a steady one's is not."""
-    from scipy.optimize import nnls
-
     if levels.shape[1] == 1:
         return np.ones(1)
+    from scipy.optimize import nnls
+
     factors: Floats = 1 + nnls(levels, totals - levels.sum(axis=1))[0]
     return factors
 
