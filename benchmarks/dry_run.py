@@ -14,6 +14,8 @@ from pathlib import Path
 
 import yaml
 
+from nsmeas.sessions.running.traffic_log import read_traffic
+
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = ROOT / "tests" / "fixtures" / "example"
 CASES = ("check", "frequency", "time", "example")
@@ -49,7 +51,8 @@ def measure(case, session, environment):
     seconds = after.children_user + after.children_system - before.children_user - before.children_system
     figures = {"cpu_s": round(seconds, 2)}
     if run.exists():
-        figures["messages"] = (run / "traffic.log").read_bytes().count(b"\t>\t")
+        figures["messages"] = read_traffic(run).count("\t>\t")
+        figures["megabytes"] = round(sum(file.stat().st_size for file in run.iterdir()) / 1e6, 1)
         figures["verdict"] = next(line for line in ended.stdout.splitlines() if line.startswith("Verdict"))
         shutil.rmtree(run)
     return figures

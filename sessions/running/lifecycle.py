@@ -37,7 +37,7 @@ from .runner import Runner
 from .station import Station, roles_in
 from .step import Measurer
 from .stopping import Stopped, StopRequest
-from .traffic_log import TrafficLog
+from .traffic_log import TrafficLog, archive_if_long
 
 _CONNECTION_TRIES = 2
 
@@ -170,6 +170,8 @@ class _Sitting:
             for collision in station.collisions:
                 store.add_event(FindingMade(blocker("5.3.6.3", "collision", f"In the simulation, {collision}.")))
             store.add_event(RunFinished(station.clock.now() - began, store.digest()))
+        self._release()
+        archive_if_long(store.folder)
 
     def _measure(self, store: RunStore, fresh: bool) -> None:
         station, tell = self.station, self._side.tell
@@ -190,7 +192,6 @@ class _Sitting:
 
         def stepped(task: Task, record: StepRecord, reading: Reading) -> None:
             station.learn(task, record.purpose, reading)
-            self._traffic.flush()
             tell(countdown.step(task, record))
             self._stop.check()
 

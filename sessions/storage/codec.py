@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 from . import format_1
 from .events import Event
 
-FORMAT = 2
+FORMAT = 3
 _COLUMNS = ("time", "task")
 
 

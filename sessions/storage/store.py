@@ -8,17 +8,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import cache
 from itertools import islice
-from math import prod
 from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
 
 from ...instruments.errors import InputError
 from ...numerics.arrays import Point
 from ...procedures.procedure import Purpose
 from ...procedures.reading import Reading
 from ..inputs.load import InputFile, restore_inputs
+from .arrays import pack, unpack
 from .codec import FORMAT, decode, encode
 from .events import Event, RunCreated, TaskEvent
 
@@ -153,9 +151,7 @@ class RunStore:
 
     def add_step(self, step: StepRecord, reading: Reading, taken: float | None = None) -> StepRecord:
         """Returns the step with its id and time, once it is on the disk. It was `taken` now, unless that is given."""
-        arrays, now = reading.arrays, taken or time.time()
-        layout = json.dumps([(name, array.dtype.str, array.shape) for name, array in arrays.items()])
-        data = b"".join([array.tobytes() for array in arrays.values()])
+        now, (layout, data) = taken or time.time(), pack(reading.arrays)
         row = (*step[1:4], *step.position, *step[5:11], now, reading.kind, json.dumps(reading.facts), layout, data)
         try:
             cursor = self._db.execute("INSERT INTO steps VALUES (NULL,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", row)
@@ -176,6 +172,10 @@ class RunStore:
             message = "its record is damaged, or from a newer nsmeas. Upgrade, or restore it from a backup."
             raise InputError.at(self.folder / FILE_NAME, message) from error
 
+    def event_count(self) -> int:
+        """Without decoding any."""
+        return int(self._db.execute("SELECT coalesce(max(id), 0) FROM events").fetchone()[0])
+
     def steps(self, where: str = "1", *values: object) -> list[StepRecord]:
         """`where` is SQL written in this package, with `?` for each value."""
         rows = self._db.execute(f"SELECT {_SUMMARY} FROM steps WHERE {where} ORDER BY id", values)
@@ -184,11 +184,11 @@ class RunStore:
     def reading(self, step_id: int) -> Reading:
         query = "SELECT kind, facts, layout, arrays FROM steps WHERE id = ?"
         kind, facts, layout, data = self._db.execute(query, (step_id,)).fetchone()
-        arrays, offset = {}, 0
-        for name, dtype, shape in json.loads(layout):
-            arrays[name] = np.frombuffer(data, dtype, prod(shape), offset).reshape(shape)
-            offset += arrays[name].nbytes
-        return Reading(kind, json.loads(facts), arrays)
+        try:
+            return Reading(kind, json.loads(facts), unpack(layout, data))
+        except (ValueError, KeyError, TypeError) as error:
+            message = f"reading {step_id} is damaged. Restore the run from a backup."
+            raise InputError.at(self.folder / FILE_NAME, message) from error
 
     def digest(self) -> str:
         """SHA-256 of the inputs, the plan, every reading, every conclusion and every amendment."""

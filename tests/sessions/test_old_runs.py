@@ -72,7 +72,7 @@ def test_an_amendment_comes_under_the_seal_and_the_filed_digest_still_verifies(t
     assert amended(unpacked(name, tmp_path))
     seal = seal_of(tmp_path)
     assert seal.sealed == seal.digest != as_shown(name)["digest"]
-    assert sql(tmp_path, "PRAGMA user_version") == [(2,)]
+    assert sql(tmp_path, "PRAGMA user_version") == [(3,)]
     filed = verify(tmp_path, "--digest", as_shown(name)["digest"])
     assert (filed.exit_code, "amendments" in filed.stdout) == (0, True)
     assert "amendments" not in verify(tmp_path, "--digest", seal.digest).stdout
