@@ -116,6 +116,16 @@ def check_in_turn(name: str, probe: ProbeFigures, at_once: bool) -> Iterator[Fin
         yield blocker("5.3.6.2", "probe-centre-spread", message)
 
 
+def check_at_one_place(name: str, probe: ProbeFigures, rows: str) -> Iterator[Finding]:
+    """For a meter's total or a waveform, which is read with the probe in one place whatever its offsets."""
+    if probe.in_turn and (probe.centre_spread or 0.0) > probe.antenna_size / 20 * _ROUNDING:
+        message = (
+            f"Probe {name}'s elements are {format_length(probe.centre_spread or 0.0)} apart, so the reading at {rows} "
+            "combines three places. Give x, y and z, each read with its own element at the point (5.3.6.3)."
+        )
+        yield blocker("5.3.6.2", "probe-centre-spread", message)
+
+
 def check_flatness(name: str, probe: ProbeFigures, spread_db: float, band: Band) -> Iterator[Finding]:
     """`spread_db` is how far the factor table varies over the band. A flatness may be stated as plus or minus.
 

@@ -5,17 +5,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...numerics.numbers import MAX_MAGNITUDE, quoted
+from ...numerics.numbers import MAX_MAGNITUDE, quoted, readings
 from ...numerics.units import LEVEL_KINDS, Unit, find_unit
 from ...standard.limits import AXES, Field
 from ..errors import InputError, Problem
-from .settings import Settings
+from .settings import Settings, squeezed
 from .sheet_headings import COORDINATES, TOTAL, LevelColumn, SheetLayout, find_sheet_layout
 from .table import Row, SavedTable
 from .text import SavedFile
 
 MAX_ROWS = 100_000
 _FILE = re.compile(r".*\.[A-Za-z]\w{1,5}")
+_PEAK_HOLD, _LOWER = re.compile("peak|pk|max|pos"), re.compile("av[eg]|quasi|neg|min")
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,7 @@ class _RowReader:
         self._above = SheetPlace()
         titles = Settings(table, (row for row in table.head if row.line < layout.headings.line))
         self._distance = titles.length("Distance", "Measurement distance", "Separation", "Separation distance")
+        self._titles = titles
 
     def read(self, row: Row) -> SheetRow:
         place = self._above = self._place(row)
@@ -104,8 +106,25 @@ class _RowReader:
             raise self._table.error("a frequency is zero or negative. Correct it.", row)
         if frequency is None and any(cell.value is not None for cell in cells):
             raise self._table.error("this level has no frequency. Give it in a column like 'Frequency (kHz)'.", row)
+        if any(cell.filled for cell in cells):
+            self._check_detector(row)
+        self._check_unread(row)
         texts = {role: self._text(row, role) for role in ("probe", "channels", "date")}
         return SheetRow(self._table.name, row.line, place, frequency, rbw, cells, texts)
+
+    def _check_detector(self, row: Row) -> None:
+        stated = [self._text(row, "detector") or self._titles.text("Detector"), self._titles.text("Trace Mode")]
+        for text in filter(None, stated):
+            if not _PEAK_HOLD.search(squeezed(text)) or _LOWER.search(squeezed(text)):
+                remedy = "Read it with the peak detector and max-hold (5.3.3, 5.4.2.2)."
+                raise self._table.error(f"this was read as {quoted(text)}, which can lower it. {remedy}", row)
+
+    def _check_unread(self, row: Row) -> None:
+        for heading in self._layout.unexplained:
+            values, symbol = readings(text := row.cell(heading.column))
+            if values and find_unit(symbol, "E", "H"):
+                message = f"{quoted(text)} under {quoted(heading.name)} would not be counted."
+                raise self._table.error(f"{message} Give it a row of its own, or remove it.", row)
 
     def _text(self, row: Row, role: str) -> str:
         """Without the apostrophe that keeps a spreadsheet from taking a name for a formula."""

@@ -18,7 +18,7 @@ _ROLES = {
     "frequency": "f|fr[eé]q\\w*",
     "point": "(test )?(point|position|location)",
     **{name: f"(position |pos )?{name}( position)?" for name in COORDINATES},
-    **{name: name for name in ("rbw", "probe", "date")},
+    **{name: name for name in ("rbw", "probe", "date", "detector")},
     "field": "field( type)?",
     "axis": "ax[ie]s",
     "unit": "units?",
@@ -29,7 +29,10 @@ _LEVEL = re.compile(
     r"(?:(?P<axis>[xyz])(?: axis)?|total|tot|max|magnitude|resultant)? ?(?P<file>file|trace|waveform|export)?"
 )
 _DERIVED = re.compile(r"\b(limit|reference|ratio|margin|uncertainty|vbw)\b")
-_BEARS_ON_READINGS = re.compile(r"factor|correct|gain|atten|scale|multipl|offset|height|angle|dist|mode|state|freq")
+_BEARS_ON_READINGS = re.compile(
+    r"factor|correct|gain|atten|scale|multipl|offset|height|angle|dist|mode|state|freq|harmon|averag|weight|shap|duty"
+    r"|^[ehb] ?[xyz\d]?\b"
+)
 _EXAMPLE = "'Side,Distance (mm),Frequency (kHz),E (V/m),H (A/m)'"
 
 
@@ -51,6 +54,7 @@ class SheetLayout:
     roles: dict[str, ColumnHeading]
     levels: tuple[LevelColumn, ...]
     ignored: tuple[str, ...]
+    unexplained: tuple[ColumnHeading, ...]  # those of the ignored that are not worked out from the readings
 
 
 def find_sheet_layout(table: SavedTable) -> SheetLayout:
@@ -82,7 +86,7 @@ def _level(heading: ColumnHeading) -> LevelColumn | None:
 
 def _layout(table: SavedTable, row: Row, line: int, headings: list[ColumnHeading]) -> SheetLayout:
     roles: dict[str, ColumnHeading] = {}
-    levels, ignored = [], []
+    levels, ignored, unexplained = [], [], []
     for heading in headings:
         text = quoted(row.cell(heading.column))
         if role := _role(heading):
@@ -102,4 +106,5 @@ def _layout(table: SavedTable, row: Row, line: int, headings: list[ColumnHeading
             )
         else:
             ignored.append(row.cell(heading.column))
-    return SheetLayout(line, row, roles, tuple(levels), tuple(ignored))
+            unexplained += [] if _DERIVED.search(heading.words) else [heading]
+    return SheetLayout(line, row, roles, tuple(levels), tuple(ignored), tuple(unexplained))

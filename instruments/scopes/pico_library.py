@@ -7,6 +7,7 @@ number, with a `result` or an `error`. `get_values` also takes `channels`, whose
 import json
 import threading
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
 from queue import Empty, SimpleQueue
@@ -28,6 +29,21 @@ _METHODS = {
     "get_values",
     "stop",
 }
+
+
+class _Strict:
+    """Pico's C library. `pypicosdk` ignores some of its refusals, such as for a lost supply, and then gives zeros."""
+
+    def __init__(self, dll: Any) -> None:
+        self._dll = dll
+
+    def __getattr__(self, name: str) -> Callable[..., int]:
+        def call(*arguments: object) -> int:
+            if (status := getattr(self._dll, name)(*arguments)) and not name.endswith("CloseUnit"):
+                raise OSError(import_module("pypicosdk.error_list").ERROR_STRING.get(status, f"status {status}"))
+            return 0
+
+        return call
 
 
 class PicoLibrary:
@@ -83,6 +99,8 @@ class PicoLibrary:
                 buffer = np.zeros(arguments["samples"], np.int16)
                 self._buffers[channel] = scope.set_data_buffer(channel, len(buffer), buffer=buffer)
             reply["result"] = result = getattr(scope, method)(**arguments)
+            if method == "open_unit" and not result:
+                scope.dll = _Strict(scope.dll)
             if channels:
                 reply["result"] = {"samples": result, "over_range": scope.over_range}
                 blocks = [self._buffers[channel][:result].astype("<i2").tobytes() for channel in channels]

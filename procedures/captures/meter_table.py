@@ -90,7 +90,7 @@ def _one_axis_of_each(readings: Sequence[Assessment]) -> Assessment:
                 lines.append((found, axes := [0.0] * len(AXES)))
             axes[index] = found.axes[index] if index < len(found.axes) else 0.0
     components = sorted((replace(line, axes=tuple(axes)) for line, axes in lines), key=lambda line: line.frequency)
-    findings = {finding.rule: finding for reading in readings for finding in reading.findings}
+    findings = {(finding.rule, finding.blocking): finding for reading in readings for finding in reading.findings}
     level, whole = sum(c.magnitude for c in components if c.counted), sum(c.magnitude for c in components)
     return Assessment(level, whole, tuple(findings.values()), tuple(components))
 

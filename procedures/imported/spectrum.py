@@ -12,7 +12,7 @@ from ...numerics.arrays import Floats
 from ...numerics.numbers import MAX_MAGNITUDE
 from ...numerics.units import format_frequency
 from ...standard.assessment import Assessment, Component
-from ...standard.emissions import needs_time_domain
+from ...standard.emissions import Emission, is_harmonic, needs_time_domain
 from ...standard.findings import Finding, blocker, note
 from ...standard.frequency_domain import assess_components, assess_spectrum
 from ...standard.frequency_range import gaps
@@ -22,6 +22,7 @@ from .axes import TOTAL, Input, Stated, rbw_of
 
 _FROM_9_KHZ = ("DSA8", "SSA3", "N9000", "ZVL")
 _AC_COUPLED_FROM = 10e6
+_HIGHEST_ORDER = 15  # beyond it, most frequencies are near some harmonic
 
 
 def assess_traces(sets: Sequence[Sequence[Input]], field: Field, stated: Stated) -> Assessment:
@@ -187,6 +188,7 @@ def _check_rows(components: Sequence[Component], stated: Stated) -> Iterator[Fin
         listed = ", ".join(format_frequency(component.frequency) for component in low[:8])
         yield note("5.3.4", "below-3-khz", f"Not counted, being under 3 kHz: {listed}. Check the frequencies' unit.")
     counted = [c for c in components if c.counted and stated.band.low <= c.frequency <= stated.band.high]
+    yield from _check_unit_slips(components, [*stated.emissions, *(Emission("", c.frequency) for c in counted)])
     wrong = [c for c in counted if c.rbw and not 0.0099 <= c.rbw / c.frequency <= 0.101]
     if wrong:
         listed = ", ".join(format_frequency(component.frequency) for component in wrong[:8])
@@ -199,3 +201,17 @@ def _check_rows(components: Sequence[Component], stated: Stated) -> Iterator[Fin
         "The rows were taken as listed. Confirm that they hold every emission in the range, each narrowband and "
         "measured with the peak detector, an RBW of 1 to 10 % and max-hold for at least 1 s.",
     )
+
+
+def _check_unit_slips(components: Sequence[Component], carriers: Sequence[Emission]) -> Iterator[Finding]:
+    """A harmonic whose frequency has the wrong prefix falls outside the range, and would not be counted."""
+    for line in (c for c in components if c.counted and not FULL_BAND.low <= c.frequency <= FULL_BAND.high):
+        for meant in (line.frequency * scale for scale in (1e3, 1e6, 1e-3)):
+            near = [carrier for carrier in carriers if meant <= _HIGHEST_ORDER * carrier.highest]
+            if FULL_BAND.low <= meant <= FULL_BAND.high and is_harmonic(replace(line, frequency=meant, rbw=None), near):
+                yield blocker(
+                    "5.3.4",
+                    "frequency-unit",
+                    f"{format_frequency(line.frequency)} is outside the range, but {format_frequency(meant)} would be "
+                    "the EUT's. Correct its unit, or leave it out.",
+                )

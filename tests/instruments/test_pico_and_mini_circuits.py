@@ -67,13 +67,15 @@ class CLibrary:
     """Records each call, and fills in what the real one returns through pointers."""
 
     def __init__(self):
-        self.calls, self.buffers = [], {}
+        self.calls, self.buffers, self.refusals = [], {}, {}
 
     def __getattr__(self, name):
         return lambda *arguments: self.call(name.removeprefix("ps5000a"), arguments)
 
     def call(self, name, arguments):
         self.calls.append((name, arguments))
+        if name in self.refusals:
+            return self.refusals[name]
         values = {"MinimumValue": -32767, "MaximumValue": 32767, "GetDeviceResolution": 2, "IsReady": 1}
         if name in values:
             arguments[1]._obj.value = values[name]
@@ -96,15 +98,31 @@ class CLibrary:
         return 0
 
 
-def test_every_call_suits_the_makers_library():
+def on_the_makers_library():
     library = pytest.importorskip("pypicosdk")
     unit = library.ps5000a("pytest")  # its own way to load no C library
     unit.dll = dll = CLibrary()
     with mock.patch.object(library, "ps5000a", return_value=unit):
         scope = make_offline(PICO)
         assert scope.connect().serial == "JO247/0123"
-        assert scope.acquire(SETUP).span == 0.2
-        (piece,) = scope.pieces()
+    return library, dll, scope
+
+
+@pytest.mark.parametrize("call", ["SetChannel", "RunBlock", "IsReady", "GetValues"])
+@pytest.mark.parametrize(("status", "cause"), [(282, "power supply not connected"), (39, "busy")])
+def test_a_refusal_that_the_library_lets_pass_gives_no_record(call, status, cause):
+    """It would hand over the last record, or a buffer of zeros."""
+    _, dll, scope = on_the_makers_library()
+    dll.refusals[call] = status
+    with pytest.raises(InstrumentError, match=cause):  # noqa: PT012
+        scope.acquire(SETUP)
+        list(scope.pieces())
+
+
+def test_every_call_suits_the_makers_library():
+    library, dll, scope = on_the_makers_library()
+    assert scope.acquire(SETUP).span == 0.2
+    (piece,) = scope.pieces()
     assert piece.peaks == pytest.approx((0, 0.05, 0.1), rel=1e-3)
     last = dict(dll.calls)
     assert last["OpenUnit"][1:] == (b"JO247/0123", library.RESOLUTION.BIT_14)

@@ -73,9 +73,10 @@ def test_the_benchs_own_instruments_and_travel_play_no_part(tmp_path):
         PLACED + "top,20,5,0,128,8.3,30\ntop,20,-5,0,128,2,40\ntop,20,-5,0,384,<1,5\ntop,30,,,128,1,20\n",
         "Side,X (mm),Y (mm),Z (mm),Frequency (kHz),E (V/m),H (A/m)\ntop,3,4,30,128,8.3,45\n",
         GOOD + "top,10,128,30,200\n",
+        HEAD.replace("\n", ",Detector,H limit\n") + "top,20,128,8.3,45,Peak,90 A/m\ntop,20,13560,5,3,Max hold\n",
         'Side,Notes,"Frequency\n(kHz)",E (V/m),H (A/m)\n-,text,kHz,V/m,A/m\ntop,"on a\nstand",128,8.3,45\n',
     ],
-    ids=["totals", "axes", "units", "titles", "long", "positions", "no distance", "also nearer", "line breaks"],
+    ids=["totals", "axes", "units", "titles", "long", "places", "no distance", "nearer", "unread", "line breaks"],
 )
 def test_forms_of_one_result(tmp_path, sheet):
     run = imported(tmp_path, sheet, lab.condition(nearest_metal="1 m") if ",10," in sheet else lab.condition())
@@ -102,6 +103,10 @@ def test_forms_of_one_result(tmp_path, sheet):
         (GOOD.replace("H (A/m)", "H"), "'H' has no unit"),
         (GOOD.replace("H (A/m)", "H average (A/m)"), "'H average .A/m.' is not understood"),
         (HEAD.replace("\n", ",Correction (dB)\n") + "top,20,128,8,45,20\n", "is not understood"),
+        (HEAD.replace("\n", ",H 3rd\n") + "top,20,128,8,80,25\n", "'H 3rd' is not understood"),
+        (HEAD.replace("\n", ",Third\n") + "top,20,128,8,80,25 A/m\n", "csv:2: '25 A/m' under 'Third' would not be"),
+        (HEAD.replace("\n", ",Detector\n") + "top,20,128,8,80,Quasi-peak\n", "csv:2: this was read as 'Quasi-peak'"),
+        ("Detector: Average\n" + GOOD, "csv:3: this was read as 'Average'"),
         (PLACED.replace("Y (mm)", "Z (mm)") + "top,20,0,30,128,8,45\n", "needs x and y"),
         ("Z (mm)," + PLACED + "20,top,20,0,0,128,8,45\n", "is 10 mm from the top side, but the distance is 20 mm"),
         ("Date," + HEAD + "03/04/2020,top,20,128,8,45\n", "ambiguous"),
@@ -119,6 +124,8 @@ def test_a_bad_row_is_named_and_nothing_is_imported(tmp_path, sheet, words):
 
 TWO_CARRIERS = {"eut": {"emissions": [lab.CARRIER, {"name": "Second", "frequency": "135 kHz"}]}}
 SWEPT = {"eut": {"emissions": [lab.CARRIER | {"modulation": "sweep"}]}}
+OFFSETS = {"x": ["6 mm", "0 mm", "0 mm"], "y": ["0 mm", "6 mm", "0 mm"], "z": ["0 mm", "0 mm", "6 mm"]}
+ELEMENTS_APART = {"bench": {"probes": {"H": {"element_offsets": OFFSETS}}}}
 LOW_PROBE = {"bench": lab.merged(lab.BENCH, {"probes": {"H": {"frequency_range": ["3 kHz", "400 kHz"]}}})}
 
 
@@ -136,6 +143,9 @@ LOW_PROBE = {"bench": lab.merged(lab.BENCH, {"probes": {"H": {"frequency_range":
         (PLACED + "top,20,0,0,128,8,60\ntop,20,1,0,384,2,40\n", [], {}, "missing-emission"),
         (GOOD, [], TWO_CARRIERS, "missing-emission"),
         (GOOD.replace("128", "0.128"), [], {}, "range-not-covered"),
+        (GOOD + "top,20,0.384,<1,50\n", [], {}, "frequency-unit"),
+        (GOOD + "top,20,384000,<1,50\n", [], {}, "frequency-unit"),
+        (GOOD, [], ELEMENTS_APART, "probe-centre-spread"),
         (GOOD.replace("45", "0"), [], {}, "zero-reading"),
         (HEAD + "top,20,128,<2,<2\n", [], {}, "carrier-absent"),
         (PLACED + "top,20,300,0,128,8,45\n", [], {}, "off-the-side"),
@@ -159,6 +169,11 @@ def test_what_cannot_comply(tmp_path, sheet, conditions, session, rule):
 def test_a_reading_off_the_separation_shows_one_thing_only(tmp_path, distance, level, verdict):
     run = imported(tmp_path, HEAD + f"top,{distance},128,8,{level}\n")
     assert (run.verdict, run.total_exposure_ratio) == (verdict, pytest.approx(level / 90))
+
+
+def test_elements_that_lie_apart_comply_by_their_axes(tmp_path):
+    run = imported(tmp_path, AXES + "top,20,128,8.3,27,36,0\n", **ELEMENTS_APART)
+    assert (run.verdict, "elements-in-turn" in lab.rules(run)) == ("complies", True)
 
 
 def test_the_calibration_must_hold_on_the_day_of_the_reading(tmp_path):

@@ -19,7 +19,7 @@ from ....standard.emissions import ON_FREQUENCY, SAME_CARRIER, Domain, Emission
 from ....standard.findings import Finding, blocker, note
 from ....standard.geometry import Box, Side
 from ....standard.limits import SENSITIVITY, Field
-from ....standard.probe_rules import least_distance, size_waiver
+from ....standard.probe_rules import check_at_one_place, least_distance, size_waiver
 from ...inputs.load import Inputs
 from ...planning.clients import occupied
 from ...planning.plan import Task
@@ -63,6 +63,8 @@ def judge(inputs: Inputs, task: Task, points: Sequence[ImportedPoint]) -> Judged
     used = [each for each in points if each.point.distance >= nearest - SAME_DISTANCE]
     task, findings = _as_measured(inputs, task, used)
     findings += [*_check_emissions(inputs, task, used), *_check_on_side(task, used), *_check_averaging(inputs, task)]
+    if at_once := [each for each in used if each.reading.kind == "waveform" or _has_totals(each)]:
+        findings += check_at_one_place(task.probe, inputs.probes[task.probe].entry.figures(), _lines(at_once))
     steps = [(each, Purpose.FINAL if each in used else Purpose.LINE) for each in points]
     highest = max(each.assessment.level for each in used)
     read_at = f"The readings are at {format_length(nearest)}, and the separation is {format_length(task.separation)}."
@@ -141,9 +143,8 @@ def _given(inputs: Inputs, task: Task, points: Sequence[ImportedPoint]) -> Given
     # A gantry's axes are the EUT's only while that stands upright, which it surely does for its top.
     aligned = entry.aligned and "aligned" in entry.model_fields_set
     aligned = aligned or (inputs.bench.has_aligned(task.probe) and task.side == Side.TOP)
-    with_axes = not any(
-        has_totals(facts) for each in points if (facts := imported_facts.get(each.reading))
-    ) and not any(finding.rule == "axes-assumed" for each in points for finding in each.assessment.findings)
+    assumed = any(finding.rule == "axes-assumed" for each in points for finding in each.assessment.findings)
+    with_axes = not (assumed or any(map(_has_totals, points)))
     return GivenReadings(
         [(each.position, each.assessment) for each in points],
         task.surface,
@@ -152,6 +153,11 @@ def _given(inputs: Inputs, task: Task, points: Sequence[ImportedPoint]) -> Given
         task.separation,
         task.surface.frame if aligned and with_axes else None,
     )
+
+
+def _has_totals(point: ImportedPoint) -> bool:
+    facts = imported_facts.get(point.reading)
+    return bool(facts and has_totals(facts))
 
 
 def _lines(points: Sequence[ImportedPoint]) -> str:
