@@ -120,6 +120,9 @@ def _headed(table: SavedTable, above: Sequence[Row], rows: Sequence[Row], settin
     if any(h.abscissa == "frequency" for h in headings):
         return None  # a log, with a time stamp beside its frequencies
     channels = [h for h in headings if h.column not in copies and not _DIGITAL.fullmatch(squeezed(h.name))]
+    # Beside each channel's samples, an MSO2000 saves a peak-detect copy.
+    extras = {squeezed(h.name) + "peakdetect" for h in channels}
+    channels = [h for h in channels if squeezed(h.name) not in extras]
     vertical = settings.each(len(channels), "Vertical Units", "YUnits") or ["V" if lecroy else ""] * len(channels)
     channels = [
         h if find_unit(h.unit, *LEVEL_KINDS) else replace(h, unit=bare_unit(unit) or h.unit)

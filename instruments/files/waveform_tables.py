@@ -95,6 +95,8 @@ def read_waveform_table(
         )
     if spool.rows == settings.number(*_LENGTH_KEYS) and abs(interval - stated) < 1e-3 * stated:
         interval = stated  # every sample is there, so times that stray were only rounded
+    elif _in_pairs(spool):
+        flaws.append(envelope(table.name))
     elif (stray := _worst_stray(spool, start, end)) > 0:
         message = f"The samples in {table.name} are not evenly spaced: one is {format_duration(stray * scale)} off."
         flaws.append(blocker("5.4.3.1", "uneven-sampling", f"{message} Export one whole acquisition."))
@@ -126,6 +128,12 @@ def _spool(table: SavedTable, layout: ColumnLayout, time: TimeBase) -> tuple[_Sp
     if spool.rows < 2:
         raise table.error("a waveform needs two rows of samples or more. Export it again.")
     return (spool if rising or spool.rows > _MOST_SORTED else spool.sorted()), flaws
+
+
+def _in_pairs(spool: _Spool) -> bool:
+    """Whether each time comes twice, for a minimum and a maximum."""
+    steps = np.diff(spool.read(0, 0, 100))
+    return len(steps) > 8 and not steps[::2].any() and bool(steps[1::2].all())
 
 
 def _worst_stray(spool: _Spool, start: float, end: float) -> float:

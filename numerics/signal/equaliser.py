@@ -2,7 +2,8 @@
 
 A passive loop gives the field's derivative, so this integrates. That would magnify offset and hum without end, and so
 the gain falls away under the lowest frequency. It also magnifies the scope's noise in the lowest octaves. Each of
-those that holds nothing but noise can be left out, and the highest field that was left out is reported.
+those that holds nothing but noise and steady lines can be left out, save for the lines. The highest field that was left
+out is reported.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -23,7 +24,10 @@ _SETTLING = 4.5  # cycles of the lowest frequency, after which the filter has fo
 _EDGE, _EDGE_WIDTH = 0.6, 0.133  # of the lowest frequency: there the gain is half, and 0.01 dB down at the lowest
 _BLOCK_MARGINS = 6
 _LEAST_BLOCK = 1 << 14
-_OCTAVES = 6
+_OCTAVES = 9
+_NEGLIGIBLE = 0.03  # V/m or A/m RMS: so little noise in an octave is not worth the time
+_LEAST_SHARE = 0.3  # of an octave's noise, that must lie between its lines
+_GAP_WIDTHS = 5  # of the edge: how much is kept on each side of a line
 _OVER_NOISE = 22.0  # in power; noise alone reaches this once in 4e9
 _NOISE_SAMPLES, _NOISE_STRETCHES = 2048, 4
 
@@ -37,6 +41,7 @@ def settling_time(lowest: float) -> float:
 class _Octave:
     bins: slice
     gains: Complex  # a row for each axis
+    powers: Floats
 
 
 @dataclass(frozen=True)
@@ -95,10 +100,11 @@ class Equaliser:
         noise = _white_noise(values)
         design, whole = self._filter(size), fft.rfft(rows)
         spectra, valid = whole[: len(values)], slice(self.margin, count - self.margin)
-        dropped, powers = self._only_noise(spectra, design, noise, valid)
+        scales = np.array(backlog.scales)
+        noisy = [octave for octave in design.octaves if noise * octave.powers @ scales**2 > _NEGLIGIBLE**2]
+        dropped, powers = self._only_noise(spectra, design, noisy, noise, valid)
         spectra *= design.gains
         spectra[:, : dropped.shape[1]] -= dropped
-        scales = np.array(backlog.scales)
         if dropped.any():
             fewer = min(fft.next_fast_len(6 * dropped.shape[1]), size)
             field = _within(fft.irfft(dropped, fewer), valid, size) * scales[:, None] * fewer / size
@@ -108,14 +114,22 @@ class Equaliser:
         out = fft.irfft(whole, size, overwrite_x=True)
         return [Samples(row[valid], scale) for row, scale in zip(out, backlog.scales, strict=False)]
 
-    def _only_noise(self, spectra: Complex, design: _Filter, noise: Floats, valid: slice) -> tuple[Complex, Floats]:
-        """The equalised spectra of the octaves to leave out, and each axis's noise gain without them."""
+    def _only_noise(
+        self, spectra: Complex, design: _Filter, octaves: Sequence[_Octave], noise: Floats, valid: slice
+    ) -> tuple[Complex, Floats]:
+        """The equalised spectra to leave out, and each axis's noise gain without them."""
         size = 2 * (spectra.shape[1] - 1)
-        kept = design.gains[:, : max((octave.bins.stop for octave in design.octaves), default=0)]
+        kept = design.gains[:, : max((octave.bins.stop for octave in octaves), default=0)]
         gains = np.zeros_like(kept)
-        for octave in design.octaves:
-            if _is_noise(spectra[:, octave.bins] * octave.gains, octave.gains, noise * size, valid, size):
-                gains[:, octave.bins] += octave.gains
+        for octave in octaves:
+            part, own = spectra[:, octave.bins], octave.gains
+            quiet, lines = _examined(part * own, own, noise * size, valid, size)
+            if lines.any():
+                own = own * _between(lines, _EDGE_WIDTH * self._lowest * size / self._rate)
+                worth = (_noise_gain(own, size) > _LEAST_SHARE * octave.powers).all()
+                quiet = bool(worth) and _examined(part * own, own, noise * size, valid, size)[0]
+            if quiet:
+                gains[:, octave.bins] += own
         less = 2 * (np.abs(kept) ** 2 - np.abs(kept - gains) ** 2).sum(axis=1, dtype=np.float64) / size
         return spectra[:, : gains.shape[1]] * gains, np.maximum(design.powers - less, 0)
 
@@ -134,10 +148,22 @@ class Equaliser:
             for lower, upper in pairwise(steps):
                 used = np.flatnonzero(lower - upper > 1e-5)
                 bins = slice(max(int(used[0]), 1), int(used[-1]) + 1)
-                octaves.append(_Octave(bins, (whole[:, bins] * (lower - upper)[bins]).astype(np.complex64)))
-            powers = 2 * (np.abs(gains) ** 2).sum(axis=1, dtype=np.float64) / size
-            self._filters[size] = _Filter(gains, powers, octaves)
+                own = (whole[:, bins] * (lower - upper)[bins]).astype(np.complex64)
+                octaves.append(_Octave(bins, own, _noise_gain(own, size)))
+            self._filters[size] = _Filter(gains, _noise_gain(gains, size), octaves)
         return self._filters[size]
+
+
+def _noise_gain(gains: Complex, size: int) -> Floats:
+    return np.asarray(2 * (np.abs(gains) ** 2).sum(axis=1, dtype=np.float64) / size)
+
+
+def _between(lines: NDArray[np.bool_], width: float) -> Singles:
+    """0 round each line and 1 elsewhere. Its Gaussian edges are `width` bins wide, and settle within the margin."""
+    from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+
+    gaps = maximum_filter1d(lines.astype(np.float32), 2 * ceil(_GAP_WIDTHS * width) + 1)
+    return np.asarray(1 - gaussian_filter1d(gaps, width), np.float32)
 
 
 def _step(frequencies: Floats, edge: float, width: float) -> Floats:
@@ -162,8 +188,10 @@ def _within(values: NDArray[Any], valid: slice, size: int) -> NDArray[Any]:
     return values[:, first : max(valid.stop * values.shape[1] // size, first + 1)]
 
 
-def _is_noise(spectra: Complex, gains: Complex, bin_noise: Floats, valid: slice, size: int) -> bool:
-    """Whether no axis holds a pulse or a line in this octave, or more power than noise would."""
+def _examined(
+    spectra: Complex, gains: Complex, bin_noise: Floats, valid: slice, size: int
+) -> tuple[bool, NDArray[np.bool_]]:
+    """Whether no axis holds a pulse, a line or more power than noise would; and the bins that hold lines."""
     from scipy import fft
 
     count = fft.next_fast_len(2 * spectra.shape[1])
@@ -174,5 +202,6 @@ def _is_noise(spectra: Complex, gains: Complex, bin_noise: Floats, valid: slice,
     window = np.hanning(length + 2)[1:-1]
     lines = np.abs(fft.fft(envelope * window.astype(np.float32), count)) ** 2
     line_noise = bin_noise * weights.max(axis=1) * count * (window @ window)
-    quiet = (power.max(axis=1) < _OVER_NOISE) & (lines.max(axis=1) < _OVER_NOISE * line_noise)
-    return bool(np.all(quiet & (power.mean(axis=1) < 1.3 + 8 / np.sqrt(independent))))
+    found = (lines >= _OVER_NOISE * line_noise[:, None]).any(axis=0)
+    quiet = (power.max(axis=1) < _OVER_NOISE) & (power.mean(axis=1) < 1.3 + 8 / np.sqrt(independent))
+    return bool(quiet.all() and not found.any()), found[: spectra.shape[1]]

@@ -42,8 +42,7 @@ def assess_records(sets: Sequence[Sequence[Input]], field: Field, stated: Stated
     tables = _sloping_tables(inputs, stated) if points / rate > 1.5 * settling_time(FULL_BAND.low) else []
     scales = [_scale(item, stated, bool(tables), findings) for item in inputs]
     factors = {item.axis: scale / float(item.unit.scale) for item, scale in zip(inputs, scales, strict=True)}
-    # A file's result has no bounds to hold what is taken for noise, so none is left out.
-    equaliser = equaliser_for(tables, list(factors.values()), rate, drop_noise=False) if tables else None
+    equaliser = equaliser_for(tables, list(factors.values()), rate, drop_noise=True) if tables else None
     reducer, clipped, varies = Reducer(rate, FULL_BAND.low, stated.band.high, equaliser=equaliser), False, False
     for pieces in zip(*(record.pieces(points) for record in records), strict=True):
         clipped = clipped or any(map(_is_clipped, pieces, records))

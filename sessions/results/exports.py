@@ -20,7 +20,7 @@ from ...procedures.imported.axes import TOTAL, Stated
 from ...procedures.imported.point import assess_exports
 from ...standard.assessment import Assessment, Component
 from ...standard.emissions import Domain
-from ...standard.findings import Finding, Verdict, blocked, note, verdict
+from ...standard.findings import Finding, Verdict, blocked, blocker, note, verdict
 from ...standard.frequency_range import format_band
 from ...standard.limit_sets import LIMIT_SETS, NS, LimitSet
 from ...standard.limit_sets.rating import Gauge, Rating, Standing
@@ -181,7 +181,21 @@ def evaluate_files(
         tuple(c for c in assessment.components if math.isfinite(c.magnitude)) if assessment else (),
         (*_short_tables(exports, stated), *outcome.findings, *_open_items(stated, str(factor or ""), relaxed)),
     )
-    return replace(evaluation, other_limits=tuple(_rated(evaluation, each, setting, stated.band) for each in others))
+    left_out = assessment.left_out if assessment else 0.0
+    rated = tuple(_rated(evaluation, left_out, each, setting, stated.band) for each in others)
+    return replace(
+        evaluation, findings=(*evaluation.findings, *_check_left_out(evaluation, left_out)), other_limits=rated
+    )
+
+
+def _check_left_out(point: Evaluation, left_out: float) -> Iterator[Finding]:
+    if point.field and point.level and point.limit and point.level <= point.limit < point.level + left_out:
+        yield blocker(
+            "5.3.5.1",
+            "bounds-straddle-limit",
+            f"Up to {left_out:.2g} {point.field.unit} was taken for noise, and with it the limit is exceeded. "
+            "Use a narrower range or a preamplifier.",
+        )
 
 
 def _other_limits(texts: Sequence[str]) -> tuple[LimitSet, ...]:
@@ -192,7 +206,7 @@ def _other_limits(texts: Sequence[str]) -> tuple[LimitSet, ...]:
     return tuple(LIMIT_SETS[name] for name in dict.fromkeys(names) if name != NS.name)
 
 
-def _rated(point: Evaluation, limits: LimitSet, environment: Environment, band: Band) -> PointRating:
+def _rated(point: Evaluation, left_out: float, limits: LimitSet, environment: Environment, band: Band) -> PointRating:
     if point.field is None or point.level is None:
         return PointRating(limits, None, Standing.UNDECIDED, "The field's level is not known.")
     gauge = Gauge(limits, point.field, environment, band)
@@ -201,7 +215,7 @@ def _rated(point: Evaluation, limits: LimitSet, environment: Environment, band: 
     remark = "Emissions that the probe cannot see, or the file does not list, are not counted."
     rating = gauge.of_spectrum(point.components)
     if point.domain is Domain.TIME:
-        rating = gauge.of_waveform(point.level, point.level, point.level)
+        rating = gauge.of_waveform(point.level, point.level, point.level + left_out)
         remark = "A waveform has no spectrum, so it gives " + (
             "an upper bound only." if rating.ratio is None else "a ratio that is up to √2 high."
         )

@@ -114,7 +114,7 @@ def test_a_refusal_that_the_library_lets_pass_gives_no_record(call, status, caus
     """It would hand over the last record, or a buffer of zeros."""
     _, dll, scope = on_the_makers_library()
     dll.refusals[call] = status
-    with pytest.raises(InstrumentError, match=cause):  # noqa: PT012
+    with pytest.raises(InstrumentError, match=cause):
         scope.acquire(SETUP)
         list(scope.pieces())
 

@@ -13,7 +13,9 @@ from nsmeas.numerics.signal.samples import Samples
 from nsmeas.procedures.captures.waveform import assess_waveform
 from nsmeas.sessions import open_bench
 from nsmeas.sessions.results.bounds import Doubt, Margins, with_noise
+from nsmeas.sessions.results.exports import evaluate_files
 from support import lab, scopes
+from support.exports import save, scope_bin
 from support.waveforms import db
 
 CASES = Path(__file__).parents[1] / "fixtures" / "cases"
@@ -86,6 +88,39 @@ def test_a_weak_low_frequency_field_is_not_taken_for_noise(weak):
     assert found.level + found.noise_rms >= np.abs(field).max() > 50 + 1.5 * found.noise_rms
 
 
+@pytest.mark.parametrize(("frequency", "at"), [(131e3, 0.0168), (160e3, 0.0101), (300e3, 0.0031)])
+def test_a_pulse_between_the_lines_is_not_taken_for_noise(frequency, at):
+    field = square(100e3) + sine(8, frequency) * np.exp(-(((TIMES - at) / 4e-5) ** 2))
+    found = reduced(field, noise=3e-4)
+    assert found.level + found.noise_rms >= np.abs(field).max() > 57
+
+
+@pytest.mark.parametrize("depth", [0.02, 0.1])
+def test_sidebands_in_the_noise_stay_within_the_bounds(depth):
+    field = square(100e3) * (1 + sine(depth, 9e3))
+    found = reduced(field, noise=3e-4)
+    assert abs(db(found.level / np.abs(field).max())) < 0.25
+    assert found.level + found.left_out > np.abs(field).max()
+
+
+def exported(folder, peak):
+    """A second's record of a range that ends at 200 kHz, with a scope's noise."""
+    times = np.arange(500_000) / 5e5
+    volts = np.outer(scopes.DIRECTION, peak * np.cos(2 * np.pi * 50e3 * times) * 50e3 / LOOP)
+    volts += np.random.default_rng(1).normal(0, 1.2e-5, volts.shape)
+    path = save(folder, "loop.bin", scope_bin(5e5, volts))
+    return evaluate_files([path], factor=CASES / "loop-factor.csv", frequency_range="3 kHz to 200 kHz")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("peak", "verdict"), [(50, "complies"), (98, "incomplete"), (103, "exceeds")])
+def test_an_exported_waveform_is_judged_by_its_bounds(tmp_path, peak, verdict):
+    result = exported(tmp_path, peak)
+    expected = peak * np.sqrt((1 + np.sinc(2 * 50e3 / 200e3)) / 2)  # equation 8
+    assert abs(db(result.level / expected)) < 0.15
+    assert result.verdict == verdict
+
+
 def test_noise_alone_shows_no_carrier():
     assert not reduced(np.zeros(COUNT), noise=6e-5).waveform.lines
 
@@ -98,9 +133,9 @@ def test_a_square_wave_current_through_driver_and_twin():
     times, orders = np.arange(0, 1 / 128e3, 1e-9), np.arange(1, 78, 2)[:, None]
     field = 30 * 2**0.5 * (np.sin(2 * np.pi * 128e3 * orders * times) / orders).sum(axis=0)
     expected = np.sqrt(np.convolve(field**2, np.ones(100) / 100, "valid").max())
-    assessment = assess_waveform(reading := rig.capture().quick(), rig.measurand)
-    # The loop's spikes need a wide range, whose noise adds to the flat top. With no phase, the level would double.
-    assert 0 < assessment.level - expected < reading.facts["reduction"]["noise_floor"]
+    assessment = assess_waveform(rig.capture().quick(), rig.measurand)
+    # The loop's spikes need a wide range, whose noise would add to the flat top. With no phase, the level would double.
+    assert 0 < db(assessment.level / expected) < 0.15
     assert {finding.rule: finding.blocking for finding in assessment.findings} == {"factor-equalised": False}
 
 

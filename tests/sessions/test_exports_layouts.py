@@ -157,6 +157,7 @@ def named(value):
     [
         ("#Channel 1: Range: 1 V/div Sample Mode: Average\nTime (s),Channel 1 (V),Channel 2 (V)\n" + BOTH, "averaged"),
         ("in s,C1 MIN in V,C1 MAX in V\n" + BOTH, "envelope"),
+        ("in s,C1 in V\n" + rows("{},{}", np.repeat(TIMES[:10], 2), A), "envelope"),
         (trc(A, sweeps=16), "averaged"),
         (trc(A, record_type=9), "envelope"),
         (trc(A, record_type=1), "interleaved"),
@@ -170,6 +171,18 @@ def named(value):
 )
 def test_what_a_header_gives_away(content, rule):
     assert [flaw.rule for flaw in read(content).flaws] == [rule]
+
+
+def test_a_peak_detect_copy_beside_the_samples_is_left_aside():
+    head = (
+        "Point Format,Y,,,\nHorizontal Units,S,,,\nVertical Units,V,,V,\nTIME,CH1,CH1 Peak Detect,CH2,CH2 Peak Detect\n"
+    )
+    export = read(head + rows("{},{},9,{},9", TIMES, A, B))
+    assert [(c.name, c.unit, c.read(0, N).tolist()) for c in export.channels] == [
+        ("CH1", "V", [*A]),
+        ("CH2", "V", [*B]),
+    ]
+    assert not export.flaws
 
 
 @pytest.mark.parametrize(
