@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from ..numerics.units import format_frequency, format_length
-from ..sessions.results.other_limits import OtherLimits, OtherResult
+from ..sessions.results.other_limits import OtherLimits
+from ..sessions.results.other_ratings import OtherResult
 from ..standard.findings import format_bounds
 from ..standard.frequency_range import format_band
 from ..standard.limit_sets.rating import Standing
@@ -64,6 +65,9 @@ def _rows(other: OtherLimits) -> Iterator[Row]:
             remark = listed([_NO_FIGURE.get(rating.ratio), "not valid" * (not result.valid)])
             figures = [ratio(rating.ratio), format_bounds(rating.low, rating.high), position(result.position)]
             yield [*start, *figures, Styled(remark, "plain" if result.valid else "missing")]
+    for transmitter, given in other.elsewhere:
+        yield [strong(f"Transmitter {transmitter}")]
+        yield ["", "", "", ratio(given), "", "", "assessed elsewhere"]
     if other.bounds:
         yield [strong("Total"), "", "", ratio(other.exposure_ratio), format_bounds(*other.bounds), "", ""]
 

@@ -17,6 +17,7 @@ from .wording import NONE, given, listed, local_time, margin, number, position, 
 
 TITLE = "RF exposure technical brief"
 _ONLY_BOUNDS = ("bounds-straddle-limit", "too-few-points")
+_MOST_LEFT_OUT = 2
 _QUALIFICATIONS = ("within-uncertainty", "stricter-total", "few-points")  # findings that bear on the margin
 
 
@@ -32,6 +33,10 @@ def first_page(draft: Draft) -> Blocks:
         )
     if run.inputs.imported:
         yield Paragraph("The readings were taken by the laboratory without nsmeas, and imported from its table.")
+    for finding in run.left_out_findings[:_MOST_LEFT_OUT]:
+        yield Paragraph(Styled(as_reported(finding) or "", "bad"))
+    if more := len(run.left_out_findings[_MOST_LEFT_OUT:]):
+        yield Paragraph(Styled(f"{draft.reference(Chapter.FINDINGS)} has {more} more of this kind.", "bad"))
     for style, others in groupby(sorted(map(statement, run.other_limits), key=_style), _style):
         yield Paragraph(Styled(" ".join(other.text for other in others), style))
     if count := open_items(draft):

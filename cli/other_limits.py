@@ -4,7 +4,9 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from ..sessions.results.other_limits import OtherLimits, OtherResult
+from ..numerics.units import format_length
+from ..sessions.results.other_limits import OtherLimits
+from ..sessions.results.other_ratings import OtherResult
 from ..standard.findings import format_bounds, format_ratio
 from ..standard.limit_sets.rating import Standing
 from .output import console, say_wrapped
@@ -14,11 +16,16 @@ STANDING_STYLE = {Standing.WITHIN: "green", Standing.EXCEEDED: "bold red", Stand
 
 def print_other_limits(other: OtherLimits) -> None:
     say_wrapped(f"\n{other.limits.title} ({other.limits.name})", "bold")
-    headings = ("Condition", "Side", "Field", "Ratio", "Bounds", "")
+    headings = ("Condition", "Side", "Field", "Distance", "Ratio", "Bounds", "")
     table = Table(*headings, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    table.columns[3].justify = table.columns[4].justify = "right"
+    for column in table.columns[3:6]:
+        column.justify = "right"
     for result in other.results:
-        table.add_row(*map(Text, (result.task.condition, result.task.side, result.task.field)), *_figures(result))
+        task = result.task
+        where = (task.condition, task.side, task.field, format_length(task.separation))
+        table.add_row(*map(Text, where), *_figures(result))
+    for transmitter, ratio in other.elsewhere:
+        table.add_row(*map(Text, (transmitter, "", "", "", format_ratio(ratio), "", "assessed elsewhere")))
     console.print(table)
     for finding in other.findings:
         say_wrapped(f"  {finding.clause}  {finding.message}", "yellow" if finding.blocking else "dim")

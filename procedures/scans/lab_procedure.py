@@ -20,13 +20,14 @@ class LabProcedure(Procedure):
     name: str
     procedure: Procedure
     watched: Surface | None = None
+    survey: bool = False
 
     def reach(self) -> Sequence[Point]:
         return self.procedure.reach()
 
     def forecast(self) -> Sequence[Step]:
         watches = [Step(self.reach()[0], Purpose.WATCH)] if self.watched else []
-        return [*self.procedure.forecast(), *watches]
+        return [*self.procedure.forecast(), *watches, *[Step(self.reach()[0], Purpose.SURVEY)] * self.survey]
 
     def steps(self) -> Steps:
         readings: dict[Point, Assessment] = {}
@@ -45,4 +46,6 @@ class LabProcedure(Procedure):
             findings += yield from watch_all(readings, partial(behind_face, self.watched))
             worst = max(readings, key=lambda point: readings[point].level)
             findings += yield from look_closely(worst, readings[worst])
+        if self.survey and readings:
+            yield Step(max(readings, key=lambda point: readings[point].search_level), Purpose.SURVEY)
         return Conclusion(findings=tuple(findings), search=LabSearch(self.name, conclusion.details))

@@ -221,13 +221,14 @@ class _Drafter:
     def _procedure(self, task: Task, zone: Zone) -> Procedure:
         search, estimated = self._condition.search, task.surface.distance > task.separation
         watch = self._method.probe.entry.meter != "all"
+        survey = self._condition.band != FULL_BAND and can_survey(self._inputs, self._method.probe)
         if search.method in self._procedures:
             if estimated:
                 raise UnmeasurableError("search", "curve fitting needs the adaptive or raster search. Use one of them.")
             if isinstance(zone, Space):
                 raise UnmeasurableError("search", f"the type {self._eut.type} has its own search. Remove this one.")
             own = self._procedures[search.method](task.surface)
-            return LabProcedure(search.method, own, task.surface if watch else None)
+            return LabProcedure(search.method, own, task.surface if watch else None, survey)
         method = search.method.lower()
         if method not in _SEARCHES:
             raise UnmeasurableError("search", unknown("search", search.method, [*_SEARCHES, *self._procedures]))
@@ -237,7 +238,7 @@ class _Drafter:
             raise UnmeasurableError("search", f"a sweep needs a person who holds the probe and sees a meter. {remedy}")
         options: dict[str, Any] = {
             "preview": task.domain is Domain.TIME,
-            "survey": self._condition.band != FULL_BAND and can_survey(self._inputs, probe),
+            "survey": survey,
             "gauges": tuple(gauges_of(self._condition, task)),
             "comparable": probe.entry.meter != "search",
             "watch": watch,

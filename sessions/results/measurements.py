@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import islice, pairwise
+from math import inf
 
 from ...numerics.arrays import Point
 from ...numerics.units import format_frequency
@@ -12,7 +13,7 @@ from ...procedures.conclusion import Conclusion
 from ...procedures.procedure import Purpose
 from ...standard.ambient import removable
 from ...standard.assessment import Assessment, Component
-from ...standard.findings import Finding, blocked, blocker, note
+from ...standard.findings import Finding, blocked, blocker, format_ratio, note
 from ...standard.frequency_range import counted_twice
 from ...standard.probe_rules import check_linear
 from ...standard.touch import check_estimate
@@ -58,6 +59,24 @@ class Measurement:
     bare: bool = False  # it is a charger's top beside the client, from the readings over the client
     watches: tuple[Watch, ...] = ()
     finals: tuple[tuple[StepRecord, Assessment], ...] = ()  # every full reading, with the droop added back
+    withdrawn: tuple[Assessment, ...] = ()  # the sound full readings from before it was measured again, likewise
+
+    def as_before(self) -> Iterator["Measurement"]:
+        """With each withdrawn reading in the place of its own. An estimate or an average scales with that reading."""
+        if not (self.conclusion and self.worst and self.level is not None):
+            return
+        now = dict(self.finals)[self.worst]
+        for before in self.withdrawn:
+            by_sum = now.level and not self.conclusion.estimate
+            scale = before.level / now.level if by_sum else before.search_level / (now.search_level or inf)
+            below, above, doubt = self.margins
+            yield replace(
+                self,
+                level=scale * self.level if self.conclusion.level else before.level,
+                margins=Margins(scale * below, scale * above if scale else above, doubt),
+                finals=((self.worst, before),),
+                restored_level=before.level,
+            )
 
     @property
     def readings(self) -> list[StepRecord]:
@@ -164,9 +183,10 @@ def _unfinished(failure: str | None, begun: bool) -> Finding:
     return blocker("5.4.1", "not-measured", "Not finished." if begun else "Not measured.")
 
 
-def against_withdrawn(measurement: Measurement, earlier: Sequence[float], tolerance_db: float) -> Measurement:
+def against_withdrawn(measurement: Measurement, earlier: Sequence[Assessment], tolerance_db: float) -> Measurement:
     """Measuring again, perhaps with a battery that has filled meanwhile, does not undo a sound reading."""
-    before = max(earlier, default=0.0)
+    measurement = replace(measurement, withdrawn=tuple(earlier))
+    before = max((reading.level for reading in earlier), default=0.0)
     if not (measurement.conclusion and measurement.worst and measurement.level is not None):
         return measurement
     now, task = measurement.restored_level, measurement.task
@@ -183,6 +203,14 @@ def against_withdrawn(measurement: Measurement, earlier: Sequence[float], tolera
         else "Check that the EUT was at its full output."
     )
     return replace(measurement, findings=(*measurement.findings, Finding("5.4.1", "lower-again", turned, message)))
+
+
+def lower_again(subject: str, before: float) -> Finding:
+    message = (
+        f"{subject} read lower when measured again. With the earlier readings the total could be "
+        f"{format_ratio(before)}. If they were a mistake of the set-up, start a new run."
+    )
+    return blocker("5.4.1", "lower-again", message)
 
 
 def without_ambient(measurement: Measurement, ambient: Measurement, inputs: Inputs) -> Measurement:
@@ -265,6 +293,18 @@ class Result:
         rises = [p.level / p.assessment.level for p in bounded if p.level and p.assessment and p.assessment.level]
         below += sum(self._overlaps()) * max(min(rises, default=1.0) - 1, 0.0)
         return max(level - below, 0.0) / self.task.limit, (level + above) / self.task.limit
+
+    def as_before(self, tolerance_db: float) -> "Result":
+        """At its highest, with the readings that were withdrawn. Within the tolerance, they bring no margin."""
+
+        def cases(part: Measurement) -> Iterator[Measurement]:
+            for before in part.as_before():
+                fell = before.restored_level > part.restored_level * _factor(tolerance_db)
+                yield before if fell else replace(before, margins=Margins())
+
+        return Result(
+            tuple(max([part, *cases(part)], key=lambda m: (m.level or 0.0) + m.margins.above) for part in self.parts)
+        )
 
     @property
     def doubt(self) -> Doubt | None:

@@ -1,7 +1,7 @@
 """The findings that the inputs alone decide. `check` shows them before a run, and they stay with its results."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -11,7 +11,7 @@ from ...procedures.scans.surface_scan import check_coarse
 from ...standard.ambient import check_installations
 from ...standard.emissions import Domain, needs_time_domain
 from ...standard.findings import Finding, blocker, note
-from ...standard.frequency_range import check_coverage, check_other_assessments, format_band
+from ...standard.frequency_range import check_coverage, check_other_assessments, format_band, gaps
 from ...standard.geometry import Side
 from ...standard.limit_sets import LIMIT_SETS, NS, LimitSet
 from ...standard.limit_sets.rating import Gauge
@@ -63,11 +63,11 @@ def under(inputs: Inputs, limits: LimitSet) -> Inputs:
 def _foresee_limits(inputs: Inputs, limits: LimitSet, tasks: Sequence[Task], today: date) -> Iterator[Finding]:
     session = inputs.session
     own = [t for t in tasks if t.kind == "exposure" and limits.name in session.condition(t.condition).limits]
-    yield from review_limits(under(inputs, limits), limits, own)
+    yield from (finding for finding in review_limits(inputs, limits, own) if finding.blocking)
     for task in own:
         gauge = Gauge(limits, task.field, task.environment, task.band)
-        yield from gauge.check_sensitivity(task.probe, inputs.probes[task.probe].entry.figures().sensitivity)
-        if task.domain is Domain.TIME and gauge.of_total(1, 1, 1).ratio is None:
+        yield from check_sensitivity(inputs, limits, task)
+        if task.domain is Domain.TIME and gauge.summations and gauge.of_total(1, 1, 1).ratio is None:
             yield note(
                 "5.3.3", "time-domain", f"{task.condition} is in the time domain, and gives an upper bound only."
             )
@@ -76,22 +76,56 @@ def _foresee_limits(inputs: Inputs, limits: LimitSet, tasks: Sequence[Task], tod
 
 
 def review_limits(inputs: Inputs, limits: LimitSet, tasks: Sequence[Task]) -> Iterator[Finding]:
-    """What a session, taken `under` other limits, leaves out for them."""
+    """What a session leaves out for other limits. `tasks` are those of the conditions that name them."""
+    # A set-up that no condition has, such as a displaced client, is missing for every limit.
+    yield from (finding for finding in review_device(inputs) if finding.blocking or finding.rule == "held-by-hand")
+    whole, inputs = inputs.session, under(inputs, limits)
     session = inputs.session
     for condition in session.conditions:
         own = [task for task in tasks if task.condition == condition.name]
-        bands = {field: limits.band(field, session.environment) for field in Field}
-        bands = {f: Band(max(b.low, condition.band.low), min(b.high, condition.band.high)) for f, b in bands.items()}
-        bands = {field: band for field, band in bands.items() if band.low < band.high}
-        found = [*_completeness(session, condition, own, list(bands)), *_range(inputs, condition, own, bands)]
-        yield from (about(condition.name, finding) for finding in found if finding.blocking)
+        due = [field for field in Field if Gauge(limits, field, session.environment, condition.band).summations]
+        found = [*_completeness(session, condition, own, due), *_range(inputs, condition, own, limits)]
+        yield from (about(condition.name, finding) for finding in found)
     assessed = {name for condition in session.conditions for name in session.transmitters_in(condition)}
-    for name in session.transmitters:
+    elsewhere = session.total_exposure.elsewhere
+    assessed |= {entry.transmitter for entry in elsewhere if limits.name in entry.limits}
+    for name in dict.fromkeys([*session.transmitters, *(entry.transmitter for entry in elsewhere)]):
         if name not in assessed:
-            yield blocker(
-                "5.4.1", "missing-transmitter", f"Transmitter {name} is on in no condition with these limits."
+            message = (
+                f"Transmitter {name} is on in no condition with these limits, and no ratio against them is given. "
+                f"Add a condition, or `limits: {{{limits.name}: RATIO}}` to its entry under `elsewhere`."
             )
-    yield from (finding for finding in review_declared(inputs, tasks, simulated=True) if finding.blocking)
+            yield blocker("5.4.1", "missing-transmitter", message)
+    if states := states_left_out(whole, limits):
+        yield note("4.1", "states-left-out", f"No condition with these limits has the state {' or '.join(states)}.")
+    if session.in_situ:
+        yield from check_installations(len({condition.installation for condition in session.conditions}))
+    yield from review_declared(inputs, tasks, simulated=True)
+    for name in dict.fromkeys(task.probe for task in tasks):
+        yield from _factor_unit(inputs.probes[name])
+
+
+def states_left_out(session: Session, limits: LimitSet) -> list[str]:
+    """A condition that names no state is taken to be in that of the others, unless the session tells them apart."""
+    own = session.under(limits.name).conditions
+    others = [c for c in session.conditions if not any(_same_state(session, c, one) for one in own)]
+    return list(dict.fromkeys(condition.state_name for condition in others))
+
+
+def is_reduced(session: Session, condition: Condition, limits: LimitSet, field: Field) -> bool:
+    return bool(gaps([condition.band], limits.band(field, session.environment)))
+
+
+def vouched_band(inputs: Inputs, limits: LimitSet, task: Task) -> Band:
+    """5.3.4: the probe whose spectrum justifies a reduced range must be able to show what lies outside it."""
+    condition = inputs.session.condition(task.condition)
+    surveys = can_survey(inputs, inputs.probes[task.probe]) and not condition.range_evidence
+    return FULL_BAND if surveys and is_reduced(inputs.session, condition, limits, task.field) else task.band
+
+
+def check_sensitivity(inputs: Inputs, limits: LimitSet, task: Task) -> Iterator[Finding]:
+    gauge = Gauge(limits, task.field, task.environment, vouched_band(inputs, limits, task))
+    return gauge.check_sensitivity(task.probe, inputs.probes[task.probe].entry.figures().sensitivity)
 
 
 def _foresee(inputs: Inputs, task: Task) -> Iterator[Finding]:
@@ -137,7 +171,7 @@ def review_session(inputs: Inputs, tasks: Sequence[Task], simulated: bool) -> It
         own = [task for task in tasks if task.condition == condition.name]
         found = [
             *_completeness(session, condition, own, list(Field)),
-            *_range(inputs, condition, own, dict.fromkeys(Field, condition.band)),
+            *_range(inputs, condition, own, NS),
             *_relaxation(session, condition, own),
             *review_averaging(session, condition, own),
         ]
@@ -170,9 +204,12 @@ def _completeness(
         yield blocker("5.4.1", "missing-side", message)
 
 
-def _range(inputs: Inputs, condition: Condition, tasks: Sequence[Task], due: Mapping[Field, Band]) -> Iterator[Finding]:
-    for field, band in due.items():
-        own = [task for task in tasks if task.field is field]
+def _range(inputs: Inputs, condition: Condition, tasks: Sequence[Task], limits: LimitSet) -> Iterator[Finding]:
+    session = inputs.session
+    whole = {field: limits.band(field, session.environment) for field in Field}
+    for field in Field:
+        band = Band(max(whole[field].low, condition.band.low), min(whole[field].high, condition.band.high))
+        own = [task for task in tasks if task.field is field and band.low < band.high]
         bands = sorted({task.band for task in own})
         for gap in check_coverage(bands, band) if own else ():
             cause = "A probe serves only where its `frequency_range` and its factor table both reach."
@@ -180,20 +217,30 @@ def _range(inputs: Inputs, condition: Condition, tasks: Sequence[Task], due: Map
         if len(bands) > 1:
             shared = "; ".join(map(format_band, bands))
             yield note("5.3.4", "several-set-ups", f"the {field}-field is the sum of several set-ups: {shared}.")
-    if condition.band == FULL_BAND:
+    if not (fields := [field for field in Field if is_reduced(session, condition, limits, field)]):
         return
     reduced = f"the range is reduced to {format_band(condition.band)}"
-    if all(can_survey(inputs, inputs.probes[task.probe]) for task in tasks) or condition.range_evidence:
+    for field in (field for field in fields if field not in condition.fields and limits is not NS):
+        unmeasured = f"{reduced}, and the {field}-field, whose limits reach outside it, is not measured."
+        remedy = f"Add {field} to `fields`, or describe its full-range spectrum under `range_evidence`."
+        if condition.range_evidence:
+            yield note("5.3.4", "field-by-evidence", f"{unmeasured} The laboratory's own spectrum stands for it.")
+        else:
+            yield blocker("5.3.4", "reduced-range-unproven", f"{unmeasured} {remedy}")
+    if all(can_survey(inputs, inputs.probes[t.probe]) for t in tasks if t.field in fields) or condition.range_evidence:
         message = f"{reduced}. Conditions a and b are both required of the full-range spectrum, the stricter reading."
-        yield note("5.3.4", "reduced-range", message)
+        yield from [note("5.3.4", "reduced-range", message)] * (limits is NS)
     else:
         message = (
             f"{reduced}, but this bench cannot take the full-range spectrum that must justify it. "
             "Take it with other equipment, and describe it under `range_evidence`."
         )
         yield blocker("5.3.4", "reduced-range-unproven", message)
-    for emission in inputs.session.emissions_in(condition):
-        low, high = max(emission.frequency, FULL_BAND.low), min(emission.highest, FULL_BAND.high)
+    for emission in session.emissions_in(condition):
+        low, high = (
+            max(emission.frequency, min(band.low for band in whole.values())),
+            min(emission.highest, FULL_BAND.high),
+        )
         if low <= high and not (condition.band.low <= low and high <= condition.band.high):
             part = f"part of the range of {emission.name}" if emission.overlaps(condition.band) else emission.name
             yield blocker("5.3.4", "outside-range", f"{reduced}, which leaves out {part}. Widen it.")

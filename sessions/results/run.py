@@ -15,11 +15,10 @@ from ...procedures.procedure import Purpose
 from ...procedures.reading import Reading
 from ...standard import uncertainty
 from ...standard.ambient import check_ambient
-from ...standard.assessment import Assessment
-from ...standard.findings import Finding, Verdict, blocker, format_ratio, note, verdict
-from ...standard.frequency_range import check_other_assessments, check_reduced_range
+from ...standard.findings import Finding, Verdict, blocker, note, verdict
+from ...standard.frequency_range import check_other_assessments
 from ...standard.limit_sets import NS, SAR, LimitSet
-from ...standard.limits import FULL_BAND, Band, Field
+from ...standard.limits import FULL_BAND, Field
 from ...standard.total_exposure import Contribution, Total, check_stricter_rule, totals
 from ..inputs.load import restore_inputs
 from ..planning.plan import Task
@@ -30,10 +29,20 @@ from ..storage.store import FILE_NAME, RunStore, StepRecord
 from ..storage.system_checks import SystemCheck
 from .bounds import check_bounds
 from .device_review import Timing, check_shutdown
-from .measurements import Measurement, Result, against_withdrawn, measure_from, with_bare_top, without_ambient
+from .left_out import check_left_out
+from .measurements import (
+    Measurement,
+    Result,
+    against_withdrawn,
+    lower_again,
+    measure_from,
+    with_bare_top,
+    without_ambient,
+)
 from .other_limits import OtherLimits, assess_other
 from .output_log import OutputLog, moment_of
-from .review import about, other_limit_sets, review_session, under
+from .review import about, other_limit_sets, review_limits, review_session, under
+from .surveys import check_surveys
 from .system_check import of_another_bench, standing
 from .transmission import check_transmission
 
@@ -80,11 +89,16 @@ class StoredRun:
             if attempt in drifted:
                 measurement = replace(measurement, findings=(*measurement.findings, drifted[attempt]))
             sound = [n for n in range(journal.withdrawn.get(task.key, -1) + 1) if (task.key, n) not in drifted]
-            earlier = [
-                step.level * log.added_back(task.setup, moment_of(step, store.reading(step.id))).factor
+            measurand = task.measurand(inputs)
+            withdrawn = [
+                (step, store.reading(step.id))
                 for number in sound
                 for step in steps[task.key, number]
                 if step.purpose is Purpose.FINAL and not step.flagged
+            ]
+            earlier = [
+                log.added_back(task.setup, moment_of(step, reading)).to(assess(reading, measurand), measurand.emissions)
+                for step, reading in withdrawn
             ]
             measurement = against_withdrawn(measurement, earlier, inputs.drift.tolerance)
             measurements.append(measurement)
@@ -110,17 +124,19 @@ class StoredRun:
 
     @cached_property
     def other_limits(self) -> tuple[OtherLimits, ...]:
-        found = []
-        surveys = [(self.journal.known[step.task], survey) for step, survey in self.surveys.items()]
-        for limits in other_limit_sets(self.inputs.session):
-            inputs, own = under(self.inputs, limits), [pair for pair in surveys if self._names(pair[0], limits)]
-            of_the_run = [
-                *(event.finding for event in self.journal.of_kind(FindingMade)),
-                *check_transmission(inputs, self._exposure_under(limits)),
-            ]
-            blockers = [finding for finding in of_the_run if finding.blocking]
-            found.append(assess_other(limits, inputs, self._results_under(limits), own, blockers, self.reading))
-        return tuple(found)
+        return tuple(map(self._assess_other, other_limit_sets(self.inputs.session)))
+
+    def _assess_other(self, limits: LimitSet) -> OtherLimits:
+        exposure = self._exposure_under(limits)
+        found = [
+            *(event.finding for event in self.journal.of_kind(FindingMade)),
+            *check_transmission(under(self.inputs, limits), exposure),
+            *review_limits(self.inputs, limits, [measurement.task for measurement in exposure]),
+            *check_surveys(self.inputs, limits, exposure, self.surveys),
+        ]
+        # A note is given once.
+        of_the_run = [finding for finding in found if finding.blocking or finding not in self.findings]
+        return assess_other(limits, self.inputs, self._results_under(limits), of_the_run, self.reading)
 
     @cached_property
     def all_results(self) -> tuple[Result, ...]:
@@ -140,7 +156,7 @@ class StoredRun:
         order = sorted(parts, key=lambda key: (conditions.index(key[0]), sides.index(key[1]), key[2] is Field.E))
         return tuple(Result(tuple(parts[key])) for key in order)
 
-    def _totals_of(self, results: Sequence[Result], bound: int | None = None) -> list[Total]:
+    def _totals_of(self, results: Sequence[Result], bound: int | None = None, *more: Contribution) -> list[Total]:
         """Of the ratios or, with a `bound` of 0 or 1, of their lower or upper bounds."""
         session = self.inputs.session
         contributions = [
@@ -152,7 +168,7 @@ class StoredRun:
             Contribution(frozenset([entry.transmitter]), entry.e or 0.0, entry.h or 0.0, entry.basic_restriction or 0.0)
             for entry in session.total_exposure.elsewhere
         ]
-        return totals(contributions, session.total_exposure.together)
+        return totals([*contributions, *more], session.total_exposure.together)
 
     @cached_property
     def totals(self) -> list[Total]:
@@ -183,12 +199,13 @@ class StoredRun:
             *(event.finding for event in self.journal.of_kind(FindingMade)),
             *self._result_findings(),
             *check_transmission(inputs, exposure),
-            *self._survey_findings(),
+            *check_surveys(self.inputs, NS, exposure, self.surveys),
             *review_session(inputs, [measurement.task for measurement in exposure], self.simulated),
             *check_shutdown(inputs.session, self.journal.tasks, self.timings),
             *self._check_findings([measurement.task for measurement in exposure]),
             *self._total_findings(),
-            *self._left_out_findings(),
+            *self._withdrawn_findings(),
+            *self.left_out_findings,
         ]
         return tuple(sorted(dict.fromkeys(found), key=lambda finding: not finding.blocking))
 
@@ -237,23 +254,27 @@ class StoredRun:
             every = len(labels) == len(self.results) > 1
             yield about("Every result" if every else "; ".join(labels), finding)
 
-    def _survey_findings(self) -> Iterator[Finding]:
-        tasks = self.journal.known
-        for condition in self.inputs.session.under(NS.name).conditions:
-            for field in Field:
-                own = [
-                    survey
-                    for step, survey in self.surveys.items()
-                    if (tasks[step.task].condition, tasks[step.task].field) == (condition.name, field)
-                ]
-                found = _check_surveys(own, condition.band, field)
-                yield from (about(f"{condition.name}, full-range spectrum of {field}", finding) for finding in found)
+    def _withdrawn_findings(self) -> Iterator[Finding]:
+        """A result blocks by itself where its earlier readings alone could exceed. Here, their total could."""
+        before = [result.as_before(self.inputs.drift.tolerance) for result in self.results]
+        fallen = [now for now, then in zip(self.results, before, strict=True) if now.bounds != then.bounds]
+        if self.total_bounds and fallen and all(result.valid for result in fallen):
+            total = self._totals_of(before, 1)[0].ratio
+            if total > 1 >= self.total_bounds[1]:
+                yield lower_again("; ".join(result.task.label for result in fallen), total)
 
-    def _left_out_findings(self) -> Iterator[Finding]:
-        for result in self.all_results:
-            if not self._names(result.task, NS) and (ratio := result.exposure_ratio or 0.0) > 1:
-                message = f"it takes no part in the verdict, but its NS ratio would be {format_ratio(ratio)}."
-                yield about(result.task.label, note("4.2", "above-ns-limit", message))
+    @cached_property
+    def left_out_findings(self) -> tuple[Finding, ...]:
+        """Of the conditions without ns. They stand beside the verdict, whether or not they block it."""
+        left_out = [result for result in self.all_results if not self._names(result.task, NS)]
+        return tuple(
+            check_left_out(
+                self.inputs.session,
+                left_out,
+                self.results,
+                lambda more: self._totals_of(self.results, 0, more)[0].ratio,
+            )
+        )
 
     def budget(self, probe: str) -> uncertainty.Budget:
         used = self.inputs.probes[probe]
@@ -308,16 +329,6 @@ class StoredRun:
             "system_check": self.system_check and self.system_check.to_json(),
             "findings": [asdict(finding) for finding in self.findings],
         }
-
-
-def _check_surveys(surveys: Sequence[Assessment], band: Band, field: Field) -> list[Finding]:
-    """One example of each broken rule, at its strongest."""
-    components = sorted((c for survey in surveys for c in survey.components), key=lambda c: -c.magnitude)
-    spoilt = [f for survey in surveys for f in survey.findings if f.rule in ("overload", "noise-floor", "missing-data")]
-    first: dict[str, Finding] = {}
-    for finding in (*check_reduced_range(components, band, field), *spoilt):
-        first.setdefault(finding.rule, finding)
-    return list(first.values())
 
 
 def _result_json(result: Result) -> dict[str, Any]:

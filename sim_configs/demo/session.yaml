@@ -103,7 +103,6 @@ conditions:
     state: Charging
     limits: [sar]              # it takes no part in the verdict
     separation: 100 mm
-    fields: [H]                # the SAR-based E limit begins above this range
     frequency_range: *range
     sides: [top]
     inaccessible: *desk

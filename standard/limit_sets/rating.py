@@ -36,12 +36,17 @@ class Rating(NamedTuple):
         return Standing.WITHIN if valid and self.high <= 1 else Standing.UNDECIDED
 
 
-def statement(limits: LimitSet, standing: Standing, ratio: float | None, bounds: tuple[float, float] | None) -> str:
-    figures = ["the readings give no ratio" if ratio is None else f"the worst ratio is {format_ratio(ratio)}"]
-    if bounds and (ratio is None or bounds[1] - bounds[0] > NOTICEABLE * max(ratio, 1.0)):
-        figures.append(f"{'only' if ratio is None else 'with'} the bounds {format_bounds(*bounds)}")
+def statement(
+    limits: LimitSet, standing: Standing, ratio: float | str | None, bounds: tuple[float, float] | None, scope: str = ""
+) -> str:
+    """Words may stand for a `ratio` of 0. `scope` says where and in which state."""
+    number = 0.0 if isinstance(ratio, str) else ratio
+    worst = "the readings give no ratio" if number is None else f"the worst ratio is {format_ratio(number)}"
+    figures = [ratio if isinstance(ratio, str) else worst]
+    if bounds and (number is None or bounds[1] - bounds[0] > NOTICEABLE * max(number, 1.0)):
+        figures.append(f"{'only' if number is None else 'with'} the bounds {format_bounds(*bounds)}")
     word = {Standing.EXCEEDED: "EXCEEDED", Standing.WITHIN: "met", Standing.UNDECIDED: "not shown to be met"}
-    return f"The {limits.title} are {word[standing]}: {', '.join(figures)}."
+    return f"The {limits.title} are {f'{word[standing]} {scope}'.strip()}: {', '.join(figures)}."
 
 
 @dataclass(frozen=True)
@@ -99,7 +104,7 @@ class Gauge:
                 "sensitivity",
                 f"Probe {probe}'s sensitivity is {sensitivity:g} {self.field.unit}, and these limits need "
                 f"{needed[0]:.3g} {self.field.unit} at {format_frequency(needed[1])}. It can show that they are "
-                "exceeded, but not that they are met. Use a more sensitive probe, or a reduced range.",
+                "exceeded, but not that they are met. Use a more sensitive probe.",
             )
 
     def weighted(self, reading: Assessment) -> Assessment:
