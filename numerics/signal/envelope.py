@@ -88,8 +88,12 @@ def _timed(above: Singles, swing: Swing, least: float) -> Swing:
     starts, ends = np.flatnonzero(np.diff(on, prepend=False, append=False)).reshape(-1, 2).T
     heights = np.maximum.reduceat(above, starts)
     top = int(heights.argmax())
-    length = int((above[starts[top] : ends[top]] > swing.rise / 2).sum())
-    swing = replace(swing, passed=bool(starts[top] > 0 and ends[top] < len(on)), length=length)
+    # The highest burst may be one that the record has cut short, so a whole one of its height gives the length.
+    whole = (starts > 0) & (ends < len(on))
+    like = heights * (whole & (heights >= heights[top] - swing.doubt))
+    timed = int(like.argmax()) if like.any() else top
+    length = int((above[starts[timed] : ends[timed]] > swing.rise / 2).sum())
+    swing = replace(swing, passed=bool(whole[top]), length=length)
     period, height = 0, float(heights[top])
     while True:
         alike = (heights >= _SAME_HEIGHT * height - swing.doubt) & (heights <= height / _SAME_HEIGHT + swing.doubt)
@@ -98,7 +102,7 @@ def _timed(above: Singles, swing: Swing, least: float) -> Swing:
         if len(onsets) < 2 or period > _LONGEST_WAIT * len(on):
             return swing
         # A burst that either end of the record has cut may be lower than its like.
-        lower = heights[(heights < _SAME_HEIGHT * height - swing.doubt) & (starts > 0) & (ends < len(on))]
+        lower = heights[(heights < _SAME_HEIGHT * height - swing.doubt) & whole]
         height = float(lower.max(initial=0.0))
         if height < max(3 * swing.doubt, least):
             return replace(swing, period=period)

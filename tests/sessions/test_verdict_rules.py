@@ -336,4 +336,6 @@ def test_a_reduced_range_rests_on_the_full_spectrum(tmp_path, outside, findings,
     made = MadeUp(tmp_path, condition(frequency_range=["9 kHz", "400 kHz"]))
     made.read(H, 40, *findings, purpose=Purpose.SURVEY, components=(line(128e3, 40), line(640e3, outside)))
     made.measure(H, 40)
+    made.read("On/top/E", 2, purpose=Purpose.SURVEY, components=(line(128e3, 2),))
+    made.measure("On/top/E", 2)
     assert outcome(made.run()) == ("incomplete" if blocking else "complies", *blocking)

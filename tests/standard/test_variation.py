@@ -80,3 +80,11 @@ def test_two_lines_one_rbw_apart_read_three_quarters_of_their_sum_or_less():
     assert (seen.low, seen.high) == pytest.approx((42.4, 60), abs=0.1)
     assert merged_carriers([pair[0], Component(128.9e3, (30, 0, 0))], 3e3, KEYED) is None
     assert merged_carriers([pair[0], Component(140e3, (0, 0, 30))], 3e3, PLAIN) is None
+
+
+def test_a_burst_that_the_record_cuts_short_does_not_give_the_length():
+    frames = np.arange(2000)
+    levels = np.where((frames + 40) % 400 < 70, 2.0, 0.1) + np.random.default_rng(1).uniform(0, 0.05, 2000)
+    levels[10] += 0.05
+    [seen] = watch_of([Look(np.tile(levels.astype(np.float32), (3, 1)), 1e-3)]).variations
+    assert (seen.length, seen.period) == pytest.approx((0.07, 0.4))
