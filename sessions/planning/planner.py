@@ -68,10 +68,12 @@ def _workspace(inputs: Inputs, setup: Setup | None) -> Workspace | None:
     )
 
 
-def _shadow(draft: Draft, workspace: Workspace) -> Shadow | None:
+def _shadow(inputs: Inputs, draft: Draft, workspace: Workspace) -> Shadow | None:
     if not (workspace.around or workspace.support_height is not None):
         return None
-    return Shadow(draft[0].surface, Box.round(draft[1].reach()), workspace)
+    # The probe moves this far from each point, to bring its elements there.
+    room = workspace.clearance + inputs.probes[draft[0].probe].entry.farthest_element
+    return Shadow(draft[0].surface, Box.round(draft[1].reach()), replace(workspace, clearance=room))
 
 
 def _hindrance(inputs: Inputs, draft: Draft, up: Side) -> str | None:
@@ -80,7 +82,7 @@ def _hindrance(inputs: Inputs, draft: Draft, up: Side) -> str | None:
     for offset in [(0.0, 0.0, 0.0), *inputs.probes[draft[0].probe].entry.element_offsets.values()]:
         if obstacle := workspace.obstacle([centre_for(point, offset, up) for point in draft[1].reach()]):
             return obstacle
-    shadow = _shadow(draft, workspace)
+    shadow = _shadow(inputs, draft, workspace)
     return shadow.describe() if shadow and shadow.share == 1 else None
 
 
@@ -140,7 +142,7 @@ def _standing(inputs: Inputs, draft: Draft, up: Side) -> Draft:
 
 def _around_obstacles(inputs: Inputs, draft: Draft) -> Draft:
     task, procedure = draft
-    if (workspace := _workspace(inputs, task.setup)) and (shadow := _shadow(draft, workspace)):
+    if (workspace := _workspace(inputs, task.setup)) and (shadow := _shadow(inputs, draft, workspace)):
         return task, AroundObstacles(procedure, shadow, task.limit, judged=task.kind == "exposure")
     return draft
 

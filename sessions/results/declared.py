@@ -4,15 +4,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...numerics.units import format_length
+from ...numerics.units import format_frequency, format_length
 from ...standard.findings import Finding, blocker, note
 from ...standard.frequency_range import format_band
-from ...standard.limits import Band, Environment
+from ...standard.limits import SENSITIVITY, Band, Environment
 from ...standard.probe_rules import check_flatness
 from ..inputs.described import undeclared
 from ..inputs.load import Inputs, Probe
 from ..inputs.placeholders import Placeholder
 from ..planning.plan import Task
+
+_MUCH_WEAKER = 10.0
 
 
 def review_declared(inputs: Inputs, tasks: Sequence[Task], simulated: bool) -> Iterator[Finding]:
@@ -23,6 +25,25 @@ def review_declared(inputs: Inputs, tasks: Sequence[Task], simulated: bool) -> I
     yield from _placeholders(inputs.placeholders, {task.probe for task in tasks}, simulated)
     for name, band in dict.fromkeys((task.probe, task.band) for task in tasks):
         yield from _probe_figures(inputs.probes[name], band)
+    if not (inputs.imported or session.declarations.waveform_confirmed):
+        yield from dict.fromkeys(f for task in tasks if task.kind == "exposure" for f in _blind_watch(inputs, task))
+
+
+def _blind_watch(inputs: Inputs, task: Task) -> Iterator[Finding]:
+    """A watch sees volts, and takes them for the carrier's. A passive loop gives few at a lower frequency."""
+    measurand, band = task.measurand(inputs), task.band
+    carriers = [emission.frequency for emission in measurand.emissions if emission.within(band)]
+    tables = measurand.probe.factors.values() if carriers else ()
+    weaker = max((float(table.at(band.low) / table.at(carriers).max()) for table in tables), default=1.0)
+    if weaker > _MUCH_WEAKER and inputs.probes[task.probe].entry.meter != "all":
+        what = (
+            f"how the lab knows that the EUT sends no bursts far below {format_frequency(min(carriers))}. At "
+            f"{format_frequency(band.low)}, probe {task.probe} can hide a burst of "
+            f"{weaker * SENSITIVITY:.0f} {task.field.unit} from the watch"
+        )
+        finding = undeclared("4.3.3", "waveform_confirmed", what)
+        # Such a burst could exceed the limit by itself.
+        yield blocker("4.3.3", "watch-blind", finding.message) if weaker * SENSITIVITY > task.limit else finding
 
 
 def _placeholders(found: Sequence[Placeholder], probes: set[str], simulated: bool) -> Iterator[Finding]:

@@ -12,7 +12,7 @@
 #   vehicle_inquiry: (Vehicles. Where the two assemblies are mounted, or the inquiry.)
 #   vehicle_worst_case: (Vehicles. Why this configuration and charge are the worst.)
 #   sensor_validation: (Vehicles. The sensors, and the experiment that proved them.)
-#   waveform_confirmed: (With a meter alone. How you know that there are no other bursts.)
+#   waveform_confirmed: (With a meter or passive loops. How you know that there are no other bursts.)
 #   wall_construction: (Wall-mounted devices. What keeps people from the back.)
 # report:
 #   number: (Report number)

@@ -18,3 +18,5 @@ eut:
 conditions:
   - name: Reading
     separation: 0 mm
+    # From 100 mm or so, a small reader is too weak for a meter to show that it is on. Then say how you know:
+    # transmission_confirmed: (Such as that it read a card before and after each side.)

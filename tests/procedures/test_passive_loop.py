@@ -1,6 +1,7 @@
 """A loop's voltage comes from Faraday's law and its own circuit here, never from the phase that nsmeas works out."""
 
 import shutil
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,11 @@ from nsmeas.numerics.signal.reduction import Reducer
 from nsmeas.numerics.signal.samples import Samples
 from nsmeas.procedures.captures.waveform import assess_waveform
 from nsmeas.sessions import open_bench
+from nsmeas.sessions.inputs.load import load_inputs
+from nsmeas.sessions.planning.planner import make_plan
 from nsmeas.sessions.results.bounds import Doubt, Margins, with_noise
 from nsmeas.sessions.results.exports import evaluate_files
+from nsmeas.sessions.results.review import review_plan
 from support import lab, scopes
 from support.exports import save, scope_bin
 from support.waveforms import db
@@ -146,3 +150,28 @@ def test_the_example_with_passive_loops_in_the_frequency_domain(tmp_path):
     result = open_bench(session, dry_run=True).run_session(tmp_path / "run").result("top", "H")
     assert result.valid
     assert lab.decibels(result.exposure_ratio, 0.4754) < 0.2
+
+
+@pytest.mark.slow
+def test_pings_that_a_loop_hides_under_a_fast_carrier_do_not_pass(tmp_path):
+    shutil.copy(CASES / "loop-factor.csv", tmp_path)
+    pings = lab.LOOP | {"frequency": "20 kHz", "current": "1.5 A", "burst": {"length": "2 ms", "period": "1.9 s"}}
+    sources = [lab.LOOP | {"frequency": "6.78 MHz", "current": "0.3 A"}, lab.DIPOLE | {"frequency": "6.78 MHz"}, pings]
+    eut, bench = {"emissions": [{"name": "Power", "frequency": "6.78 MHz"}]}, {"H": {"factor": "loop-factor.csv"}}
+    assert lab.on_axis(15) > 90
+    assert lab.spot_check(tmp_path, sources=sources, eut=eut, bench={"probes": bench}).verdict != "complies"
+
+
+@pytest.mark.parametrize(
+    ("carrier", "declared", "blocks"),
+    [("20 kHz", None, []), ("128 kHz", None, [False]), ("1 MHz", None, [True]), ("1 MHz", "By its firmware.", [])],
+)
+def test_check_says_where_a_loop_blinds_the_watch(tmp_path, carrier, declared, blocks):
+    shutil.copy(CASES / "loop-factor.csv", tmp_path)
+    eut, bench = (
+        {"emissions": [{"name": "Power", "frequency": carrier}]},
+        {"probes": {"H": {"factor": "loop-factor.csv"}}},
+    )
+    inputs = load_inputs(lab.write(tmp_path, eut=eut, bench=bench, declarations={"waveform_confirmed": declared}))
+    findings = review_plan(inputs, make_plan(inputs).tasks, date.today())
+    assert [finding.blocking for finding in findings if "waveform_confirmed" in finding.message] == blocks

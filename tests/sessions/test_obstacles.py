@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from nsmeas.procedures.movement.elements import centre_for
 from nsmeas.procedures.movement.motion import MotorStage, Obstacle, UnsafeMoveError, Workspace, rotation
 from nsmeas.procedures.scans.hidden_parts import AroundObstacles, Shadow
 from nsmeas.procedures.scans.surface_scan import SurfaceScan
@@ -99,6 +100,17 @@ def test_a_plug_does_not_move_the_surface_and_what_it_hides_is_bounded(tmp_path)
     assert lab.decibels(result.exposure_ratio, peak(5)) < 0.1
     assert result.position.m[0] == pytest.approx(0.05)
     assert "hidden by the plug" in finding(run, "hidden-surface").message
+
+
+def test_each_element_can_be_brought_to_the_place_beside_a_plug(tmp_path):
+    offsets = {"x": ["6 mm", "0 mm", "0 mm"], "y": ["0 mm", "6 mm", "0 mm"], "z": ["0 mm", "0 mm", "6 mm"]}
+    plan = plan_of(tmp_path, RIGHT, eut={"obstacles": [PLUG]}, bench={"probes": {"H": {"element_offsets": offsets}}})
+    (task,) = plan.tasks
+    shadow = plan.procedures[task.key].shadow
+    for hidden in shadow.hidden[::5]:
+        point = shadow.nearest_free(tuple(hidden))
+        for offset in 0.006 * np.eye(3):
+            assert not plan.workspaces[task.setup].forbids(centre_for(point, offset, task.setup.up))
 
 
 @pytest.mark.slow
