@@ -106,8 +106,10 @@ class Scpi:
         return None
 
     def query_all(self, queries: Sequence[str], timeout: float | None = None) -> list[str]:
-        """Several queries in one message. Each needs its leading colon."""
-        replies = self.query(";".join(queries), timeout).split(";")
+        """Several queries in one message. Each needs its leading colon. The last reply may end in quoted text."""
+        line, quote, text = self.query(";".join(queries), timeout).rpartition(',"')
+        replies = (line if quote else text).split(";")
+        replies[-1] += quote + text if quote else ""
         if len(replies) != len(queries):
             self.fail(f"gave {len(replies)} answers to the {len(queries)} queries {';'.join(queries)}")
         return replies
@@ -165,6 +167,23 @@ class Scpi:
             self._link.read_into(memoryview(payload), timeout or self.timeout)
             self._end_block(command)
         return payload
+
+    def query_ending_in_block(self, units: Sequence[str], timeout: float | None = None) -> tuple[list[str], bytearray]:
+        """One message, whose last query answers with a block. Returns the other replies, and the payload.
+
+        Nothing shows that the block ended where its header said, until the caller's next query has a known reply.
+        """
+        message = ";".join(units)
+        with self._exchange.of(message):
+            self._send(message)
+            replies = [
+                self._text(self._link.read_until(b";", timeout or self.timeout)[:-1].strip(_PADDING))
+                for unit in units[:-1]
+                if "?" in unit
+            ]
+            payload = bytearray(self._block_size(units[-1], None, timeout))
+            self._link.read_into(memoryview(payload), timeout or self.timeout)
+        return replies, payload
 
     def query_block_into(
         self, command: str, buffer: memoryview, length: int | None = None, timeout: float | None = None
@@ -233,6 +252,9 @@ class Scpi:
 
     def _begin_block(self, command: str, length: int | None, timeout: float | None) -> int:
         self._send(command)
+        return self._block_size(command, length, timeout)
+
+    def _block_size(self, command: str, length: int | None, timeout: float | None) -> int:
         prefix = b""
         while (byte := self._read(1, timeout or self.timeout)) != b"#":
             prefix = (prefix + byte).lstrip(_PADDING)

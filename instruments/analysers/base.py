@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ ONE_THREE_TEN = (1.0, 3.0)
 _MIXER_LEVEL_DBM = -10.0
 _REAL_LEVELS_DBM = (-300.0, 60.0)  # an empty trace holds -1000 dBm, and a missing result 9.91e37
 PRESET_TIME = 20.0
+_NEXT_ERROR = ":SYST:ERR?"
 
 
 def step_up(value: float, steps: Sequence[float]) -> float:
@@ -29,7 +30,25 @@ def step_up(value: float, steps: Sequence[float]) -> float:
     return next(round(step * decade, 6) for step in (*steps, 10.0) if step * decade >= value * (1 - 1e-9))
 
 
+class Swept(NamedTuple):
+    status: list[str]  # the replies to `status_queries` just before the sweeps
+    elapsed: float
+    dbm: Floats
+
+
+class _Change(NamedTuple):
+    """From one sweep to another: what it takes, and what the analyser made of it."""
+
+    commands: list[str]
+    written: dict[str, Value]
+    read_back: dict[str, str]
+    settings: SweepSettings
+    stated_sweep: float
+
+
 class ScpiAnalyser(Driver, ABC):
+    """Every setting is read back after each hold. So a change that was seen to work once needs no check before."""
+
     role = "analyser"
     attenuations: Sequence[float] = (10.0, 20.0, 30.0, 40.0)  # never 0 dB, which leaves the mixer unprotected
 
@@ -42,6 +61,7 @@ class ScpiAnalyser(Driver, ABC):
     highest_reference: ClassVar[float] = 20.0
     most_sweeps: ClassVar[int] = 9999
     compound: ClassVar[bool] = False  # takes several commands in one message
+    status_queries: ClassVar[tuple[str, ...]] = ()  # the registers that `overload` reads
     marker: ClassVar[str] = "*OPC?"
     switchable: ClassVar[bool] = False  # some models have DC coupling
     point_range: tuple[int, int]
@@ -52,10 +72,10 @@ class ScpiAnalyser(Driver, ABC):
         self.model = config.model or ""
         self.coupling = "fixed"
         self._fixed: dict[str, Value] = {}
-        self._written: dict[str, Value] = {}
-        self._read_back: dict[str, str] = {}
-        self._settings: SweepSettings | None = None
-        self._stated_sweep = 0.0
+        self._changes: dict[tuple[SweepRequest | None, SweepRequest], _Change] = {}
+        self._present: tuple[SweepRequest, _Change] | None = None  # None while the settings are in doubt
+        self._unsent: list[str] = []  # they go with the next hold
+        self._count = 0
         self._states_mode = True
 
     @classmethod
@@ -69,7 +89,7 @@ class ScpiAnalyser(Driver, ABC):
         return self.config.lowest_frequency or self.specified_from()
 
     def connect(self) -> Identity:
-        self._settings, self._written = None, {}
+        self._changes, self._present, self._unsent = {}, None, []
         identity = self.check_identity(self.scpi.connect(self.marker))
         self.model = identity.model
         self.scpi.write("*RST")
@@ -90,31 +110,30 @@ class ScpiAnalyser(Driver, ABC):
         self.scpi.close()
 
     def configure(self, sweep: SweepRequest) -> SweepSettings:
-        self._settings = None
-        wanted, written, self._written = self._wanted(sweep), self._written, {}
-        self.send(*(f"{key} {argument(value)}" for key, value in wanted.items() if written.get(key) != value))
-        sweep_time = self.headers["sweep_time"]
-        stated = {key: value for key, value in wanted.items() if self._states_mode or key != self.headers["mode"]}
-        replies = self._read([*self._fixed, *stated, sweep_time])
-        self.check_errors()
-        settings = self._confirmed(sweep, stated, replies)
-        del replies[sweep_time]  # an estimate, which may drift
-        self._stated_sweep = settings.sweep_time
-        self._settings = settings if sweep.duration else self.with_processing(settings)
-        self._written, self._read_back = wanted, replies
-        return self._settings
+        (before, last), self._present = self._present or (None, None), None
+        if last and sweep == before:
+            change = last
+        elif last and (before, sweep) in self._changes:
+            change = self._changes[before, sweep]
+            self._unsent += change.commands
+        else:
+            change = self._changes[before, sweep] = self._change(last, sweep)
+        self._present = sweep, change
+        return change.settings
 
     def hold(self, duration: float) -> Trace:
-        settings, self._settings = self._settings, None
-        if settings is None:
+        present, self._present = self._present, None
+        if present is None:
             raise InstrumentError(f"{self.config.name}: must be configured before a hold")
         runs: list[Trace] = []
-        held = 0.0
+        held, change = 0.0, present[1]
         while not runs or held < duration:
-            count = min(int((duration - held) / settings.sweep_time) + 1, self.most_sweeps)
-            runs.append(self._run(count, settings))
+            count = min(int((duration - held) / change.settings.sweep_time) + 1, self.most_sweeps)
+            runs.append(self._run(count, change))
             held += runs[-1].held
-        self._settings = settings
+        self._present = present
+        if len(runs) == 1:
+            return runs[0]
         overloaded = None if runs[0].overloaded is None else any(run.overloaded for run in runs)
         return Trace(np.max([run.dbm for run in runs], axis=0), held, sum(run.sweeps for run in runs), overloaded)
 
@@ -147,41 +166,65 @@ class ScpiAnalyser(Driver, ABC):
         """Start the sweeps, which should take this long, and wait for their end."""
         self.scpi.query_int(":INIT:IMM;*OPC?", 10 * seconds + self.config.timeout)
 
-    @abstractmethod
-    def levels(self) -> Floats: ...
+    def levels(self) -> Floats:
+        raise NotImplementedError
 
-    def overload(self) -> tuple[bool, bool] | None:
-        """Whether an overload has begun since the last call, and whether there is one now."""
+    def swept(self, commands: Sequence[str], seconds: float) -> Swept:
+        """Send these, sweep, and fetch the trace. Give either this or `levels`."""
+        self.send(*commands)
+        status = self.scpi.query_all(self.status_queries) if self.status_queries else []
+        began = self.clock.now()
+        self.sweep(seconds)
+        return Swept(status, self.clock.now() - began, self.levels())
+
+    def overload(self, status: Sequence[int]) -> tuple[bool, bool] | None:
+        """Whether an overload has begun since the status was last read, and whether there is one now."""
         return None
+
+    def check_trace(self, status: Sequence[int]) -> None:
+        """Override where the status after the sweeps can disown their trace."""
 
     def errors(self) -> list[str]:
         return self.scpi.drain_errors()
 
     def check_errors(self) -> None:
-        if errors := self.errors():
-            raise InstrumentError(f"{self.config.name}: reported {'; '.join(errors)}")
+        self._refuse(self.errors())
 
     def send(self, *commands: str) -> None:
         for message in [";".join(commands)] if self.compound and commands else commands:
             self.scpi.write(message)
 
-    def registers(self, *queries: str) -> list[int]:
-        return [int(self.scpi.number(reply, queries[0])) for reply in self.scpi.query_all(queries)]
-
     def parse_levels(self, text: str) -> Floats:
         return np.array([self.scpi.number(level, "the trace query") for level in text.rstrip(", ").split(",")])
 
-    def unpack_levels(self, query: str) -> Floats:
-        payload = self.scpi.query_block(query)
+    def unpack_levels(self, payload: bytearray) -> Floats:
         if len(payload) % 4:
             self.scpi.fail(f"sent a trace of {len(payload)} bytes, which is not a row of 32-bit numbers")
         return np.frombuffer(payload, "<f4").astype(np.float64)
 
-    def _wanted(self, sweep: SweepRequest) -> dict[str, Value]:
+    def _change(self, last: _Change | None, sweep: SweepRequest) -> _Change:
+        wanted, written = self._wanted(sweep, last), last.written if last else {}
+        commands = [f"{key} {argument(value)}" for key, value in wanted.items() if written.get(key) != value]
+        unsent, self._unsent, self._count = self._unsent, [], 0
+        self.send(*unsent)
+        self.send(*commands)
+        sweep_time = self.headers["sweep_time"]
+        stated = {key: value for key, value in wanted.items() if self._states_mode or key != self.headers["mode"]}
+        headers = list(dict.fromkeys([*self._fixed, *stated, sweep_time]))
+        answers, errors = self._ask([f"{header}?" for header in headers])
+        self._refuse(errors)
+        replies = dict(zip(headers, answers, strict=True))
+        settings = self._confirmed(sweep, stated, replies)
+        if not sweep.duration:
+            del replies[sweep_time]  # an estimate, which may drift
+        timed = settings if sweep.duration else self.with_processing(settings)
+        return _Change(commands, wanted, replies, timed, settings.sweep_time)
+
+    def _wanted(self, sweep: SweepRequest, last: _Change | None) -> dict[str, Value]:
         # Rounding up keeps a request for 1 % of the frequency within the rule; the nearest step might not.
         rbw = sweep.rbw if sweep.rbw == self.widest_rbw else step_up(sweep.rbw, self.rbw_steps)
         ends = {"start": sweep.start, "stop": sweep.stop}
-        if self._read_back and sweep.start >= float(self._read_back[self.headers["stop"]]):
+        if last and sweep.start >= last.settings.stop:
             ends = dict(reversed(ends.items()))
         values: dict[str, Value] = {
             **ends,
@@ -201,10 +244,19 @@ class ScpiAnalyser(Driver, ABC):
             | ({f"{time}:AUTO": False, time: sweep.duration} if sweep.duration else {f"{time}:AUTO": True})
         )
 
-    def _read(self, headers: Sequence[str]) -> dict[str, str]:
-        queries = [f"{header}?" for header in headers]
-        replies = self.scpi.query_all(queries) if self.compound else map(self.scpi.query, queries)
-        return dict(zip(headers, replies, strict=True))
+    def _ask(self, queries: Sequence[str]) -> tuple[list[str], list[str]]:
+        """Their replies, and what the error queue held."""
+        if not self.compound:
+            return [self.scpi.query(query) for query in queries], self.errors()
+        *replies, error = self.scpi.query_all([*queries, _NEXT_ERROR])
+        return replies, [error, *self.errors()] if self.scpi.number(error.partition(",")[0], _NEXT_ERROR) else []
+
+    def _refuse(self, errors: Sequence[str]) -> None:
+        if errors:
+            raise InstrumentError(f"{self.config.name}: reported {'; '.join(errors)}")
+
+    def _registers(self, replies: Sequence[str]) -> list[int]:
+        return [int(self.scpi.number(*pair)) for pair in zip(replies, self.status_queries, strict=True)]
 
     def _confirmed(self, sweep: SweepRequest, wanted: Mapping[str, Value], replies: Mapping[str, str]) -> SweepSettings:
         keywords = {header: value for header, value in wanted.items() if isinstance(value, str | bool)}
@@ -240,16 +292,16 @@ class ScpiAnalyser(Driver, ABC):
     def _changed(self, header: str, expected: str, found: str) -> None:
         self.scpi.fail(f"{header} should be {expected} but reads {found[:40]}: it restarted, or somebody changed it")
 
-    def _run(self, count: int, settings: SweepSettings) -> Trace:
-        self.send(f"{self.headers['count']} {count}", *self.clear_hold())
-        before = self.overload()
-        expected, began = count * settings.sweep_time, self.clock.now()
-        self.sweep(expected)
-        elapsed = self.clock.now() - began
-        after = self.overload()
-        dbm = self.levels()
-        self._check_unchanged(count)
-        if elapsed < count * self._stated_sweep / 4:
+    def _run(self, count: int, change: _Change) -> Trace:
+        settings, commands, self._unsent = change.settings, self._unsent, []
+        if count != self._count:
+            commands.append(f"{self.headers['count']} {count}")
+        self._count, expected = count, count * settings.sweep_time
+        status, elapsed, dbm = self.swept([*commands, *self.clear_hold()], expected)
+        registers = self._status_if_unchanged(change, count)
+        before, after = self.overload(self._registers(status)), self.overload(registers)
+        self.check_trace(registers)
+        if elapsed < count * change.stated_sweep / 4:
             self.scpi.fail(
                 f"finished {count} sweeps in {elapsed:.3g} s where they need {expected:.3g} s. "
                 "Turn off any legacy or compatibility mode for averaging and holding"
@@ -260,12 +312,17 @@ class ScpiAnalyser(Driver, ABC):
             raise InstrumentError(f"{self.config.name}: the trace holds values that are not readings")
         if before and after and before[1] and not any(after):
             # The latch sees only beginnings, so an older overload may have lasted into these sweeps.
-            return self._run(count, settings)
+            return self._run(count, change)
         return Trace(dbm, min(expected, elapsed), count, None if after is None else any(after))
 
-    def _check_unchanged(self, count: int) -> None:
-        expected = self._read_back | {self.headers["count"]: str(count)}
-        for header, reply in self._read(list(expected)).items():
-            if reply != expected[header] and not (header == self.headers["count"] and agrees(reply, count)):
-                self._changed(header, expected[header], reply)
-        self.check_errors()
+    def _status_if_unchanged(self, change: _Change, count: int) -> list[int]:
+        """The settings come first, so that stray bytes after the trace spoil a reply that is known."""
+        counter, known = self.headers["count"], len(change.read_back)
+        replies, errors = self._ask([*(f"{key}?" for key in change.read_back), f"{counter}?", *self.status_queries])
+        for (header, expected), reply in zip(change.read_back.items(), replies, strict=False):
+            if reply != expected:
+                self._changed(header, expected, reply)
+        if not agrees(replies[known], count):
+            self._changed(counter, str(count), replies[known])
+        self._refuse(errors)
+        return self._registers(replies[known + 1 :])

@@ -1,13 +1,13 @@
 """Keysight (Agilent) X-Series signal analysers in Swept SA mode."""
 
+from collections.abc import Sequence
 from types import MappingProxyType
 
-from ...numerics.arrays import Floats
 from ..driver import plain_model
 from ..errors import InstrumentError, WrongInstrumentError
 from ..leftovers import Leftovers
 from ..scpi import Value, agrees
-from .base import ScpiAnalyser
+from .base import ScpiAnalyser, Swept
 
 _UNCALIBRATED = 1 << 3
 _OVERLOAD = 1 << 4 | 1 << 5
@@ -23,7 +23,7 @@ class KeysightXSeries(ScpiAnalyser):
     example_models = ("N9000A/B", "N9010A/B", "N9020A/B", "N9030A/B")
     unconfirmed = (
         "The lowest specified frequency of each model and coupling is recalled: check it on the certificate.",
-        "That *OPC? waits for every sweep of the count is recalled; the hold is also timed on the host.",
+        "That *WAI waits for every sweep of the count is recalled; the hold is also timed on the host.",
         "The overload bits come from the reference of another X-Series mode.",
     )
     headers = MappingProxyType(
@@ -48,6 +48,7 @@ class KeysightXSeries(ScpiAnalyser):
     highest_reference = 23.0
     point_range = (101, 40001)
     compound = True
+    status_queries = (":STAT:QUES:INT:EVEN?", ":STAT:QUES:INT:COND?")
     marker = "*STB?"
     switchable = True
 
@@ -101,14 +102,19 @@ class KeysightXSeries(ScpiAnalyser):
     def clear_hold(self) -> list[str]:
         return [":TRAC1:TYPE MAXH"]
 
-    def levels(self) -> Floats:
-        if self.scpi.query_int(":STAT:QUES:INT:COND?") & (_UNCALIBRATED | _STALE):
-            raise InstrumentError(f"{self.config.name}: marks its trace as uncalibrated or out of date")
-        return self.unpack_levels(":TRAC:DATA? TRACE1")
+    def swept(self, commands: Sequence[str], seconds: float) -> Swept:
+        """It carries out a message in order, and *WAI holds back the trace until the sweeps have ended."""
+        message, began = [*commands, *self.status_queries, ":INIT:IMM", "*WAI", ":TRAC:DATA? TRACE1"], self.clock.now()
+        status, payload = self.scpi.query_ending_in_block(message, 10 * seconds + self.config.timeout)
+        return Swept(status, self.clock.now() - began, self.unpack_levels(payload))
 
-    def overload(self) -> tuple[bool, bool]:
-        latched, present = self.registers(":STAT:QUES:INT:EVEN?", ":STAT:QUES:INT:COND?")
+    def overload(self, status: Sequence[int]) -> tuple[bool, bool]:
+        latched, present = status
         return bool(latched & _OVERLOAD), bool(present & _OVERLOAD)
+
+    def check_trace(self, status: Sequence[int]) -> None:
+        if status[1] & (_UNCALIBRATED | _STALE):
+            raise InstrumentError(f"{self.config.name}: marks its trace as uncalibrated or out of date")
 
     def _coupling(self) -> str:
         if self.config.coupling == "dc":

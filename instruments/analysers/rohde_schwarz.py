@@ -1,5 +1,6 @@
 """Rohde & Schwarz FSV, FSW and FPL analysers."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import ClassVar
@@ -64,7 +65,8 @@ class RohdeSchwarz(ScpiAnalyser):
     widest_rbw = 5e6
     highest_reference = 30.0
     point_range = (101, 32001)
-    compound = True
+    compound = True  # but not always in order, so settings and queries never share a message
+    status_queries = (":STAT:QUES:POW?", ":STAT:QUES:POW:COND?")
     marker = "*STB?"
     switchable = True
 
@@ -141,10 +143,10 @@ class RohdeSchwarz(ScpiAnalyser):
         return []  # starting the sweeps clears it
 
     def levels(self) -> Floats:
-        return self.unpack_levels(":TRAC? TRACE1")
+        return self.unpack_levels(self.scpi.query_ending_in_block([":TRAC? TRACE1"])[1])
 
-    def overload(self) -> tuple[bool, bool]:
-        latched, present = self.registers(":STAT:QUES:POW?", ":STAT:QUES:POW:COND?")
+    def overload(self, status: Sequence[int]) -> tuple[bool, bool]:
+        latched, present = status
         if present & _MIXER_DISCONNECTED and plain_model(self.model).startswith("FSW"):
             raise InstrumentError(
                 f"{self.config.name}: its input protection has tripped. Remove the cause and reset it."

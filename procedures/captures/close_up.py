@@ -14,7 +14,8 @@ from ...standard.variation import Watch
 from ...standard.watch_rules import merged_carriers
 from ..facts import CloseUpFacts, SweepFacts, close_up_facts, sweep_facts
 from ..reading import Measurand, Reading
-from .spectrum import SpectrumCapture, assess_spectrum_reading, full_rbw, hold_time, segments_of, spectrum_duration
+from .spectrum import SpectrumCapture, assess_spectrum_reading, hold_time, segments_of, spectrum_duration
+from .sweep_plan import full_rbw
 
 KIND = "close-up"
 _MOST_LINES = 3

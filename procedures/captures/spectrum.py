@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
+from functools import partial
 from math import hypot
 
 import numpy as np
@@ -17,26 +17,12 @@ from ...standard.findings import blocker
 from ...standard.frequency_domain import assess_spectrum, preliminary_assessment
 from ...standard.limits import AXES, MINIMUM_INTERVAL, SENSITIVITY, Band
 from ...standard.retuning import split_carriers, stray_lines
-from ...standard.spectrum import Segment, find_peaks
+from ...standard.spectrum import Segment, faintest_peak, find_peaks
 from ..facts import SpectrumFacts, SweepFacts, spectrum_facts, sweep_facts, swept_facts
 from ..reading import Measurand, Reading
 from .noise import without_lifted_noise
+from .sweep_plan import Span, full_spans, quick_spans
 
-# From, to, RBW and points. Each RBW is 1 to 3.3 % of its segment, and a step that every analyser has.
-_FULL = [
-    (3e3, 10e3, 100.0, 601),
-    (10e3, 30e3, 300.0, 601),
-    (30e3, 100e3, 1e3, 601),
-    (100e3, 300e3, 3e3, 601),
-    (300e3, 1e6, 10e3, 601),
-    (1e6, 3e6, 30e3, 601),
-    (3e6, 10e6, 100e3, 601),
-]
-# The search sweeps the whole range too, so that an undeclared emitter elsewhere on the surface is found.
-_QUICK = [(3e3, 100e3, 1e3, 301), (100e3, 10e6, 10e3, 1001)]
-_FINER = {100.0: 30.0, 300.0: 100.0, 1e3: 300.0, 3e3: 1e3, 10e3: 3e3, 30e3: 10e3, 100e3: 10e3}
-_PARTED_RBWS = 4  # the search's bins are wide too, so it needs this much to part a weak line from a strong one
-_OVERLAP_RBWS = 3
 _QUICK_HOLD = 0.05
 _SWEEPS_AN_ENVELOPE = 10
 _MOST_ROUNDS = 10
@@ -44,55 +30,43 @@ _MOST_TRIES = 4  # for a reading during which no carrier is retuned
 _CONVERGED = 10 ** (0.1 / 20)
 _MIXER_DBM = -12.0  # the most that ranging lets through the attenuator
 _LINEAR_DB = 0.3
+_FAR_BELOW = 32.0  # an empty range's noise is this many times under the faintest level that can count
 _SWEEP_OVERRUN = 0.01  # whole sweeps run a little past the hold time
-
-
-def _sweeps(plan: Sequence[tuple[float, float, float, int]], band: Band) -> Iterator[SweepRequest]:
-    """Neighbours overlap, so that an emission on their border is a whole peak in both."""
-    for low, high, rbw, points in plan:
-        if low < band.high and high > band.low:
-            margin = _OVERLAP_RBWS * rbw
-            yield SweepRequest(max(low - margin, band.low), min(high + margin, band.high), rbw, points, 0.0)
-
-
-def crowded(frequencies: Sequence[float]) -> list[float]:
-    """Those that the usual search could read as one with a neighbour, and so too low wherever both are strong."""
-    rbws = [next((rbw for _, high, rbw, _ in _QUICK if f < high), _QUICK[-1][2]) for f in frequencies]
-    return [
-        one
-        for one, rbw in zip(frequencies, rbws, strict=True)
-        if any(
-            0 < abs(one - other) < _PARTED_RBWS * max(rbw, its) for other, its in zip(frequencies, rbws, strict=True)
-        )
-    ]
-
-
-def _plan(measurand: Measurand, quick: bool) -> Sequence[tuple[float, float, float, int]]:
-    """Among crowded lines, a search parts even those that a full reading only just does."""
-    if not quick:
-        return _FULL
-    lines = [*measurand.observed_lines, *crowded([e.frequency for e in measurand.emissions if not e.tunable])]
-    if not lines:
-        return _QUICK
-    return [
-        (low, high, _FINER[rbw], 1001) if any(low <= line <= high for line in lines) else (low, high, rbw, points)
-        for low, high, rbw, points in _FULL
-    ]
-
-
-def full_rbw(frequency: float) -> float:
-    return next((rbw for _, high, rbw, _ in _FULL if frequency < high), _FULL[-1][2])
 
 
 def hold_time(measurand: Measurand, quick: bool) -> float:
     return max(_QUICK_HOLD if quick else MINIMUM_INTERVAL, 1.25 * measurand.period)
 
 
+def spectrum_holds(measurand: Measurand, quick: bool) -> int:
+    """For a steady signal with a third harmonic, apart from a full reading's quick one for ranging."""
+    if quick:
+        return len(AXES) * len(quick_spans(measurand, measurand.band))
+
+    def empty(band: Band) -> bool:
+        harmonic = any(band.low <= 3 * emission.frequency <= band.high for emission in measurand.emissions)
+        return not (harmonic or _expects_emission(measurand, band))
+
+    return len(AXES) * sum(1 if empty(span.band) else 2 for span in full_spans(measurand.band, empty))
+
+
 def spectrum_duration(measurand: Measurand, quick: bool) -> float:
-    """Bench seconds for a steady signal: a full reading is a quick one for ranging, then two rounds."""
-    holds = len(AXES) * len(list(_sweeps(_plan(measurand, quick), measurand.band)))
-    each = hold_time(measurand, quick) + _SWEEP_OVERRUN
-    return holds * each if quick else 2 * holds * each + spectrum_duration(measurand, quick=True)
+    seconds = spectrum_holds(measurand, quick) * (hold_time(measurand, quick) + _SWEEP_OVERRUN)
+    return seconds if quick else seconds + spectrum_duration(measurand, quick=True)
+
+
+def _expects_emission(measurand: Measurand, band: Band) -> bool:
+    """Where a field comes in bursts, a sweep that shows nothing may only have missed them."""
+    bursts = measurand.period > 0 or any(emission.intermittent for emission in measurand.emissions)
+    near = Band(band.low / (1 + SAME_CARRIER), band.high / (1 - SAME_CARRIER))
+    return bursts or any(emission.overlaps(near) for emission in measurand.emissions)
+
+
+def _is_empty(segments: Sequence[Segment], measurand: Measurand, band: Band) -> bool:
+    """Nothing is expected there, these traces show nothing but noise, and that is too low to hide anything."""
+    parts = [(segment, segment.magnitude[segment.bins_in(band)].max(initial=0.0)) for segment in segments]
+    quiet = all(top < min(faintest_peak(segment), measurand.faintest / _FAR_BELOW) for segment, top in parts if top)
+    return quiet and any(top for _, top in parts) and not _expects_emission(measurand, band)
 
 
 @dataclass
@@ -102,6 +76,7 @@ class _Held:
     settings: SweepSettings
     traces: dict[str, Trace] = field(default_factory=dict)
     rounds: dict[str, list[float]] = field(default_factory=dict)
+    empty: set[str] = field(default_factory=set)  # the axes with nothing that could rise
 
     @property
     def overloaded(self) -> bool:
@@ -115,12 +90,17 @@ class _Held:
             "overloaded": self.overloaded,
         }
         if self.rounds:
-            facts |= {"rounds": self.rounds, "converged": all(map(_converged, self.rounds.values()))}
+            converged = all(axis in self.empty or _converged(sums) for axis, sums in self.rounds.items())
+            facts |= {"rounds": self.rounds, "converged": converged}
         return facts
 
 
 def _converged(rounds: Sequence[float]) -> bool:
     return len(rounds) > 1 and rounds[-1] <= _CONVERGED * rounds[-2] + 0.02 * SENSITIVITY
+
+
+def _sum_of_peaks(segment: Segment) -> float:
+    return sum(peak.component.magnitude for peak in find_peaks(segment) if peak.component.magnitude > SENSITIVITY / 4)
 
 
 class SpectrumCapture:
@@ -131,23 +111,24 @@ class SpectrumCapture:
         self.band = Band(max(measurand.band.low, analyser.lowest_frequency), measurand.band.high)
         # Nothing is known of the first signal, so the input starts well protected.
         self.attenuation = self._attenuation_for(10.0)
+        self._quick_spans = quick_spans(measurand, self.band)
+        self._backwards = False
 
     def quick(self) -> Reading:
-        return self._on_one_tuning(quick=True)
+        return self._on_one_tuning(self._quick_spans, quick=True)
 
     def full(self) -> Reading:
-        if not self._switch.slow:
-            self._ranged(quick=True)
-        return self._on_one_tuning(quick=False)
+        seen = [] if self._switch.slow else segments_of(self._ranged(self._quick_spans, quick=True), self._measurand)
+        return self._on_one_tuning(full_spans(self.band, partial(_is_empty, seen, self._measurand)), quick=False)
 
-    def _on_one_tuning(self, quick: bool) -> Reading:
+    def _on_one_tuning(self, spans: Sequence[Span], quick: bool) -> Reading:
         """A carrier that moves during a reading is counted twice, or in part. Lines that come back are real."""
         emissions = self._measurand.emissions
         before: list[float] = []
         if not any(emission.tunable for emission in emissions):
-            return self._ranged(quick)
+            return self._ranged(spans, quick)
         for _ in range(_MOST_TRIES):
-            reading = self._ranged(quick)
+            reading = self._ranged(spans, quick)
             lines = list(split_carriers(segments_of(reading, self._measurand), emissions))
             if not quick:
                 lines += stray_lines(assess_spectrum_reading(reading, self._measurand), emissions)
@@ -160,10 +141,10 @@ class SpectrumCapture:
         steps = self._analyser.attenuations
         return next((step for step in steps if dbm - step <= _MIXER_DBM), steps[-1])
 
-    def _ranged(self, quick: bool) -> Reading:
+    def _ranged(self, spans: Sequence[Span], quick: bool) -> Reading:
         """Add attenuation until nothing is overloaded, and leave it suited to the next point."""
         while True:
-            segments = self._capture(quick)
+            segments = self._capture(spans, quick)
             overloaded = any(segment.overloaded for segment in segments)
             suited = self._attenuation_for(max(float(t.dbm.max()) for s in segments for t in s.traces.values()))
             higher = [step for step in self._analyser.attenuations if step > self.attenuation]
@@ -182,55 +163,71 @@ class SpectrumCapture:
                 },
             )
 
-    def _capture(self, quick: bool) -> list[_Held]:
-        planned = _sweeps(_plan(self._measurand, quick), self.band)
-        sweeps = [replace(sweep, attenuation_db=self.attenuation) for sweep in planned]
-        order = list(product(sweeps, AXES))
+    def _capture(self, spans: Sequence[Span], quick: bool) -> list[_Held]:
+        held = self._hold_all(spans, quick)
+        # A decade that was not empty after all is kept too: what it caught may not come again.
+        if finer := [part for span in spans if len(held[span].empty) < len(AXES) for part in span.parts]:
+            held |= self._hold_all(finer, quick)
+        return [held[span] for span in sorted(held)]
+
+    def _in_turn(self, spans: Sequence[Span], quick: bool) -> list[tuple[Span, str]]:
+        """Back and forth, within a reading and from one to the next, so that the switch moves as seldom as it can.
+
+        A full reading, and one of a carrier that may be retuned, keep each segment's three axes close in time.
+        """
         if self._switch.slow:
-            order.sort(key=lambda pair: pair[1])
-        segments: dict[SweepRequest, _Held] = {}
+            return [(span, axis) for axis in AXES for span in spans]
+        if quick and not any(emission.tunable for emission in self._measurand.emissions):
+            order = [(span, axis) for n, axis in enumerate(AXES) for span in spans[:: (-1) ** n]]
+        else:
+            order = [(span, axis) for n, span in enumerate(spans) for axis in AXES[:: (-1) ** n]]
+        backwards, self._backwards = self._backwards, not self._backwards
+        return order[::-1] if backwards else order
+
+    def _hold_all(self, spans: Sequence[Span], quick: bool) -> dict[Span, _Held]:
+        segments: dict[Span, _Held] = {}
+        sweeps = {span: span.request(self.band, self.attenuation) for span in spans}
         configured = selected = None
-        for sweep, axis in order:
+        for span, axis in self._in_turn(spans, quick):
             if axis != selected:
                 self._switch.select(self._measurand.probe.switch_routes[axis])
-            if sweep != configured:
-                settings = self._analyser.configure(sweep)
-            configured, selected = sweep, axis
-            held = segments.setdefault(sweep, _Held(settings))
-            if settings is not held.settings and replace(settings, sweep_time=0) != replace(
-                held.settings, sweep_time=0
-            ):
+            if span != configured:
+                settings = self._analyser.configure(sweeps[span])
+            configured, selected = span, axis
+            held = segments.setdefault(span, _Held(settings))
+            if settings != held.settings and replace(settings, sweep_time=0) != replace(held.settings, sweep_time=0):
                 raise InstrumentError("The analyser's settings changed between two axes.")
             # A sweep looks at each line for an instant, so it takes several to meet an envelope's top.
             least = _SWEEPS_AN_ENVELOPE * settings.sweep_time if self._measurand.observed_period else 0.0
             held.traces[axis] = self._analyser.hold(max(hold_time(self._measurand, quick), least))
             if not quick:
-                self._converge(held, axis)
+                self._converge(held, axis, span)
                 if held.traces[axis].overloaded is None:
-                    held.traces[axis] = replace(
-                        held.traces[axis], overloaded=self._compressed(sweep, held.traces[axis])
-                    )
-                    configured = None
+                    compressed = self._compressed(sweeps[span], held.traces[axis])
+                    held.traces[axis], configured = replace(held.traces[axis], overloaded=compressed), None
         if not self._switch.slow:
             # A switch that restarted during a hold shows it only when it is next used.
             self._switch.select(self._measurand.probe.switch_routes[axis])
-        return list(segments.values())
+        return segments
 
-    def _converge(self, held: _Held, axis: str) -> None:
+    def _converge(self, held: _Held, axis: str, span: Span) -> None:
         """Each round is a fresh hold and the highest is kept here, since analysers differ in when they clear."""
-        rounds = held.rounds[axis] = [self._sum_of_peaks(held, axis)]
+        first = self._segment(held, axis)
+        rounds = held.rounds[axis] = [_sum_of_peaks(first)]
+        if _is_empty([first], self._measurand, span.band):
+            held.empty.add(axis)
+            return
         while not (_converged(rounds) or held.overloaded or len(rounds) == _MOST_ROUNDS):
             before, more = held.traces[axis], self._analyser.hold(hold_time(self._measurand, quick=False))
             held.traces[axis] = Trace(
                 np.maximum(before.dbm, more.dbm), before.held + more.held, before.sweeps + more.sweeps, more.overloaded
             )
-            rounds.append(self._sum_of_peaks(held, axis))
+            rounds.append(_sum_of_peaks(self._segment(held, axis)))
 
-    def _sum_of_peaks(self, held: _Held, axis: str) -> float:
+    def _segment(self, held: _Held, axis: str) -> Segment:
         frequencies = np.linspace(held.settings.start, held.settings.stop, held.settings.points)
         levels = _field(self._measurand, axis, frequencies, held.traces[axis].dbm)
-        peaks = find_peaks(Segment(frequencies, {axis: levels}, held.settings.rbw))
-        return sum(peak.component.magnitude for peak in peaks if peak.component.magnitude > SENSITIVITY / 4)
+        return Segment(frequencies, {axis: levels}, held.settings.rbw)
 
     def _compressed(self, sweep: SweepRequest, trace: Trace) -> bool:
         """With no overload flag: a linear analyser shows the same peak with 10 dB more, or else less, attenuation."""

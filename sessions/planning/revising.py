@@ -6,7 +6,7 @@ from math import isclose
 
 from ...numerics.units import format_frequency
 from ...procedures.captures.kinds import SPECTRUM
-from ...procedures.captures.spectrum import crowded
+from ...procedures.captures.sweep_plan import crowded
 from ...procedures.procedure import Purpose
 from ...standard.assessment import Assessment, Component
 from ...standard.emissions import ON_FREQUENCY, Domain, is_overtone

@@ -1,0 +1,89 @@
+"""The segments in which an analyser's reading sweeps the range."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from ...instruments.roles import SweepRequest
+from ...standard.limits import Band
+from ..reading import Measurand
+
+
+class Span(NamedTuple):
+    low: float
+    high: float
+    rbw: float
+    points: int
+    parts: tuple["Span", ...] = ()  # the finer ones that it stands for while it is empty
+
+    @property
+    def band(self) -> Band:
+        return Band(self.low, self.high)
+
+    def request(self, band: Band, attenuation_db: float) -> SweepRequest:
+        """Neighbours overlap, so that an emission on their border is a whole peak in both."""
+        margin = _OVERLAP_RBWS * self.rbw
+        start, stop = max(self.low - margin, band.low), min(self.high + margin, band.high)
+        return SweepRequest(start, stop, self.rbw, self.points, attenuation_db)
+
+
+# Each RBW is 1 to 3.3 % of its segment, and a step that every analyser has.
+_FULL = [
+    Span(3e3, 10e3, 100.0, 601),
+    Span(10e3, 30e3, 300.0, 601),
+    Span(30e3, 100e3, 1e3, 601),
+    Span(100e3, 300e3, 3e3, 601),
+    Span(300e3, 1e6, 10e3, 601),
+    Span(1e6, 3e6, 30e3, 601),
+    Span(3e6, 10e6, 100e3, 601),
+]
+# The search sweeps the whole range too, so that an undeclared emitter elsewhere on the surface is found.
+_QUICK = [Span(3e3, 100e3, 1e3, 301), Span(100e3, 10e6, 10e3, 1001)]
+_FINER = {100.0: 30.0, 300.0: 100.0, 1e3: 300.0, 3e3: 1e3, 10e3: 3e3, 30e3: 10e3, 100e3: 10e3}
+_PARTED_RBWS = 4  # the search's bins are wide too, so it needs this much to part a weak line from a strong one
+_OVERLAP_RBWS = 3
+
+
+def _within(spans: Sequence[Span], band: Band) -> list[Span]:
+    return [span for span in spans if span.low < band.high and span.high > band.low]
+
+
+def _rbw(spans: Sequence[Span], frequency: float) -> float:
+    return next((span.rbw for span in spans if frequency < span.high), spans[-1].rbw)
+
+
+def full_rbw(frequency: float) -> float:
+    return _rbw(_FULL, frequency)
+
+
+def crowded(frequencies: Sequence[float]) -> list[float]:
+    """Those that the usual search could read as one with a neighbour, and so too low wherever both are strong."""
+    rbws = [_rbw(_QUICK, frequency) for frequency in frequencies]
+    return [
+        one
+        for one, rbw in zip(frequencies, rbws, strict=True)
+        if any(
+            0 < abs(one - other) < _PARTED_RBWS * max(rbw, its) for other, its in zip(frequencies, rbws, strict=True)
+        )
+    ]
+
+
+def quick_spans(measurand: Measurand, band: Band) -> list[Span]:
+    """Among crowded lines, a search parts even those that a full reading only just does."""
+    lines = [*measurand.observed_lines, *crowded([e.frequency for e in measurand.emissions if not e.tunable])]
+    if not lines:
+        return _within(_QUICK, band)
+    return [
+        span._replace(rbw=_FINER[span.rbw], points=1001) if any(span.low <= f <= span.high for f in lines) else span
+        for span in _within(_FULL, band)
+    ]
+
+
+def full_spans(band: Band, empty: Callable[[Band], bool]) -> list[Span]:
+    """Two empty neighbours are swept as one decade. The upper one's RBW is 1 to 10 % of all of it (5.4.2.1)."""
+    spans: list[Span] = []
+    for span in _within(_FULL, band):
+        if spans and not spans[-1].parts and empty(Band(spans[-1].low, span.high)):
+            spans[-1] = span._replace(low=spans[-1].low, parts=(spans[-1], span))
+        else:
+            spans.append(span)
+    return spans
