@@ -5,9 +5,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
 from threading import Lock
+from typing import NamedTuple
 from uuid import uuid4
 
 from ...instruments.clock import WAKE_EVERY
+from ...numerics.arrays import Point
+from ..planning.plan import Plan, Task
 from .stopping import Stopped
 
 
@@ -55,6 +58,14 @@ class Prompt:
 RunEvent = Progress | TaskEnded | Notice | Prompt
 
 
+class PlaceInHand(NamedTuple):
+    """What a prompt is about, for a picture: a task's set-up, and a point in the EUT's coordinates."""
+
+    plan: Plan
+    task: Task | None
+    position: Point | None
+
+
 class RunHandle:
     """Any thread may use it, for one run at a time. `on_event` is called in the run's thread, which waits for it.
 
@@ -66,6 +77,7 @@ class RunHandle:
         self._attended = attended
         self._stop_reason: str | None = None
         self._pending: tuple[Prompt, SimpleQueue[str]] | None = None
+        self._place: PlaceInHand | None = None
         self._lock = Lock()
 
     @property
@@ -98,6 +110,13 @@ class RunSide:
     @property
     def operator(self) -> "RunSide | None":
         return self if self._handle._attended else None
+
+    @property
+    def place(self) -> PlaceInHand | None:
+        return self._handle._place
+
+    def turn_to(self, place: PlaceInHand) -> None:
+        self._handle._place = place
 
     def stop_reason(self) -> str | None:
         return self._handle._stop_reason

@@ -37,8 +37,12 @@ def resume(
     again: Sequence[str] = (),
     procedures: LabProcedures | None = None,
     sources: Sequence[FieldSource] | None = None,
+    rehearse_prompts: bool = False,
 ) -> StoredRun:
-    """`bench` may give the same instruments new addresses. Each of `again` names results to measure anew."""
+    """`bench` may give the same instruments new addresses. Each of `again` names results to measure anew.
+
+    A dry run asks its operator nothing, unless it is to `rehearse_prompts`.
+    """
     with _writing(folder) as store:
         journal, stored = Journal(store.events()), restore_inputs(store.files())
         repeated = _selected(journal.tasks, again, folder)
@@ -54,9 +58,8 @@ def resume(
             if conduct.faults and not dry_run:
                 raise InputError.at(folder, "faults can be injected into a dry run only. Leave them out.")
             _require_intact(store, journal)
-            go_on(
-                plan, store, replace(conduct, dry_run=dry_run, operator=None if dry_run else conduct.operator), changes
-            )
+            operator = conduct.operator if rehearse_prompts or not dry_run else None
+            go_on(plan, store, replace(conduct, dry_run=dry_run, operator=operator), changes)
     return StoredRun(folder)
 
 
