@@ -66,10 +66,18 @@ class WaveformCapture:
             self._highest = max(self._highest or 0.0, highest)
 
     def quick(self) -> Reading:
+        return self._quick()[0]
+
+    def glance(self) -> Reading:
+        """A quick reading with its samples, to be shown and not stored."""
+        reading, take = self._quick()
+        return replace(reading, arrays={"samples": take.reduction.samples})
+
+    def _quick(self) -> tuple[Reading, Take]:
         history: list[Take] = []
         take = self._recorder.ranged(replace(self._quick_job(), keep=self._keep), history)
         self._recorder.span *= _QUICK_HEADROOM
-        return stored_reading(take, history, self._wiring, self._factor_findings)
+        return stored_reading(take, history, self._wiring, self._factor_findings), take
 
     def full(self) -> Reading:
         history: list[Take] = []

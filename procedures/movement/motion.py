@@ -96,7 +96,7 @@ class Workspace:
     def to_machine(self, point: Point) -> Point:
         return as_point(self.in_machine(np.array(point)))
 
-    def _enters(self, box: Box, points: Sequence[Point]) -> bool:
+    def enters(self, box: Box, points: Sequence[Point]) -> bool:
         """Whether the box that these machine positions span enters this box's keep-out volume."""
         gap = self.clearance - _SLACK
         return min(point[2] for point in points) < box.high[2] + gap and all(
@@ -132,7 +132,7 @@ class Workspace:
         """Why the probe cannot work in the box that these positions on the EUT span, apart from what `hides` some."""
         (left, right), (front, back), (_, top) = self.travel
         for name, box in (self.eut, *self.around):
-            if self._enters(box, [(left, front, top - _HOMING_DEPTH), (right, back, top)]):
+            if self.enters(box, [(left, front, top - _HOMING_DEPTH), (right, back, top)]):
                 needed = format_length(box.high[2] + self.clearance + _HOMING_DEPTH)
                 return f"the probe cannot home above {name}, which needs z travel up to {needed}"
         if self.up is not Side.TOP:
@@ -146,12 +146,12 @@ class Workspace:
                 if not low - _SLACK <= value <= high + _SLACK:
                     span = f"{format_length(low)} to {format_length(high)}"
                     return f"it needs {'xyz'[axis]} = {format_length(value)}, outside the travel of {span}"
-        touches = self._enters(self.eut.box, points)
+        touches = self.enters(self.eut.box, points)
         return "the probe would touch the EUT, or have to reach under it" if touches else None
 
     def route(self, start: Point, end: Point) -> list[Point]:
         """The stops from one machine position to another: direct, or else up, across and down."""
-        roofs = [box.high[2] for _, box in (self.eut, *self.around) if self._enters(box, [start, end])]
+        roofs = [box.high[2] for _, box in (self.eut, *self.around) if self.enters(box, [start, end])]
         if not roofs:
             return [end]
         height = max(start[2], end[2], max(roofs) + self.clearance + _OVERHEAD)

@@ -57,6 +57,16 @@ class Interlock:
                 message = "%s cannot be written (%s), so a new run will not know of the stop."
                 logging.getLogger("nsmeas").warning(message, self._note, error.strerror)
 
+    def begin_again(self) -> None:
+        """A person's new command on a bench that stayed open."""
+        self._begun = False
+
+    def look_round(self) -> None:
+        """Before the ports close: a button may have been pressed while the bench stood idle."""
+        for role in self._station.connected.intersection(self._controllers()):
+            with suppress(InstrumentError, Stopped):
+                self._look_at(role)
+
     @contextmanager
     def motion(self, role: str) -> Iterator[None]:
         with self._prompter.stop.at_once():

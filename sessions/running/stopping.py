@@ -42,6 +42,9 @@ class StopRequest:
     def disarm(self) -> None:
         self._delivered = True
 
+    def rearm(self) -> None:
+        self._delivered = False
+
     @contextmanager
     def at_once(self) -> Iterator[None]:
         before, self._at_once = self._at_once, True

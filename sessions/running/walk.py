@@ -18,6 +18,7 @@ from ...standard.geometry import Side
 from ..planning.clients import ALIGNED
 from ..planning.plan import Plan, Setup, instruction
 from ..storage.locks import bench_lock
+from .handle import RunHandle, RunSide
 from .prompts import Prompter
 from .station import Station
 from .stopping import StopRequest
@@ -79,23 +80,22 @@ def _clear_height(workspace: Workspace, x: float, y: float, gap: float) -> float
     return min(roof + reach + gap, workspace.parking(place)[2]) - workspace.origin[2]
 
 
-def walk(plan: Plan, operator: Operator, *, dry_run: bool = False) -> list[str]:
-    """Returns the collisions on a simulated bench."""
+def walk(plan: Plan, operator: Operator, *, dry_run: bool = False, handle: RunHandle | None = None) -> list[str]:
+    """Returns the collisions on a simulated bench. `handle` can stop it."""
     inputs = plan.inputs
     if not plan.upright:
         place = ("instruments", "positioner", "driver")
         raise InputError([inputs.bench_document.problem(place, "a person holds this probe, so there is no walk.")])
-    stop = StopRequest()
+    stop = StopRequest(asked=RunSide(handle or RunHandle()).stop_reason)
     prompter = Prompter(operator, stop)
-    station = Station(_slowed(plan), prompter, StringIO(), dry_run=dry_run)
+    station = Station(slowed(plan), prompter, StringIO(), dry_run=dry_run)
     roles = ["positioner", *["client_positioner"] * bool(station.client_stage)]
     addresses = [inputs.bench.instruments.entries()[role].address for role in roles]
     with nullcontext() if dry_run else bench_lock(inputs.bench_document.name, addresses), stop.on_signals():
         try:
             station.connect_first(roles, tries=2)
             warnings = station.description()["positioner"]["warnings"]
-            opening = f"{describe_pose(Side.TOP)} Keep a hand on the stop button: the positioner homes next."
-            prompter.confirm("\n".join([*(f"Warning: {text}" for text in warnings), *_mounting(plan), opening]))
+            prompter.confirm("\n".join([*(f"Warning: {text}" for text in warnings), *_mounting(plan), homing_prompt()]))
             if station.client_stage:  # its holder must be where the keep-out volume allows for it
                 station.stage.park()
                 station.client_stage.go(ALIGNED)
@@ -112,13 +112,17 @@ def walk(plan: Plan, operator: Operator, *, dry_run: bool = False) -> list[str]:
     return station.collisions
 
 
+def homing_prompt() -> str:
+    return f"{describe_pose(Side.TOP)} Keep a hand on the stop button: the positioner homes next."
+
+
 def _mounting(plan: Plan) -> list[str]:
     """The heights that the walk states are those of the longest probe's tip."""
     longest = max(plan.inputs.probes.values(), key=lambda probe: probe.entry.centre_to_tip)
     return [instruction("probe", Setup(longest.name))] if plan.inputs.bench.swaps else []
 
 
-def _slowed(plan: Plan) -> Plan:
+def slowed(plan: Plan) -> Plan:
     bench = plan.inputs.bench
     entry = bench.instruments.positioner
     slow = entry.model_copy(update={"speed": min(entry.speed or DEFAULT_SPEED, WALKING_SPEED)})

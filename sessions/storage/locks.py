@@ -16,7 +16,7 @@ _PATIENCE = 1.0  # `show` holds a run's lock for an instant to see whether it is
 
 @contextmanager
 def _held(path: Path, place: object, message: str) -> Iterator[None]:
-    lock = FileLock(path, mode=0o666)
+    lock = FileLock(path, mode=0o666, thread_local=False)
     try:
         lock.acquire(timeout=_PATIENCE)
     except Timeout:
