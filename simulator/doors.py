@@ -4,6 +4,7 @@ A twin drops its link by raising ConnectionError.
 """
 
 from .clock import VirtualClock
+from .pace import Pace
 from .server import Server
 from .twin import Twin
 
@@ -11,11 +12,12 @@ __all__ = ["InProcessLink", "Server"]
 
 
 class InProcessLink:
-    """A read moves the clock on to the twin's next reply, or by the time-out."""
+    """Each message moves the clock on at the twin's pace, and a read also to its next reply, or by the time-out."""
 
     def __init__(self, twin: Twin, clock: VirtualClock) -> None:
         self._twin = twin
         self._clock = clock
+        self.pace: Pace = getattr(twin, "pace", Pace())
         self._open = False
         self._data = b""
         self._taken = 0
@@ -29,6 +31,7 @@ class InProcessLink:
 
     def write(self, data: bytes) -> None:
         self._require_open()
+        self._clock.sleep(self.pace.latency + len(data) / self.pace.bytes_per_second)
         try:
             self._twin.receive(data)
         except ConnectionError:
@@ -71,4 +74,5 @@ class InProcessLink:
                 raise TimeoutError("no reply")
             # The extra nanosecond keeps rounding from leaving the clock just short.
             self._clock.sleep(max(due - self._clock.now(), 0.0) + 1e-9)
+        self._clock.sleep(len(data) / self.pace.bytes_per_second)
         self._data, self._taken = self._data[self._taken :] + data, 0

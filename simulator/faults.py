@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from .pace import Pace
 from .twin import Twin
 from .world import World
 
@@ -63,6 +64,7 @@ class Faults:
 class _FaultyTwin:
     def __init__(self, faults: Faults, twin: Any, role: str, world: World) -> None:
         self.serial_port = getattr(twin, "serial_port", False)
+        self.pace = getattr(twin, "pace", Pace())
         self._faults = faults
         self._twin = twin
         self._role = role

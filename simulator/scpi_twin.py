@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 from typing import Any, ClassVar, TypeVar
 
 from .device_file import ScpiError, Setting, header_pattern, load_device, rooted
+from .pace import LAN
 from .twin import TwinConfig
 from .world import World
 
@@ -58,6 +59,7 @@ def _numbered(method: Callable[..., Reply], numbers: list[int]) -> Callable[[str
 class ScpiTwin:
     """Subclasses name a file in sim_configs, add `@command` methods, and override `preset`, `store` and `recall`."""
 
+    pace = LAN
     device_file: ClassVar[str]
     usual_model: ClassVar[str | None] = None  # where the file's own model will not do
     leftovers: ClassVar[Mapping[str, Any]] = {}  # by setting: what another user may leave, and a preset not undo

@@ -16,6 +16,8 @@ class TwinConfig(Protocol):
     @property
     def serial(self) -> str | None: ...
     @property
+    def baud(self) -> int | None: ...
+    @property
     def travel(self) -> tuple[tuple[float, float], ...] | None: ...
     @property
     def speed(self) -> float | None: ...
@@ -26,7 +28,10 @@ class TwinConfig(Protocol):
 
 
 class Twin(Protocol):
-    """Built as `Twin(config, world)`. It never sleeps: it says when it will next have something to send."""
+    """Built as `Twin(config, world)`. It never sleeps: it says when it will next have something to send.
+
+    With a `pace`, its messages take time on the virtual clock. A served twin's take their real link's time.
+    """
 
     def connect(self) -> None:
         """A program has opened the link."""

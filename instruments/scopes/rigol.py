@@ -24,7 +24,7 @@ class RigolFamily(Family):
     dho: bool = False
 
 
-_MSO5000 = RigolFamily(25_000_000, False, "u1", (0, 255), 1_000_000, 3e6, overhead=1.1)
+_MSO5000 = RigolFamily(25_000_000, False, "u1", (0, 255), 1_000_000, 3e6, overhead=1.08, piece_overhead=0.02)
 _DS1000Z = replace(
     _MSO5000,
     memory=3_000_000,
@@ -34,7 +34,7 @@ _DS1000Z = replace(
     rates=tuple(steps((1, 1.25, 2.5, 5), 1, 1e9)),
     screen=12,
 )
-_DHO1000 = RigolFamily(10_000_000, False, "<u2", (0, 65535), 250_000, 8e6, overhead=0.6, dho=True)
+_DHO1000 = RigolFamily(10_000_000, False, "<u2", (0, 65535), 250_000, 8e6, overhead=0.58, piece_overhead=0.02, dho=True)
 _DHO4000 = replace(_DHO1000, memory=50_000_000, fifty_ohm=True)
 _SMALL_DHO_MEGASAMPLES = (0.125, 0.25, 0.5, 1.25, 2.5, 6.25, 12.5, 31.25, 62.5, 156.25, 312.5)
 _DHO900 = replace(

@@ -10,7 +10,7 @@ from ..scpi_twin import ScpiError, block, command
 from ..waveform import Channel
 from .scope import Hardware, ScopeTwin, round_down
 
-_LARGE = Hardware(2_000_000, 256, 30, 1.5e-4, 0.012, 5e6, 0.39)
+_LARGE = Hardware(2_000_000, 256, 30, 1.5e-4, 0.012, 5e6, 0.345)
 _SMALL = replace(_LARGE, memory=500_000, fifty_ohm=False)
 _MEASUREMENT_RECORD = 62_500
 _FASTEST = 2.5e9

@@ -19,6 +19,8 @@ _NOISE = 0.03  # V/m on each axis
 
 
 class _MeterTwin(SerialTwin):
+    usual_baud = 9600
+
     def __init__(self, config: TwinConfig, world: World) -> None:
         super().__init__(config, world)
         self._random = world.random(config.name)
@@ -84,6 +86,7 @@ class EtsTwin(_MeterTwin):
         super().__init__(config, world)
         self._model = re.sub(r"\D", "", config.model or "6005")
         self._laser = self._model.startswith("61")
+        self.usual_baud = 115200 if self._laser else 9600
         self.powered = not self._laser
         self.battery = "N"
         self._ready = -math.inf

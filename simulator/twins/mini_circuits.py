@@ -2,12 +2,15 @@
 
 import re
 
+from ..pace import SLOW_LAN
 from ..scpi_twin import serial_and_firmware
 from ..twin import TwinConfig
 from ..world import World
 
 
 class MiniCircuitsTwin:
+    pace = SLOW_LAN
+
     def __init__(self, config: TwinConfig, world: World) -> None:
         self._config, self._world, self._model = config, world, (config.model or "RC-1SP6T-A12").upper()
         found = re.search(r"(\d)SP(\d)T", self._model)

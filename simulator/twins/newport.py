@@ -13,6 +13,7 @@ _POSITIVE_LIMIT = 0.003  # OR3, scaled as a length is
 
 
 class NewportTwin(GantryTwin):
+    usual_baud = 19200
     line_ends = b"\r;"
     controls = ("emergency",)
 

@@ -4,11 +4,13 @@ from types import MappingProxyType
 from typing import Any
 
 from ..device_file import Setting
+from ..pace import SLOW_LAN
 from ..scpi_twin import Reply, ScpiError, block, command
 from .analyser import AnalyserTwin
 
 
 class RigolTwin(AnalyserTwin):
+    pace = SLOW_LAN
     device_file = "rigol_dsa800.yaml"
     noise_dbm_per_hz = -130.0
     flags_overload = False

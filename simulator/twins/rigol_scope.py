@@ -16,9 +16,9 @@ from ..scpi_twin import ScpiError, block, command
 from ..waveform import Channel
 from .scope import Acquisition, Hardware, Phase, ScopeTwin, points, round_down
 
-_MSO5000 = Hardware(25_000_000, 256, 25, 1.5e-4, 0.012, 3e6, 1.07, fifty_ohm=False)
+_MSO5000 = Hardware(25_000_000, 256, 25, 1.5e-4, 0.012, 3e6, 0.99, fifty_ohm=False)
 _DS1000Z = replace(_MSO5000, memory=3_000_000, bytes_per_second=1e6)
-_DHO = Hardware(10_000_000, 4096, 7500 / 16, 8e-5, 0.006, 8e6, 0.57, fifty_ohm=False)
+_DHO = Hardware(10_000_000, 4096, 7500 / 16, 8e-5, 0.006, 8e6, 0.48, fifty_ohm=False)
 _DHO4000 = replace(_DHO, memory=50_000_000, fifty_ohm=True)
 _DHO800 = replace(_DHO, memory=5_000_000)
 _SMALL_DHO_RATES = (125e3, 250e3, 500e3, 1.25e6, 2.5e6, 6.25e6, 12.5e6, 31.25e6, 62.5e6, 156.25e6, 312.5e6)

@@ -20,6 +20,7 @@ class _Turntable:
     name: str
     driver: str
     model: str | None
+    baud: int | None
     serial: str | None = None
     travel: tuple[tuple[float, float], ...] = ((-0.365, 0.0),) * 3
     speed: float = 0.09
@@ -29,7 +30,7 @@ class _Turntable:
 
 class RotaryTwin(GrblTwin):
     def __init__(self, config: TwinConfig, world: World) -> None:
-        super().__init__(_Turntable(config.name, config.driver, config.model), world)
+        super().__init__(_Turntable(config.name, config.driver, config.model, config.baud), world)
         self._axis = "xyz".index(config.options.get("axis", "x").lower())
         # It has one motor and one switch, and is set up to home that axis alone.
         self.dead_switches = {0, 1, 2} - {self._axis}

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, ClassVar, Literal
 
+from ..pace import SCOPE_LAN
 from ..scpi_twin import ScpiError, ScpiTwin
 from ..twin import TwinConfig
 from ..waveform import Channel, FrontEnd
@@ -28,7 +29,7 @@ class Hardware:
     noise_volts: float
     noise_divisions: float
     bytes_per_second: float
-    record_seconds: float  # what reading three channels takes, however short the record
+    record_seconds: float  # what reading three channels takes, however short the record, beside the messages
     fifty_ohm: bool = True
 
 
@@ -63,6 +64,7 @@ class ScopeTwin(ScpiTwin, ABC):
         {"probe": 0.1, "invert": 1, "skew": 1e-7, "coupling": "AC", "unit": "AMP"}
     )
 
+    pace = SCOPE_LAN
     offset_sign = 1  # whether a positive offset moves the trace up
 
     def __init__(self, config: TwinConfig, world: World) -> None:

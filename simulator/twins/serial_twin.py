@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from ..carriage import Carriage
+from ..pace import Pace
 from ..scene import Vector
 from ..twin import TwinConfig
 from ..world import World
@@ -21,6 +22,7 @@ class SerialTwin(ABC):
     """Carries out one line at a time. Opening the port does not restart it."""
 
     serial_port = True
+    usual_baud = 115200
     line_ends = b"\n"
     reply_end: ClassVar[str] = "\r\n"
 
@@ -30,6 +32,10 @@ class SerialTwin(ABC):
         self.output = b""
         self.deaf_until = -math.inf
         self.forget_input()
+
+    @property
+    def pace(self) -> Pace:
+        return Pace.serial(self.config.baud or self.usual_baud)
 
     @abstractmethod
     def execute(self, line: str) -> Task | None: ...

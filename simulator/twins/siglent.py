@@ -2,11 +2,13 @@
 
 from types import MappingProxyType
 
+from ..pace import SLOW_LAN
 from ..scpi_twin import command
 from .analyser import AnalyserTwin
 
 
 class SiglentTwin(AnalyserTwin):
+    pace = SLOW_LAN
     device_file = "siglent_ssa3000x.yaml"
     noise_dbm_per_hz = -135.0
     flags_overload = False

@@ -12,8 +12,9 @@ from ..device_file import parse_number
 from ..scpi_twin import ScpiError, block, command
 from .scope import Hardware, ScopeTwin, points, round_down
 
-_PLUS = Hardware(100_000_000, 256, 30, 8e-5, 0.012, 8e6, 0.0)  # the pauses that it needs between commands take longer
-_HD = Hardware(100_000_000, 4096, 480, 7e-5, 0.006, 8e6, 0.055)
+# The messages, and the pauses that these scopes need between them, already take the whole time of a short record.
+_PLUS = Hardware(100_000_000, 256, 30, 8e-5, 0.012, 8e6, 0.0)
+_HD = Hardware(100_000_000, 4096, 480, 7e-5, 0.006, 8e6, 0.0)
 _STATES = {"running": "Auto", "arming": "Arm", "ready": "Ready", "triggered": "Trig'd", "stopped": "Stop"}
 _FASTEST = 1e9
 _HD_SENDS = 625_000

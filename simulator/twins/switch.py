@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
+from ..pace import SLOW_LAN
 from ..scpi_twin import ScpiError, ScpiTwin, command
 from ..twin import TwinConfig
 from ..world import World
@@ -27,6 +28,7 @@ def _routes(channel_list: str) -> Sequence[str]:
 
 
 class SwitchTwin(ScpiTwin):
+    pace = SLOW_LAN
     device_file = "scpi_switch.yaml"
 
     def __init__(self, config: TwinConfig, world: World) -> None:

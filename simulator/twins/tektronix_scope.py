@@ -11,7 +11,7 @@ from ..scpi_twin import ScpiError, block, command
 from ..waveform import Channel
 from .scope import Acquisition, Hardware, ScopeTwin, round_down
 
-_SERIES_5 = Hardware(62_500_000, 4096, 400, 8e-5, 0.006, 20e6, 0.18)
+_SERIES_5 = Hardware(62_500_000, 4096, 400, 8e-5, 0.006, 20e6, 0.155)
 _RATES = (1, 1.25, 2.5, 3.125, 5, 6.25)
 _FAST_RATES_5 = (6.25e6, 12.5e6, 25e6, 31.25e6, 62.5e6, 125e6, 250e6, 312.5e6, 625e6, 1.25e9)
 _STATES = {"running": "AUTO", "arming": "ARM", "ready": "REA", "triggered": "TRIG", "stopped": "SAV"}

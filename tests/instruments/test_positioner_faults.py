@@ -6,6 +6,7 @@ from math import dist
 import pytest
 
 from nsmeas.instruments.errors import InstrumentError, MotionStoppedError, WrongInstrumentError
+from nsmeas.simulator.pace import Pace
 from support.rig import ABOVE, POSITIONERS, TRAVEL, connected, make_rig
 
 every_positioner = pytest.mark.parametrize("name", POSITIONERS)
@@ -120,6 +121,7 @@ def test_a_failed_homing_is_not_repeated(name, axis):
 @every_positioner
 def test_ctrl_c_stops_homing_at_once(name):
     rig, pressed_at = connected(name), []
+    rig.link.pace = Pace()  # the driver's own delay, without the line's
     rig.driver.home()
     rig.driver.move_to(ABOVE)
 
@@ -146,8 +148,11 @@ def test_ctrl_c_stops_homing_at_once(name):
         ("newport", b"3PA-120.", b"3PA-190."),
     ],
 )
-def test_a_move_that_leaves_its_path_is_stopped(name, sent, heard):
+@pytest.mark.parametrize("instant", [True, False], ids=["instant line", "serial line"])
+def test_a_move_that_leaves_its_path_is_stopped(name, sent, heard, instant):
+    """The manual allows 0.2 s and the braking, which from rest at 200 mm/s2 is 4 mm each."""
     rig = connected(name)
+    rig.link.pace = Pace() if instant else rig.link.pace
     getattr(rig.twin, "settings", {})[20] = 0
     rig.driver.home()
     rig.driver.move_to(ABOVE)
@@ -156,7 +161,7 @@ def test_a_move_that_leaves_its_path_is_stopped(name, sent, heard):
     with pytest.raises(MotionStoppedError, match="left its path"):
         rig.driver.move_to((-0.19, *ABOVE[1:]))
     rig.world.clock.sleep(60)
-    assert ABOVE[2] - rig.world.locate()[2] < 0.001
+    assert ABOVE[2] - rig.world.locate()[2] < (0.001 if instant else 0.008)
 
 
 @pytest.mark.parametrize("travel", [TRAVEL, ((0.0, 0.3), (0.0, 0.2), (-0.2, 0.0))], ids=["stock", "forced origin"])

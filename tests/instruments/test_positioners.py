@@ -3,6 +3,7 @@
 import pytest
 
 from nsmeas.instruments.errors import InstrumentError, PositionLostError, WrongInstrumentError
+from nsmeas.simulator.pace import Pace
 from support.rig import ABOVE, POSITIONERS, connected, make_rig
 
 every_positioner = pytest.mark.parametrize("name", POSITIONERS)
@@ -35,6 +36,7 @@ def interrupt_a_move(rig):
 @every_positioner
 def test_it_arrives_where_it_says_at_the_bench_speed(name):
     rig = homed(name)
+    rig.link.pace = Pace()  # the motion alone
     assert rig.driver.move_to(ABOVE) == pytest.approx(ABOVE, abs=1e-5)
     began = rig.world.clock.now()
     assert rig.driver.move_to((-0.1, *ABOVE[1:])) == pytest.approx(rig.world.locate(), abs=1e-5)
