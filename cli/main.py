@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from . import brief, commands, compare, exports, importing, init, system_check, walk
+from . import brief, commands, compare, exports, importing, init, level, system_check, walk
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -22,6 +22,7 @@ for command in (
     init.init,
     commands.check,
     walk.walk,
+    level.live,
     system_check.system_check,
     commands.run,
     commands.resume,

@@ -105,10 +105,13 @@ class TouchOff:
     def instruction(self) -> str:
         if not (face := self.next_face):
             return "Every face is touched off. Save the origin."
-        place = "Lay the block on the EUT's top" if face == "top" else f"Hold the block flat against the EUT's {face}"
+        check = (
+            f"Check that the block is {format_length(self.gauge)} thick and the EUT {format_length(self.size[2])} "
+            "high: an error in either goes into the origin. "
+        )
         return (
-            f"Bring the probe to the {face}. {place}, and step towards it until its {format_length(self.gauge)} just "
-            "slide through the gap. Take the block out before each step. Then record the touch."
+            f"{check * (face == 'top')}Bring the probe to the {face}. Step towards it until the block, flat against "
+            "it, just slides past the probe. Take the block out before each step. Then record the touch."
         )
 
     @property

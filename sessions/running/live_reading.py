@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...procedures.captures.assessing import assess
+from ...procedures.captures.kinds import WAVEFORM
 from ...procedures.captures.spectrum import segments_of
 from ...procedures.captures.waveform import WaveformCapture
 from ...procedures.facts import scope_facts, spectrum_facts
@@ -16,7 +17,7 @@ from ...standard.frequency_range import format_band, gaps
 from ...standard.limit_sets import NS
 from ...standard.limits import FULL_BAND, Band
 from ..planning.plan import Plan, Task
-from ..planning.routing import reads_in_turn
+from ..planning.routing import capture_kind, reads_in_turn
 from .station import Station
 
 PURPOSE = Purpose.SEARCH
@@ -95,6 +96,8 @@ def _beyond_probe(plan: Plan, task: Task, level: float) -> Iterator[str]:
 def _notes(plan: Plan, task: Task, band: Band) -> Iterator[str]:
     if gaps([band], FULL_BAND):
         yield f"This covers {format_band(band)} only."
+    if capture_kind(plan.inputs, task, PURPOSE) is WAVEFORM:
+        yield "In the time domain a slow sine reads at its crest, 3 dB above its RMS value (equation 8)."
     if reads_in_turn(plan.inputs, task, PURPOSE):
         yield "The probe's elements are not concentric, and each is read where it stands."
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from io import StringIO
 from pathlib import Path
 from typing import Self
@@ -20,51 +20,13 @@ from ..planning.plan import Plan, Setup, Task, instruction
 from ..storage.locks import bench_lock
 from .handle import Prompt, RunEvent
 from .live_reading import PURPOSE, LiveReading, take_reading, task_for
+from .manual_states import InstrumentState, Position, SavedOrigin, Teaching, state_of, teaching_of
 from .station import MOVING_ROLES, Station, roles_of
 from .stopping import Stopped
 from .turns import Turns
 from .walk import homing_prompt, slowed
 
 __all__ = ["FACES", "STEPS", "ManualBench", "RefusedError"]
-
-
-@dataclass(frozen=True)
-class InstrumentState:
-    role: str
-    driver: str
-    address: str
-    identity: str | None
-    problem: str | None
-    warnings: list[str]
-
-
-@dataclass(frozen=True)
-class Position:
-    """Of the probe's centre. `gap` is from its housing to the `nearest` thing, as far as the files are right."""
-
-    machine: Point
-    eut: Point
-    gap: float
-    nearest: str
-
-
-@dataclass(frozen=True)
-class Teaching:
-    gauge: float
-    stored: Point
-    origin: Point
-    touched: list[str]
-    next_face: str | None
-    instruction: str
-    notes: list[str]
-
-
-@dataclass(frozen=True)
-class SavedOrigin:
-    file: str
-    origin: Point
-    rehearsed: bool
-    message: str
 
 
 class ManualBench:
@@ -131,11 +93,15 @@ class ManualBench:
     @property
     def teaching(self) -> Teaching | None:
         touch_off = self._touch_off
-        return _described(touch_off) if touch_off else None
+        return teaching_of(touch_off) if touch_off else None
 
     def instruments(self) -> list[InstrumentState]:
         with self._turn():
-            return [self._state_of(role) for role in self._station.drivers]
+            try:
+                return [state_of(self._station, *pair) for pair in self._bench.instruments.entries().items()]
+            finally:
+                if not self._station.connected.issuperset(self._station.interlock.drivers):
+                    self._at = None
 
     def home(self) -> Position:
         """The only call that homes, and the only one that can undo a person's stop."""
@@ -212,7 +178,7 @@ class ManualBench:
                 self._park()
                 self._prompter.confirm("Take the client away: the origin is taught on the bare EUT.", {"client": None})
             self._touch_off = touch_off
-            return _described(touch_off)
+            return teaching_of(touch_off)
 
     def touch(self, face: str) -> Teaching:
         """The gauge block just fits between the probe and this face."""
@@ -223,7 +189,7 @@ class ManualBench:
                 raise RefusedError("The probe was changed. Fit the block again, then record the touch.")
             self._move([self._here()])  # the controller confirms that nothing else has moved it
             self._touch_off = touch_off.touched(face, self._here())
-            return _described(self._touch_off)
+            return teaching_of(self._touch_off)
 
     def cancel_teaching(self) -> None:
         """It parks, since the probe may stand where the client belongs."""
@@ -291,32 +257,6 @@ class ManualBench:
         said = f"{str(error).rstrip('.')}." if isinstance(error, InstrumentError) else "Stopped."
         return said + " Home the positioner before it moves again." * (self.motorised and not self._at)
 
-    def _state_of(self, role: str) -> InstrumentState:
-        """A controller that is connected is only looked at: opening its port again would lose its position."""
-        station, entry = self._station, self._bench.instruments.entries()[role]
-        driver, problem = station.drivers[role], None
-        try:
-            if role not in station.interlock.drivers:
-                station.drop([role])
-                station.identities.pop(role, None)
-            station.connect([role])
-            if hasattr(driver, "look_for_stop"):
-                driver.look_for_stop()
-        except (InstrumentError, Stopped) as error:
-            if isinstance(error, Stopped) and not station.interlock.stop:
-                station.drop([role])
-                self._at = None if role in station.interlock.drivers else self._at
-                raise
-            problem = str(error)
-            if role in station.interlock.drivers:
-                self._at = None
-                station.interlock.keep_stop()
-            station.drop([role])
-        found = station.identities.get(role) if role in station.connected else None
-        identity = found and " ".join(filter(None, (found.maker, found.model, found.serial, found.firmware)))
-        warnings = list(getattr(driver, "warnings", ()))
-        return InstrumentState(role, entry.driver, entry.address, identity, problem, warnings)
-
     @property
     def _housing(self) -> float:
         return self._longest.entry.centre_to_tip
@@ -380,15 +320,3 @@ class _Unlogged(StringIO):
 
     def write(self, text: str) -> int:
         return len(text)
-
-
-def _described(touch_off: TouchOff) -> Teaching:
-    return Teaching(
-        touch_off.gauge,
-        touch_off.stored,
-        touch_off.origin,
-        list(touch_off.touches),
-        touch_off.next_face,
-        touch_off.instruction,
-        touch_off.notes,
-    )
