@@ -42,7 +42,7 @@ class Many(Procedure):
 
 
 class Instant:
-    homings = 0
+    homings = delay = 0
 
     def __init__(self, reading):
         self.reading = reading

@@ -33,6 +33,7 @@ class StepFacts(TypedDict, total=False):
     """What the runner adds to a reading of any kind."""
 
     clock: Sequence[float]  # the bench's, when the step began and when it ended
+    delay: float  # seconds lost to faults since the EUT was put into its state; of a reference reading alone
     repeat: bool  # the operator asked to measure this point again
 
 

@@ -11,6 +11,8 @@ from ..storage.store import StepRecord
 
 _NOISE_ALLOWANCE = 0.1 * SENSITIVITY
 _VANISHED = 0.1
+SHOWS_EUT = 2 * SENSITIVITY
+LONGEST_DELAY = 15.0  # seconds for which faults may keep a running EUT from its first reading
 WHOLE = ""  # in place of a carrier's name: the sum of everything
 
 
@@ -34,11 +36,12 @@ class Change(NamedTuple):
 
 def shows_eut(step: StepRecord) -> bool:
     """Noise says nothing of the EUT."""
-    return bool(step.carriers or step.level > 2 * SENSITIVITY)
+    return bool(step.carriers or step.level > SHOWS_EUT)
 
 
 def can_be_reference(step: StepRecord) -> bool:
-    return step.purpose in (Purpose.SEARCH, Purpose.PREVIEW) and not step.flagged and shows_eut(step)
+    purposes = (Purpose.SEARCH, Purpose.PREVIEW, Purpose.REFERENCE)
+    return step.purpose in purposes and not step.flagged and shows_eut(step)
 
 
 def vanished(previous: StepRecord, step: StepRecord) -> bool:

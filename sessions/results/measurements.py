@@ -137,8 +137,9 @@ def measure_from(
     if worst and level is not None:
         saturated = check_linear(task.probe, inputs.probes[task.probe].entry.figures(), task.field, finals[worst].level)
         dead = check_axes(store, inputs, task, own) if conclusion else ()
-        # A probe that reads low and still exceeds has shown enough.
-        findings += [replace(finding, blocking=level <= task.limit) for finding in (*saturated, *dead)]
+        late = log.unwatched(task.setup, steps[-1].id)
+        # What may read low and still exceeds has shown enough.
+        findings += [replace(finding, blocking=level <= task.limit) for finding in (*saturated, *dead, *late)]
     if level == 0 and any(finding.rule == "missing-data" for finding in findings):
         level = None
     assessment = finals[worst] if worst else None

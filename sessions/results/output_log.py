@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from math import inf, log10
 from typing import NamedTuple
 
+from ...numerics.units import format_duration
 from ...procedures.captures.assessing import assess
 from ...procedures.facts import step_facts
 from ...procedures.procedure import Purpose
@@ -16,7 +17,7 @@ from ..inputs.load import Inputs
 from ..planning.plan import Setup
 from ..storage.journal import Journal
 from ..storage.store import RunStore, StepRecord
-from .drift import WHOLE, Change, Level, can_be_reference, changes, levels_of
+from .drift import LONGEST_DELAY, WHOLE, Change, Level, can_be_reference, changes, levels_of
 from .droop import AddedBack, Course, Moment, Sample, share_of
 
 COMPARED = "baseline IS NOT NULL OR id IN (SELECT baseline FROM steps)"  # in SQL: the checks and their baselines
@@ -39,6 +40,7 @@ class ReferenceLook(NamedTuple):
 
     moment: Moment
     levels: Mapping[str, Level]
+    delay: float = 0.0
 
     @classmethod
     def at(cls, moment: Moment, assessment: Assessment) -> "ReferenceLook":
@@ -78,6 +80,8 @@ class Spell:
         self.setup, self.start = setup, start
         self.failures: list[Failure] = []
         self.checks = 0
+        # Once a set-up has been read, a fault no longer hides a fall.
+        self.delay: float = max(after.delay if after else 0.0, 0.0 if after and after.setup == setup else first.delay)
         self._after, self._tolerance, self._least_db = after, tolerance_db, least_db
         self.baseline = self._trusted = self.latest = first
         self._since = first.moment.step  # the last check that held
@@ -269,7 +273,8 @@ class OutputLog:
                 log.begin(step, moment_of(step, reading, begun=True))
             measurand = journal.known[step.via or step.task].measurand(inputs, step.purpose)
             if step.purpose is Purpose.REFERENCE or can_be_reference(step):
-                looks[step.id] = ReferenceLook.at(moment_of(step, reading), assess(reading, measurand))
+                look = ReferenceLook.at(moment_of(step, reading), assess(reading, measurand))
+                looks[step.id] = look._replace(delay=step_facts(reading).get("delay", 0.0))
             if step.baseline is not None:
                 log.check(step, looks[step.id], looks[step.baseline])
         return log
@@ -305,6 +310,16 @@ class OutputLog:
     def added_back(self, setup: Setup, moment: Moment) -> AddedBack:
         spell = self.spell(setup, moment.step)
         return spell.added_back(moment) if spell else AddedBack()
+
+    def unwatched(self, setup: Setup, step: int) -> Iterator[Finding]:
+        """Whether faults kept the running EUT from its first reading, so that a fall could have come before it."""
+        if (spell := self.spell(setup, step)) and spell.delay > LONGEST_DELAY:
+            yield blocker(
+                "5.4.1",
+                "first-reading-late",
+                f"Faults kept the running EUT from being read for {format_duration(spell.delay)}, and its output may "
+                "have fallen unseen. Restore its output, then measure this again with `nsmeas resume --again`.",
+            )
 
     def drifted(self, steps: Sequence[StepRecord]) -> dict[tuple[str, int], Finding]:
         """Each attempt of a task that a failed check casts doubt on."""

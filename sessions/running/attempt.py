@@ -1,47 +1,38 @@
 """One attempt at a task: replay what is stored, measure what is not, and store each step before the next."""
 
-from collections import Counter, defaultdict, deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from ...numerics.arrays import Point
 from ...procedures.captures.assessing import assess
 from ...procedures.movement.motion import UnsafeMoveError
 from ...procedures.procedure import Conclusion, Purpose, Step
-from ...procedures.reading import Measurand, Reading
+from ...procedures.reading import Measurand
 from ...procedures.scans.surface_scan import AGREEMENT_DB
 from ...standard.assessment import Assessment
 from ...standard.findings import Finding, blocked
-from ..planning.plan import Plan, Revision, Task
+from ..planning.plan import Revision, Task
 from ..planning.revising import check_watches, revision_for
 from ..results.drift import can_be_reference, fell, held, shows_eut, strength, vanished
 from ..results.droop import Moment
-from ..results.output_log import COMPARED, OutputLog, ReferenceLook, moment_of
-from ..storage.events import StepsLost
-from ..storage.journal import Journal
-from ..storage.store import RunStore, StepRecord
-from .position_check import TOLERANCE_DB, lost_steps_finding, shift_on_homing, witnesses
+from ..results.output_log import COMPARED, ReferenceLook, moment_of
+from ..storage.store import StepRecord
+from .ledger import Ledger
+from .opening import likeliest_place, restored_after_delay
+from .position_check import TOLERANCE_DB, Marks, lost_steps_finding, shift_on_homing, witnesses
+from .turning_check import check_turning
 
 _PAUSE_WAITS = (0.0, 2.0, 5.0, 15.0, 40.0)
 _BETTER_REFERENCE = 4.0
-_MOST_LOSSES = 3
 _DROOP_EVERY, _TRIAL_EVERY = 10, 5  # points between checks while the EUT droops, and while a fall may be a droop
 _EARLY_CHECKS = 5  # a set-up's first checks come as often
 _DOUBT_EVERY = 3
 _MISLEADING_DB = 0.02
 _PAGE = 256
 _SLACK = 2e-6
-
-
-class Measuring(Protocol):
-    def measure(self, task: Task, step: Step) -> Reading: ...
-    def wait(self, seconds: float) -> None: ...
-    def forget_position(self) -> None: ...
-    def explain(self, reason: str) -> None: ...
-    @property
-    def homings(self) -> int: ...
 
 
 class _Taken(NamedTuple):
@@ -79,38 +70,6 @@ class RevisedError(Exception):
         self.revision = revision
 
 
-class Ledger:
-    """What the attempts of one sitting share. `on_step` hears of stored and replayed steps alike."""
-
-    def __init__(
-        self, plan: Plan, store: RunStore, bench: Measuring, on_step: Callable[[Task, StepRecord, Reading], None]
-    ) -> None:
-        self.plan = plan
-        self.store = store
-        self.bench = bench
-        self.on_step = on_step
-        self.journal = Journal(store.events())
-        self._log: OutputLog | None = None
-        self._losses: Counter[str] = Counter()
-
-    def log_before(self, task: Task) -> OutputLog:
-        """What was known of the EUT's output when the task's present attempt began. The attempt adds to it."""
-        where = "id = (SELECT min(id) FROM steps WHERE task = ? AND attempt = ?)"
-        if begun := self.store.steps(where, task.key, self.journal.attempts[task.key]):
-            self._log = None
-            return OutputLog.of(self.store, self.plan.inputs, self.journal, before=begun[0].id)
-        self._log = self._log or OutputLog.of(self.store, self.plan.inputs, self.journal)
-        return self._log
-
-    def note_lost_steps(self, task: Task, change_db: float) -> bool:
-        """Set the present attempt's readings aside. Returns whether the task is worth beginning again."""
-        self.store.add_event(event := StepsLost(task.key, change_db))
-        self.journal.apply(event)
-        self._log = None
-        self._losses[task.key] += 1
-        return self._losses[task.key] < _MOST_LOSSES
-
-
 class Attempt:
     """One pass through a task's procedure, with the drift checks woven in. All of it replays alike."""
 
@@ -135,15 +94,16 @@ class Attempt:
         self._handed: list[_Handed] = []
         self._previous: StepRecord | None = None
         self._count = self._checked_at = 0
-        self._begun = False
+        self._begun = self._searching = False
 
     def run(self) -> Conclusion:
+        turned = check_turning(self._ledger, self._task, self._log)
         try:
             conclusion = self._carry_out()
         except DriftedError:
             self._confirm_position()
             raise
-        return replace(conclusion, findings=(*conclusion.findings, *self._confirm_position()))
+        return replace(conclusion, findings=(*conclusion.findings, *turned, *self._confirm_position()))
 
     def _carry_out(self) -> Conclusion:
         """A droop is known only afterwards. If it misled the procedure, that goes over its readings once more."""
@@ -192,6 +152,9 @@ class Attempt:
             self._give_up_on_drift = False  # waiting would not make this result valid
 
     def _measured(self, step: Step) -> _Taken:
+        if step.purpose is Purpose.SEARCH and not (self._searching or self._reference):
+            self._open()
+        self._searching |= step.purpose is Purpose.SEARCH
         if self._merits_a_check(step):
             self._check()
         taken = self._take(step, self._task)
@@ -204,6 +167,16 @@ class Attempt:
             self._check()
         self._consider_as_reference(taken)
         return taken
+
+    def _open(self) -> None:
+        """A search may begin far from any source, so a reference is first sought where one is likeliest."""
+        ledger, stored = self._ledger, self._next_stored
+        # A run that an earlier release began has no such reading.
+        if self._follows_droop and (not stored or stored.purpose is Purpose.REFERENCE):
+            place = stored.position if stored else likeliest_place(ledger.plan, self._task)
+            self._consider_as_reference(self._take(Step(place, Purpose.REFERENCE), self._task))
+        if not self._next_stored and restored_after_delay(ledger, self._task):
+            raise StaleError("a fault delayed its first reading")
 
     def _checked(self, step: Step) -> _Taken:
         taken = self._take(step, self._task)
@@ -354,10 +327,14 @@ class Attempt:
         ledger, task, reference = self._ledger, self._task, self._reference
         if task.kind != "exposure" or ledger.plan.inputs.bench.by_hand:
             return []
-        estimated = task.surface.distance > task.separation
-        points = witnesses([handed.record for handed in self._handed], task.surface, with_flanks=estimated)
+        records, followed = [handed.record for handed in self._handed], ledger.is_followed(task)
+        if followed and ledger.marks and ledger.marks.vouch_for(task, records, self._glance):
+            self._check_after_homing()
+            return []
+        flanked = followed or task.surface.distance > task.separation
+        own = [(task, point) for point in witnesses(records, task.surface, with_flanks=flanked)]
         places = [(self._via(reference.record), reference.record.position)] if reference else []
-        places += [(task, point) for point in points if (task, point) not in places]
+        places += [place for place in own if place not in places]
         if not places:
             return []
         before = [self._glance(*place) for place in places]
@@ -370,6 +347,7 @@ class Attempt:
             return list(latest)
 
         if not (change := shift_on_homing(before, home_and_read, self._drift.tolerance)):
+            ledger.marks = Marks.of(task, {place[1]: latest[places.index(place)] for place in own}) or ledger.marks
             return []
         # A lower level now may be the EUT's own doing, and only an earlier task's reference would go on showing that.
         lower = fell(reference.assessment, latest[0], TOLERANCE_DB) if reference else change.db < 0

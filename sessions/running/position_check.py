@@ -1,6 +1,7 @@
 """Lost steps. A stepper's controller cannot see them, but the field can: homing again must not change a reading."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from math import dist
 
@@ -10,12 +11,15 @@ from ...numerics.arrays import Point
 from ...standard.assessment import Assessment
 from ...standard.findings import Finding, blocker
 from ...standard.geometry import Surface
+from ..planning.plan import Task
 from ..results.drift import Change, changes, levels_of, shows_eut
 from ..storage.store import StepRecord
 
 TOLERANCE_DB = 0.08  # under the least droop that is added back; about 0.15 mm at 20 mm from a small coil
 _CONTROLS = 2
 _CAUTION = 1.5  # times the change from one homing to the next
+_ACROSS = 0.5  # the sine of the least angle between two flanks
+_FAR_FROM_LIMIT = 0.5
 _FLANK = (0.3, 0.8)  # of the highest level
 
 
@@ -31,6 +35,34 @@ def witnesses(steps: Sequence[StepRecord], surface: Surface, *, with_flanks: boo
         return max(flanks, key=lambda p: abs(np.subtract(p, peak.position) @ axis) / dist(p, peak.position) ** 2)
 
     return list(dict.fromkeys([peak.position, *(map(steepest, (surface.u, surface.v)) if flanks else ())]))
+
+
+@dataclass(frozen=True)
+class Marks:
+    """A peak and two of its flanks, as read just after a homing. While all three hold, no axis has slipped."""
+
+    task: Task
+    readings: Mapping[Point, Assessment]
+
+    @classmethod
+    def of(cls, task: Task, readings: Mapping[Point, Assessment]) -> "Marks | None":
+        """The peak comes first. Flanks in line with it would not show a slip across that line."""
+        if len(readings) < 3:
+            return None
+        peak, *flanks = readings
+        one, other = (np.subtract(flank, peak) / dist(flank, peak) for flank in flanks)
+        return cls(task, readings) if np.linalg.norm(np.cross(one, other)) > _ACROSS else None
+
+    def vouch_for(self, task: Task, steps: Sequence[StepRecord], read: Callable[[Task, Point], Assessment]) -> bool:
+        """Only for a result that is far from its limit, and neither stronger nor nearer than the marks."""
+        highest = max((step.search_level for step in steps), default=0.0)
+        peak = next(iter(self.readings.values())).search_level
+        if task.setup != self.task.setup or task.surface.distance < self.task.surface.distance:
+            return False
+        return highest <= min(peak, _FAR_FROM_LIMIT * task.limit) and not any(
+            changes(levels_of(then), levels_of(read(self.task, point)), TOLERANCE_DB)
+            for point, then in self.readings.items()
+        )
 
 
 def shift_on_homing(

@@ -12,7 +12,7 @@ from .handle import Progress
 class Countdown:
     def __init__(self, plan: Plan, concluded: Collection[str], worst_ratio: float) -> None:
         self._forecasts = forecast(plan)
-        self._numbers = {task.key: number for number, task in enumerate(plan.tasks, 1)}
+        self._ended = sum(task.key in concluded for task in plan.tasks)
         self._total = sum(task.seconds for task in self._forecasts.values()) or 1.0
         self._left = sum(task.seconds for key, task in self._forecasts.items() if key not in concluded)
         self._worst, self._session = worst_ratio, plan.inputs.session
@@ -33,6 +33,7 @@ class Countdown:
         progress = self._progress(task, max(self._left, 0.0))
         self._steps = self._points = 0
         self._ratio = 0.0
+        self._ended += 1
         return progress
 
     def _note(self, task: Task, level: float) -> None:
@@ -41,6 +42,6 @@ class Countdown:
             self._worst = max(self._worst, self._ratio)
 
     def _progress(self, task: Task, left: float) -> Progress:
-        number, tasks = self._numbers[task.key], len(self._numbers)
+        number, tasks = self._ended + 1, len(self._forecasts)
         ratio = None if task.kind == "shutdown" else self._ratio
         return Progress(task.label, number, tasks, self._points, ratio, self._worst, left, 1 - left / self._total)

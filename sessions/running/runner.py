@@ -1,6 +1,7 @@
 """The one loop over a plan's tasks, which begins a task again until an attempt concludes it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import groupby
 
 from ...procedures.movement.motion import UnsafeMoveError
 from ...procedures.procedure import Conclusion
@@ -8,7 +9,9 @@ from ...procedures.reading import Reading
 from ..planning.plan import Plan, Revision, Task
 from ..storage.events import TaskConcluded, TaskFailed, TaskRepeated
 from ..storage.store import RunStore, StepRecord
-from .attempt import Attempt, DriftedError, Ledger, Measuring, RevisedError, StaleError
+from .attempt import Attempt, DriftedError, RevisedError, StaleError
+from .ledger import Ledger, Measuring
+from .opening import first_to_measure
 from .step import StepFailedError
 
 # Seconds to wait for the EUT to come back before a task is begun again.
@@ -35,17 +38,23 @@ class Runner:
 
     def run(self) -> None:
         """Every task that has not concluded. One that keeps failing is left open, and the rest go on."""
-        for task in self._plan.tasks:
-            if task.key in self._ledger.journal.conclusions:
-                continue
+        for task in self._open_tasks():
             try:
                 conclusion = self._conclude(task)
             except (StepFailedError, UnsafeMoveError) as error:
                 self._store.add_event(TaskFailed(task.key, str(error)))
                 self._on_end(task, None, str(error))
             else:
-                self._store.add_event(TaskConcluded(task.key, conclusion))
+                self._store.add_event(event := TaskConcluded(task.key, conclusion))
+                self._ledger.journal.apply(event)
                 self._on_end(task, conclusion, None)
+
+    def _open_tasks(self) -> Iterator[Task]:
+        concluded = self._ledger.journal.conclusions
+        for _, tasks in groupby(self._plan.tasks, key=lambda task: task.setup):
+            if waiting := [task for task in tasks if task.key not in concluded]:
+                first = first_to_measure(self._ledger, waiting).key
+                yield from sorted(waiting, key=lambda task: task.key != first)
 
     def _conclude(self, task: Task) -> Conclusion:
         waits, revisions = list(_DRIFT_WAITS), 0

@@ -102,6 +102,7 @@ class Station:
         self._prompter = prompter
         prompter.simulate = self.tell_simulator
         self.opened = self.clock.now()  # before any instrument was connected
+        self.seconds_lost = 0.0  # to faults
         self.collisions: list[str] = []
         self.drivers: dict[str, Any] = {}
         self.interlock = Interlock(self, prompter, None if dry_run else stop_note(Path(inputs.files["bench"].path)))
@@ -138,10 +139,12 @@ class Station:
         problems = []
         for role in (role for role in self.drivers if role in roles):
             for remaining in reversed(range(tries)):
+                began = self.clock.now()
                 try:
                     self.connect([role])
                     break
                 except InstrumentError as error:
+                    self.seconds_lost += self.clock.now() - began
                     if not remaining:
                         problems.append(
                             self._inputs.bench_document.problem(("instruments", role, "address"), str(error))

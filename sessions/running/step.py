@@ -8,6 +8,7 @@ from typing import TypeVar, cast
 from ...instruments.errors import InstrumentError
 from ...numerics.arrays import Point
 from ...numerics.units import format_duration
+from ...procedures.facts import step_facts
 from ...procedures.movement.by_hand import Aim, HandStage
 from ...procedures.movement.elements import centre_for
 from ...procedures.movement.motion import MotorStage, Workspace, rotation
@@ -64,6 +65,8 @@ class Measurer:
         self._reason = ""  # why the next point is read again
         # An EUT that nobody is asked to start was running, and may have drooped, while the instruments connected.
         self._running_since = station.opened if fresh and not on_state else None
+        self._lost_before = 0.0  # the seconds that faults had cost when the EUT was last put into its state
+        self._just_started = fresh  # so whoever did that may still be near
 
     def measure(self, task: Task, step: Step) -> Reading:
         if task.setup != self._setup:
@@ -71,6 +74,7 @@ class Measurer:
         station, roles = self._station, roles_of(self._plan.inputs, task, [step.purpose])
         began = station.clock.now() if self._running_since is None else self._running_since
         self._running_since = None
+        self._just_started &= step.purpose is not Purpose.SEARCH
         placed = self._placements
         if reads_in_turn(self._plan.inputs, task, step.purpose):
             station.to_element, roles = partial(self._to_element, task, step), roles | {"positioner"}
@@ -84,7 +88,31 @@ class Measurer:
         finally:
             self._prompter.reason = ""
         facts = {**reading.facts, "clock": [began, station.clock.now()]}
+        if self.delay and step.purpose is Purpose.REFERENCE:
+            facts["delay"] = self.delay
         return replace(reading, facts=facts | {"repeat": True} if self._repeats(task, step) else facts)
+
+    def scout(self, task: Task, position: Point) -> Reading:
+        """A reading that is not stored, so its time counts towards the next."""
+        reading = self.measure(task, Step(position, Purpose.REFERENCE))
+        self._running_since = step_facts(reading)["clock"][0]
+        return reading
+
+    def ask_to_mend(self, task: Task, instruction: str) -> bool:
+        """Whether a person has done so. Nobody is asked once a set-up's search has begun: they may have left."""
+        if asked := self._just_started and self._prompter.operator is not None and not self._prompter.unattended:
+            self._persist(task, {"positioner"}, self.park)
+            self._prompter.confirm(instruction)
+            self._started()
+        return asked
+
+    def _started(self) -> None:
+        self._running_since, self._lost_before, self._just_started = None, self._station.seconds_lost, True
+
+    @property
+    def delay(self) -> float:
+        """The seconds lost to faults since the EUT was put into its state."""
+        return self._station.seconds_lost - self._lost_before
 
     @property
     def _placements(self) -> int:
@@ -168,6 +196,7 @@ class Measurer:
     def _persist(self, task: Task, roles: set[str], action: Callable[[], T]) -> T:
         waits = iter(RETRY_WAITS)
         while True:
+            began = self._station.clock.now()
             try:
                 self._station.connect(sorted(roles))
                 return action()
@@ -176,7 +205,9 @@ class Measurer:
                     self._station.drivers[role].halt()
                 self._store.add_event(StepFault(task.key, str(error)))
                 self._station.interlock.start_afresh(roles)
-                if (wait := next(waits, None)) is None:
+                wait = next(waits, None)
+                self._station.seconds_lost += self._station.clock.now() - began + (wait or 0.0)
+                if wait is None:
                     raise StepFailedError(str(error)) from error
                 self._tell(Notice(f"{str(error).rstrip('.')}. Trying again in {format_duration(wait)}."))
                 self.wait(wait)
@@ -194,12 +225,13 @@ class Measurer:
             self._persist(task, {"positioner"}, self.park)
         for prompt in prompts:
             self._prompter.confirm(prompt)
-            self._running_since = None
+            self._started()
         if carrier and client:  # even an empty holder must be where the keep-out volume allows for it
             self._persist(task, {"client_positioner"}, partial(self._moving, carrier.go, client.offset or ALIGNED))
         if self._on_state and (first or "state" in changes):
             self._on_state(setup.state if setup.powered else None)
             self._store.add_event(Prompted(instruction("state", setup), "by script"))
+            self._started()
         change = {"rotation": rotation(setup.up).tolist(), "probe": setup.probe, "state": setup.state}
         change |= {"client": client.offset} if client else {}
         self._persist(task, set(), partial(self._prompter.simulate, change | {"powered": setup.powered}))

@@ -139,3 +139,29 @@ def test_a_fast_droop_or_a_flicker_is_not_taken_for_lost_steps():
 
     assert sum(bool(shift_on_homing(flicker(), flicker, 0.5)) for _ in range(300)) < 15
     assert sum(bool(shift_on_homing(level(-1), flicker, 0.5)) for _ in range(300)) > 285
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("offset", [(0, 0, 0), (0.0005, 0, 0), (0, 0.0005, 0), (0, 0, 0.0005)])
+def test_a_weak_result_needs_no_homing_unless_the_marks_have_moved(tmp_path, offset):
+    homings = []
+
+    def script(bench):
+        go, twin, done = bench.world.travel, bench.twins["positioner"], []
+        home = twin._home
+        twin._home = lambda cycles: homings.append(1) or home(cycles)
+
+        def travel(start, end):
+            if not done and end[2] < -0.15:
+                done.append(bench.at(bench.clock.now() + 0.5, slip(bench, offset)))
+            go(start, end)
+
+        bench.world.travel = travel
+        return {}
+
+    small = lab.LOOP | {"diameter": "20 mm", "current": "1 A"}
+    run = slipping(tmp_path, script, ("top", "front", "right"), small)
+    assert all(result.valid for result in run.results)
+    assert [event.task for event in run.journal.of_kind(StepsLost)] == ["On/front/H/H"] * any(offset)
+    # At the start, after the top, and before the set-up is left.
+    assert any(offset) or len(homings) == 3

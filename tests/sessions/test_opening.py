@@ -1,0 +1,128 @@
+"""A fall of the EUT's output before a set-up's first readings, or while it is turned. The true ratio is 1.1."""
+
+import numpy as np
+import pytest
+
+from nsmeas.instruments.errors import InstrumentError
+from nsmeas.sessions import resume_run
+from nsmeas.sessions.inputs.load import load_inputs
+from nsmeas.sessions.planning.planner import make_plan
+from nsmeas.sessions.running.lifecycle import Conduct, start
+from nsmeas.sessions.running.station import Station
+from nsmeas.simulator.scene import Droop
+from support import lab
+from support.false_pass import dipole_field
+
+COIL = lab.LOOP | {"current": f"{0.5 * 1.1 * 90 / lab.on_axis():.5f} A"}
+
+
+def drooping(folder, droop, condition, **changes):
+    session = lab.write(folder, condition, **changes)
+    scene = folder / "scene.yaml"
+    scene.write_text(f"droop: {droop}\n{scene.read_text()}")
+    return session
+
+
+def dry_run(session, operator=None):
+    plan = make_plan(load_inputs(session, with_scene=True))
+    return start(plan, session.parent / "run", Conduct(True, operator))
+
+
+class Mender:
+    """Brings the EUT back to its full output when a prompt has these words."""
+
+    def __init__(self, words):
+        self.words, self.mended = words, False
+
+    def confirm(self, instruction):
+        self.mended |= self.words in instruction
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_a_silent_field_does_not_use_up_the_time_of_full_output(tmp_path, by_hand):
+    line = np.column_stack([np.linspace(0, 0.03, 121), np.zeros(121), np.full(121, 0.03)])
+    highest = np.linalg.norm(dipole_field(np.array([0, 0, 0.005]), (1, 0, 0), 0.03, line), axis=1).max()
+    plates = lab.DIPOLE | {"charge": f"{1e12 * 1.1 * 83 / highest:.5f} pC"}
+    manual = dict.fromkeys(lab.BENCH["instruments"]["positioner"], lab.DROP) | {"driver": "manual"}
+    bench = {"instruments": {"positioner": manual}} if by_hand else {}
+    droop = f"{{by: 30 %, over: {'10 s, after: 8 s' if by_hand else '25 s, after: 20 s'}}}"
+    run = dry_run(drooping(tmp_path, droop, lab.condition(), sources=[plates], bench=bench))
+    assert run.journal.task_of(run.steps[0]).field == "E"
+    assert run.verdict != "complies"
+
+
+@pytest.mark.slow
+def test_a_long_eut_is_first_read_over_its_antenna(tmp_path):
+    centre = ["0 mm", "110 mm", "7 mm"]
+    eut = {"size": ["20 mm", "25 cm", "1 cm"], "antennas": [{"name": "Coil", "size": "44 mm", "centre": centre}]}
+    condition, sources = lab.condition(fields=["H"]), [COIL | {"centre": centre}]
+    run = dry_run(drooping(tmp_path, "{by: 15 %, over: 20 s, after: 20 s}", condition, sources=sources, eut=eut))
+    first = next(step for step in run.steps if step.purpose.quick)
+    assert first.position[1] == pytest.approx(0.11, abs=0.015)
+    assert "drift" in lab.rules(run, blocking=True) or run.verdict == "exceeds"
+
+
+@pytest.fixture
+def late_analyser(monkeypatch):
+    """In the first sitting, it answers only after two minutes."""
+    connect, failures = Station.connect, [120.0]
+
+    def slowly(station, roles):
+        if "analyser" in roles and failures:
+            station.clock.sleep(failures.pop())
+            raise InstrumentError("analyser: no answer.")
+        connect(station, roles)
+
+    monkeypatch.setattr(Station, "connect", slowly)
+
+
+@lab.short_search()
+def test_a_fault_that_delays_the_first_reading_blocks_until_it_is_measured_again(tmp_path, late_analyser):
+    session = drooping(tmp_path, "{by: 40 %, over: 5 s, after: 100 s}", lab.condition(fields=["H"]), sources=[COIL])
+    run = dry_run(session)
+    assert lab.decibels(run.total_exposure_ratio, 0.66) < 0.1
+    assert "first-reading-late" in lab.rules(run, blocking=True)
+    assert resume_run(run.folder, again=["top"]).verdict == "exceeds"
+
+
+@lab.short_search()
+def test_a_person_who_is_there_restores_the_eut_after_such_a_fault(tmp_path, late_analyser, monkeypatch):
+    person = Mender("full output")
+    monkeypatch.setattr(Droop, "gain", lambda droop, seconds: 1.0 if person.mended else 0.6)
+    run = dry_run(drooping(tmp_path, "{by: 0 %, over: 1 s}", lab.condition(fields=["H"]), sources=[COIL]), person)
+    assert lab.decibels(run.total_exposure_ratio, 1.1) < 0.1
+    assert "first-reading-late" not in lab.rules(run)
+
+
+def turned(folder, monkeypatch, gain_after, person=None):
+    """The coil lies low, so that only the bottom exceeds."""
+    tell, over = Station.tell_simulator, []
+
+    def watching(station, change):
+        if "rotation" in change:
+            over[:] = [True] * (change["rotation"][2][2] < 0)
+        tell(station, change)
+
+    monkeypatch.setattr(Station, "tell_simulator", watching)
+    monkeypatch.setattr(Droop, "gain", lambda *_: gain_after if over and not (person and person.mended) else 1.0)
+    condition = lab.condition(sides=("front", "bottom"), fields=["H"])
+    low = COIL | {"centre": ["6 mm", "4 mm", "3 mm"]}
+    with lab.short_search():
+        return dry_run(drooping(folder, "{by: 0 %, over: 1 s}", condition, sources=[low]), person)
+
+
+def test_an_eut_that_weakens_when_it_is_turned_blocks(tmp_path, monkeypatch):
+    run = turned(tmp_path, monkeypatch, 0.5)
+    assert "lower-after-turning" in lab.rules(run, blocking=True)
+    assert "lower-after-turning" in lab.rules(resume_run(run.folder, again=["bottom"]), blocking=True)
+
+
+def test_whoever_turned_it_is_asked_to_mend_it(tmp_path, monkeypatch):
+    run = turned(tmp_path, monkeypatch, 0.5, Mender("lower since the EUT was turned"))
+    assert run.verdict == "exceeds"
+    assert "lower-after-turning" not in lab.rules(run)
+
+
+def test_what_a_millimetre_of_placing_explains_does_not_block(tmp_path, monkeypatch):
+    assert "lower-after-turning" not in lab.rules(turned(tmp_path, monkeypatch, (20 / 21) ** 3))
