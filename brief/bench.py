@@ -144,17 +144,19 @@ def _probe(draft: Draft, probe: Probe) -> Blocks:
         ]
     )
     last_used = max((step.time for part in parts for step in part.steps), default=draft.run.journal.events[0].time)
+    limits = sorted({part.task.limit for part in parts})
     requirements = dict.fromkeys(
         requirement
-        for limit in sorted({part.task.limit for part in parts})
+        for limit in limits
         for requirement in qualify(entry.figures(), probe.field, limit, local_time(last_used).date())
     )
     rows: list[Row] = [
         [r.clause, r.name.capitalize(), r.required, r.stated, "met" if r.met else Styled("NOT MET", "missing")]
-        for r in sorted(requirements, key=lambda requirement: requirement.clause)
+        for r in sorted(requirements, key=lambda requirement: (requirement.clause, requirement.name != "linear range"))
     ]
     columns = [("Clause", 1.4), ("Property", 3), ("Required", 4.6), ("Stated", 3.4), ("Result", 1.6)]
-    yield draft.table(f"Qualification of probe {probe.name}.", columns, rows)
+    ranges = f" The linear ranges are for the limits of {listed(f'{limit:g}' for limit in limits)} {probe.field.unit}."
+    yield draft.table(f"Qualification of probe {probe.name}.{ranges * (len(limits) > 1)}", columns, rows)
 
 
 def _equation_1(draft: Draft) -> Blocks:

@@ -111,5 +111,6 @@ def _survey(draft: Draft, condition: Condition, field: Field) -> Picture | None:
         evidence_at(draft.run, part, step).segments,
         surveys[step].components,
         reduced=condition.band,
+        threshold=draft.threshold(part.task, condition.limits),
     )
     return draft.figure(plot, f"The strongest of the {field}-field's full-range spectra. The assessed range is shaded.")

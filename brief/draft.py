@@ -1,7 +1,7 @@
 """A brief while it is written: the run that it reports, and the numbering of its chapters, tables and figures."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 
 from ..sessions.results.evidence import Evidence, Seal, evidence_at
@@ -9,6 +9,8 @@ from ..sessions.results.measurements import Measurement, Result
 from ..sessions.results.records import Task, occupied
 from ..sessions.results.run import StoredRun
 from ..standard.geometry import Box
+from ..standard.limit_sets import LIMIT_SETS
+from ..standard.limits import FULL_BAND
 from ..standard.touch_result import TouchEstimate
 from .attachments import Attachments
 from .caveats import caveats_of, instruments_used
@@ -70,6 +72,16 @@ class Draft:
     def side_column(self, most: float) -> tuple[str, float]:
         """Wide enough for the zones' names, up to `most`."""
         return "Side", min(max(1.7, *(0.18 * len(task.side) for task in self.tasks)), most)
+
+    def threshold(self, task: Task, limits: Sequence[str]) -> Callable[[float], float | None]:
+        """The lowest of these limits' thresholds at a frequency, or None where none of them applies."""
+
+        def lowest(frequency: float) -> float | None:
+            frequency = min(max(frequency, FULL_BAND.low), FULL_BAND.high)
+            each = (LIMIT_SETS[name].threshold(task.field, task.environment, frequency) for name in limits)
+            return min((level for level in each if level is not None), default=None)
+
+        return lowest
 
     def distance(self, task: Task) -> float:
         """From the task's surface to the nearest part of the EUT, or of its client."""

@@ -30,9 +30,10 @@ def drawings(draft: Draft) -> Blocks:
     for condition in draft.session.conditions:
         if parts := [part for part in draft.parts if part.task.condition == condition.name and not part.bare]:
             alike.setdefault(frozenset((p.task.surface, p.task.setup.client) for p in parts), []).extend(parts)
+    origin = "its region's own boundary" if draft.session.eut.vehicle else "the enclosure, or the client,"
     yield Paragraph(
         "The drawings are to scale, in the EUT's coordinates. The probe is drawn at the highest full reading, with its "
-        "housing round its antenna. A distance runs from the enclosure, or the client, to the probe's centre."
+        f"housing round its antenna. A distance runs from {origin} to the probe's centre."
     )
     for parts in alike.values():
         names = listed(part.task.condition for part in parts)

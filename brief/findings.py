@@ -8,6 +8,7 @@ from .checklist import Chapter
 from .document import Row, Styled, facts
 from .draft import Blocks, Draft
 
+COLUMNS = [("Effect", 1.2), ("Clause", 1.3), ("Finding", 13)]
 _ADVICE = (
     "declaration-missing",
     "placeholder",
@@ -49,8 +50,9 @@ def finding_rows(findings: Iterable[Finding]) -> list[Row]:
 
 def findings(draft: Draft) -> Blocks:
     yield draft.chapter(Chapter.FINDINGS)
-    columns = [("Effect", 1.2), ("Clause", 1.3), ("Finding", 13)]
     caption = "Findings. One that blocks rules out a verdict of compliance."
-    yield draft.table(caption, columns, finding_rows(draft.run.findings) or [["None."]])
+    if any(other.findings for other in draft.run.other_limits):
+        caption += f" {draft.reference(Chapter.RESULTS)} has those on other limits."
+    yield draft.table(caption, COLUMNS, finding_rows(draft.run.findings) or [["None."]])
     if remarks := draft.session.report.remarks:
         yield facts([("Remarks of the laboratory", remarks)])

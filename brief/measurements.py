@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ..numerics.units import format_length
 from ..sessions.results.measurements import Measurement, Result
+from ..standard.limit_sets import NS
 from ..standard.limits import Field
 from .averaging import averages
 from .checklist import Chapter
@@ -127,6 +128,9 @@ def _signal(draft: Draft, result: Result) -> Iterator[Picture]:
             yield draft.figure(plot, f"The samples around {task.field}max. They are instantaneous, and not RMS.")
         elif (segments := evidence.segments) or part.assessment.components:
             components = part.assessment.components
-            for_ns = " The threshold shown is that for NS." * (not draft.session.condition(task.condition).decides)
-            plot = spectrum_plot(f"Spectrum: {task.label}", *common, segments, components, ambient=part.removed)
-            yield draft.figure(plot, f"{where}: the spectrum.{for_ns}")
+            condition = draft.session.condition(task.condition)
+            threshold = draft.threshold(task, [NS.name] if condition.decides else condition.limits)
+            plot = spectrum_plot(
+                f"Spectrum: {task.label}", *common, segments, components, None, part.removed, threshold
+            )
+            yield draft.figure(plot, f"{where}: the spectrum.")

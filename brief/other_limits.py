@@ -13,10 +13,10 @@ from ..standard.limits import Field
 from .checklist import Chapter
 from .document import Paragraph, Row, Styled, facts
 from .draft import Blocks, Draft
-from .findings import as_reported
+from .findings import COLUMNS, finding_rows
 from .wording import NONE, exact_ratio, listed, number, position, ratio, strong
 
-_NO_FIGURE = {None: "bounds only", 0.0: "nothing counts"}
+_NO_FIGURE = {None: "bounds only", 0.0: "below sensitivity"}
 _SHOWN = 1e-3  # of the sum: smaller shares are given as one
 
 
@@ -28,21 +28,22 @@ def other_limits(draft: Draft) -> Blocks:
     for other in draft.run.other_limits:
         yield draft.section(other.limits.title)
         yield Paragraph(statement(other))
-        remarks = (as_reported(finding) for finding in other.findings)
         yield facts(
             [
                 ("Basis", f"{other.limits.basis} Max-hold levels stand in for a time average, and no limb is relaxed."),
                 ("Limits, with f in MHz", _limits(draft, other)),
-                ("Findings", listed(remarks, "\n") or None),
             ]
         )
         columns = [draft.side_column(5.0), ("Field", 1.2), ("Distance", 2), ("Ratio", 1.8), ("Bounds", 3.6)]
-        columns += [("At x, y, z (mm)", 4.4), ("Remarks", 3)]
+        columns += [("At x, y, z (mm)", 4.4), ("Remarks", 3.4)]
         working = draft.reference(Chapter.MEASUREMENTS)
         caption = (
             f"Ratios against the {other.limits.title}. They take no part in the verdict. {working} has the working."
         )
-        yield draft.table(caption, columns, [*_rows(other)], right=range(2, 6))
+        yield draft.table(caption, columns, [*_rows(draft, other)], right=range(2, 6))
+        if rows := finding_rows(other.findings):
+            caption = f"Findings on the {other.limits.title}. One that blocks keeps them from being shown to be met."
+            yield draft.table(caption, COLUMNS, rows)
 
 
 def _limits(draft: Draft, other: OtherLimits) -> str:
@@ -53,7 +54,7 @@ def _limits(draft: Draft, other: OtherLimits) -> str:
     )
 
 
-def _rows(other: OtherLimits) -> Iterator[Row]:
+def _rows(draft: Draft, other: OtherLimits) -> Iterator[Row]:
     for condition, results in groupby(other.results, lambda result: result.task.condition):
         yield [strong(condition)]
         for result in results:
@@ -65,9 +66,15 @@ def _rows(other: OtherLimits) -> Iterator[Row]:
             remark = listed([_NO_FIGURE.get(rating.ratio), "not valid" * (not result.valid)])
             figures = [ratio(rating.ratio), format_bounds(rating.low, rating.high), position(result.position)]
             yield [*start, *figures, Styled(remark, "plain" if result.valid else "missing")]
+        measured = {result.task.field for result in draft.results_of(condition)}
+        for field in sorted(measured - {r.task.field for r in other.results if r.task.condition == condition}):
+            where = draft.reference(Chapter.CONDITIONS)
+            yield [
+                Styled(f"{field} has no limit in the reduced range. {where} has the evidence for that range.", "quiet")
+            ]
     for transmitter, given in other.elsewhere:
-        yield [strong(f"Transmitter {transmitter}")]
-        yield ["", "", "", ratio(given), "", "", "assessed elsewhere"]
+        yield [strong(f"Transmitter {transmitter}, as assessed elsewhere")]
+        yield ["", "", "", ratio(given), "", "", ""]
     if other.bounds:
         yield [strong("Total"), "", "", ratio(other.exposure_ratio), format_bounds(*other.bounds), "", ""]
 
@@ -101,3 +108,10 @@ def _working(result: OtherResult) -> Iterator[Row]:
         result.gain != 1 and f"the levels being the plane's × {number(result.gain)}",
     ]
     yield ["", "", strong(listed([f"Sum of shares = {exact_ratio(rating.ratio)}", *remarks]))]
+    for term in (term for term in result.unseen if term.share > _SHOWN * max(rating.ratio, 1)):
+        unit = task.field.unit
+        text = (
+            f"The upper bound adds {number(term.share)} for what could go unseen: {number(term.magnitude)} {unit} at "
+            f"{format_frequency(term.frequency)}, against {number(term.limit)} {unit}."
+        )
+        yield ["", "", Styled(text, "quiet")]

@@ -97,10 +97,12 @@ def _conversion(draft: Draft) -> _Entries:
             if draft.session.time_domain.instantaneous
             else "Its RMS is taken over a window T, the inverse of the range's top frequency."
         )
+        equalised = any(finding.rule == "factor-equalised" for part in draft.parts for finding in part.findings)
+        table = " A factor that is not flat is applied at each frequency, with its phase." * equalised
         yield (
             "Time domain (5.4.3)",
             "The three axes are sampled together for at least 1 s, and until the maximum stops rising. Volts times "
-            f"the factor give the field, and √(x² + y² + z²) its magnitude. {rms} "
+            f"the factor give the field, and √(x² + y² + z²) its magnitude.{table} {rms} "
             "The highest value is divided by the reference level.",
         )
     if _estimated(draft):
@@ -142,6 +144,12 @@ def _readings(draft: Draft) -> _Entries:
             "Samples (5.4.3)",
             "The signal is interpolated between samples, since T spans only a few of them. "
             "The scope's offset and mains hum lie outside the frequency range, and are taken out.",
+        )
+    if any(not condition.decides for condition in draft.session.conditions):
+        yield (
+            "Other limits (4.2, 5.4.1)",
+            "A condition that is not assessed for NS enters no TER. A valid reading of it still rules out a verdict "
+            "of compliance if it is no nearer than the NS separation and shows that a worse case was missed.",
         )
     if len(domains) > 1:
         yield (

@@ -1,6 +1,6 @@
 """Plots of one point's signal: its spectrum, its envelope, its waveform, and its fall with distance."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
@@ -27,22 +27,31 @@ def spectrum_plot(
     components: Sequence[Component],
     reduced: Band | None = None,
     ambient: Sequence[Component] = (),
+    threshold: Callable[[float], float | None] = lambda frequency: SENSITIVITY,
 ) -> Plot:
-    """A meter's export has no `segments`, and shows its components alone."""
+    """A meter's export has no `segments`, and shows its components alone. With no `threshold`, nothing counts."""
     plot = Plot.blank(title, simulated, HALF, _HEIGHT, right=5, legend_rows=1)
     axes = plot.axes
     for index, segment in enumerate(segments):
         levels = np.where(segment.magnitude > 0, segment.magnitude, np.nan)
         axes.plot(segment.frequencies, levels, color=INK, lw=0.6, label=None if index else "Max-hold")
+    counting = [
+        c for c in components if c not in ambient and (t := threshold(c.frequency)) is not None and c.magnitude > t
+    ]
     for counted, label, fill in ((True, "Counted", RED), (False, "Not counted", "white")):
-        if chosen := [(c.frequency, c.magnitude) for c in components if (c.counted and c not in ambient) == counted]:
+        if chosen := [(c.frequency, c.magnitude) for c in components if (c in counting) == counted]:
             axes.plot(*np.transpose(chosen), "o", mec=RED if counted else GREY, mfc=fill, label=label)
-    axes.axhline(SENSITIVITY, color="black", ls="--", lw=0.6, label="Threshold")
+    frequencies = np.geomspace(*FULL_BAND, 200)
+    thresholds = np.array([threshold(frequency) or np.nan for frequency in frequencies])
+    if (drawn := thresholds[np.isfinite(thresholds)]).size:
+        axes.plot(frequencies, thresholds, color="black", ls="--", lw=0.6, label="Threshold")
     levels = np.array([SENSITIVITY, *(s.floor for s in segments if s.floor), *(c.magnitude for c in components)])
-    low, high = np.floor(np.log10(max(levels.min(), 1e-4) / 2)), np.ceil(np.log10(2 * levels.max()))
+    low, high = np.floor(np.log10(max(min([*levels, *drawn]), 1e-4) / 2)), np.ceil(np.log10(2 * levels.max()))
     if reduced:
         axes.axvspan(*reduced, color="#E3E9F0", lw=0, zorder=0)
-        axes.axhline(levels.max() / 10, color=GREY, ls=":", lw=0.7, label="−20 dB")
+        axes.axhline(
+            max((c.magnitude for c in components), default=SENSITIVITY) / 10, color=GREY, ls=":", lw=0.7, label="−20 dB"
+        )
     axes.set(xscale="log", yscale="log", xlim=FULL_BAND, ylim=(10**low, 10**high))
     for axis, ticks, text in (
         (axes.xaxis, [1e4, 1e5, 1e6, 1e7], format_frequency),

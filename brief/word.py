@@ -160,13 +160,20 @@ class _Writer:
                 heading = self._paragraph(f"Heading {level}" if level else "Title")
                 if new_page or text == self._chapters[0]:
                     heading.paragraph_format.page_break_before = True
+                    # After a table that fills its page, the gap would take an empty page to itself.
+                    if getattr(gap := heading._p.getprevious(), "style", None) == self._style_ids["Table End"]:
+                        gap.getparent().remove(gap)
                 _write(heading, text)
                 if level == 1:
                     number = self._chapters.index(text)
                     heading.runs[0].element.addprevious(_element("bookmarkStart", id=number, name=f"_Toc{number}"))
                     heading._p.append(_element("bookmarkEnd", id=number))
             case model.Paragraph(text):
-                _write(self._paragraph("Normal"), text)
+                paragraph = self._paragraph("Normal")
+                # What opens a section stays with what it introduces.
+                if str(getattr(paragraph._p.getprevious(), "style", "")).startswith("Heading"):
+                    paragraph.paragraph_format.keep_with_next = True
+                _write(paragraph, text)
             case model.Table():
                 self._table(block)
             case model.Pictures(pictures):

@@ -15,9 +15,13 @@ from .checklist import is_estimated
 from .document import Row, Styled, Text
 from .draft import Blocks, Draft
 from .signal_plots import highest_sample
-from .wording import NONE, exact_ratio, listed, number, position, strong
+from .wording import NONE, exact_ratio, listed, number, position, signed, strong
 
 _UNCOUNTED_SHOWN = 1
+_EQUALISED = (
+    " The probe's factor table was applied to the whole record, in level and phase, so no one sample of its voltage "
+    "gives this sample of the field."
+)
 
 
 def captures(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
@@ -157,11 +161,12 @@ def _component(evidence: Evidence, component: Component) -> list[str]:
     fields = [*map(_field, component.axes), *[NONE] * (len(AXES) - len(component.axes))]
     fields = [NONE] * len(AXES) if evidence.has_totals else fields
     rbw = format_frequency(component.rbw) if component.rbw else NONE
-    return [format_frequency(component.frequency), rbw, *readings, factors, *fields, _field(component.magnitude)]
+    magnitude = "<" * (component.frequency in evidence.upper_figures) + _field(component.magnitude)
+    return [format_frequency(component.frequency), rbw, *readings, factors, *fields, magnitude]
 
 
 def _field(level: float) -> str:
-    return f"{level:z.{4 if abs(level) < 1 else 3 if abs(level) < 1000 else 1}f}"
+    return f"{level:z.{4 if abs(level) < 1 else 3 if abs(level) < 1000 else 1}f}".replace("-", "−")
 
 
 def _by_axis(values: Sequence[str]) -> str:
@@ -174,7 +179,7 @@ def waveform_working(draft: Draft, results: Sequence[Result]) -> Blocks:
         for part in result.parts:
             if (evidence := draft.evidence(part)) and (reduction := evidence.reduction):
                 rows.append([result.side, *_peak_sample(evidence, reduction)])
-                rows.append(["", Styled(_seen(reduction, field.unit), "quiet")])
+                rows.append(["", Styled(_seen(reduction, field.unit) + _EQUALISED * evidence.equalised, "quiet")])
                 rows.append(
                     [
                         "",
@@ -205,9 +210,12 @@ def waveform_working(draft: Draft, results: Sequence[Result]) -> Blocks:
 def _peak_sample(evidence: Evidence, reduction: Reduction) -> list[str]:
     sample = reduction.samples[:, highest_sample(reduction)].tolist()
     factors = [evidence.scope["factors"][axis] for axis in AXES]
+    volts = [signed(1e3 * value / factor) for value, factor in zip(sample, factors, strict=True)]
+    conversion = [*volts, _by_axis([number(factor, 5) for factor in factors])]
+    if evidence.equalised or (evidence.imported_from and set(factors) == {1.0}):  # the file held the field
+        conversion = [*[NONE] * len(AXES), "table" if evidence.equalised else NONE]
     return [
-        *(number(1e3 * value / factor) for value, factor in zip(sample, factors, strict=True)),
-        _by_axis([number(factor, 5) for factor in factors]),
+        *conversion,
         *map(_field, (*sample, hypot(*sample))),
         format_duration(reduction.window) if reduction.window else "none",
         _field(reduction.level),

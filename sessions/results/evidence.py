@@ -74,6 +74,17 @@ class Evidence:
         return scope_facts(self.reading)
 
     @property
+    def equalised(self) -> bool:
+        """Of a reading that has a `reduction`: no one factor leads from its volts to its field."""
+        return any(finding["rule"] == "factor-equalised" for finding in self.scope["findings"])
+
+    @property
+    def upper_figures(self) -> set[float]:
+        """The frequencies whose level the lab gave as less than a figure."""
+        facts = imported_facts.get(self.reading)
+        return {row["frequency"] for row in facts["rows"] if row["below"]} if facts else set()
+
+    @property
     def table_name(self) -> str | None:
         return facts["name"] if (facts := table_facts.get(self.reading)) else None
 

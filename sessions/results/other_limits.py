@@ -101,20 +101,24 @@ class OtherLimits:
         said = statement(self.limits, self.standing, figure, self.bounds, self._scope())
         said += " Some readings give bounds only." * (figure is not None and any(r.ratio is None for r in ratings))
         states = states_left_out(self.inputs.session, self.limits)
-        return said + f" They were not assessed in the state {' or '.join(states)}." * bool(states)
+        return f"{said} They were not assessed in {_states(states)}." if states else said
 
     def _scope(self) -> str:
         """An excess is put down to the conditions that exceed by themselves, if any do."""
         session = self.inputs.session
         conditions = session.under(self.limits.name).conditions
         if self.standing is Standing.EXCEEDED:
-            own = {c.name: [r for r in self.results if r.valid and r.task.condition == c.name] for c in conditions}
-            conditions = tuple(c for c in conditions if self._least(own[c.name]) > 1) or conditions
-        states: dict[str, list[str]] = defaultdict(list)
+            valid = {c.name: [r for r in self.results if r.valid and r.task.condition == c.name] for c in conditions}
+            conditions = tuple(c for c in conditions if self._least(valid[c.name]) > 1) or conditions
+        distances: dict[str, list[float]] = defaultdict(list)
         for condition in conditions:
-            where = "in every zone" if session.eut.vehicle else f"at {format_length(condition.separation)}"
-            states[where].append(condition.state_name)
-        return ", and ".join(f"{at} in the state {' or '.join(dict.fromkeys(names))}" for at, names in states.items())
+            own = [result.task.separation for result in self.results if result.task.condition == condition.name]
+            distances[condition.state_name] += own or [condition.separation]
+        states: dict[str, list[str]] = defaultdict(list)
+        for state, own in distances.items():
+            at = f"at {_and([format_length(distance) for distance in sorted(own)])}"
+            states["over the zones" if session.eut.profile.zoned else at].append(state)
+        return ", and ".join(f"{where} in {_states(names)}" for where, names in states.items())
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -125,6 +129,15 @@ class OtherLimits:
             "results": [_result_json(result, result.rating) for result in self.results if result.rating],
             "findings": [asdict(finding) for finding in self.findings],
         }
+
+
+def _and(names: Sequence[str]) -> str:
+    *others, last = dict.fromkeys(names)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _states(names: Sequence[str]) -> str:
+    return f"the state{'s' * (len(names) > 1)} {_and(names)}"
 
 
 def _result_json(result: OtherResult, rating: Rating) -> dict[str, Any]:
@@ -166,7 +179,8 @@ def assess_other(
             rated.append(cases[0])
             before.append(cases[1])
             own = [*cases[0].findings]
-        for finding in (*own, *_carried(inputs, result)):
+        said = {finding.rule for finding in own}
+        for finding in (*own, *(f for f in _carried(inputs, result) if f.blocking or f.rule not in said)):
             subjects[finding].append(result.task.label)
     findings = [*of_the_run, *(about(_named(of, rated), f) for f, of in subjects.items())]
     now, then = (OtherLimits(limits, inputs, tuple(each), ()).bounds for each in (rated, before))

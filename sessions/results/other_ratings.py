@@ -13,7 +13,7 @@ from ...standard.assessment import Assessment, Component
 from ...standard.emissions import Domain, Emission, is_harmonic
 from ...standard.findings import Finding, blocked, blocker, note
 from ...standard.limit_sets import LimitSet
-from ...standard.limit_sets.limit_set import total_of
+from ...standard.limit_sets.limit_set import Term, total_of
 from ...standard.limit_sets.rating import NOTICEABLE, Gauge, Rating
 from ...standard.spectrum import Segment, faintest_peak
 from ..inputs.load import Inputs
@@ -37,6 +37,7 @@ class OtherResult:
     gain: float = 1.0
     findings: tuple[Finding, ...] = ()  # those of the limit set, beside those of the readings themselves
     valid: bool = False
+    unseen: tuple[Term, ...] = ()  # what the upper bound allows for
 
 
 def rate(limits: LimitSet, inputs: Inputs, result: Result, reading_of: ReadingOf) -> tuple[OtherResult, ...]:
@@ -59,7 +60,8 @@ def _joined(parts: Sequence[OtherResult]) -> OtherResult:
     ratings = [part.rating for part in parts if part.rating]
     main = max(parts, key=_high)
     findings = tuple(dict.fromkeys(finding for part in parts for finding in part.findings))
-    main = replace(main, findings=findings, valid=all(part.valid for part in parts))
+    unseen = tuple(term for part in parts for term in part.unseen)
+    main = replace(main, findings=findings, valid=all(part.valid for part in parts), unseen=unseen)
     if len(ratings) < 2:
         return main
     figures = [rating.ratio for rating in ratings if rating.ratio is not None]
@@ -88,10 +90,12 @@ class _Part:
         if part.level and not reading.components:  # a broadband meter's
             return OtherResult(task, self.gauge.of_total(part.level, part.level, part.level), part.position)
         low, high = self._gains()
-        rating, findings = self._with_unseen(self.gauge.of_spectrum(reading.components, (1, low, high)), step, 1.0)
+        rating, findings, unseen = self._with_unseen(
+            self.gauge.of_spectrum(reading.components, (1, low, high)), step, 1.0
+        )
         if part.conclusion and part.conclusion.method == "average":
             findings.append(note("B.1", "not-averaged", "The maximum is used, and not the spatial average."))
-        return OtherResult(task, rating, step.position, 1.0, (*findings, *self._check_search()), sound)
+        return OtherResult(task, rating, step.position, 1.0, (*findings, *self._check_search()), sound, unseen)
 
     def _weight(self, reading: Assessment) -> tuple[float, float]:
         weighted = self.gauge.weighted(reading)
@@ -134,10 +138,10 @@ class _Part:
         if level and reading.components and estimate and len(estimate.emissions) <= 1 and _one_emission(seen):
             best, low, high = (each / reading.search_level for each in levels)
             rating = self.gauge.of_spectrum(reading.components, (best, low, high))
-            rating, findings = self._with_unseen(rating, step, high)
+            rating, findings, unseen = self._with_unseen(rating, step, high)
             message = "The spectrum at the scanned plane's worst point is scaled to the estimated surface."
             return OtherResult(
-                part.task, rating, part.position, best, (note("5.3.1", "estimated", message), *findings), sound
+                part.task, rating, part.position, best, (note("5.3.1", "estimated", message), *findings), sound, unseen
             )
         declared = [f for e in part.task.measurand(self.inputs).emissions for f in (e.frequency, e.highest)]
         rating = self.gauge.of_total(*levels, [*(c.frequency for c in seen), *declared] if level else ())
@@ -148,7 +152,9 @@ class _Part:
         findings = [note("5.3.1", "estimated", message)] * (rating.ratio is None)
         return OtherResult(part.task, rating, part.position, 1.0, (*findings, *self._check_probe()), sound)
 
-    def _with_unseen(self, rating: Rating, step: StepRecord, gain: float) -> tuple[Rating, list[Finding]]:
+    def _with_unseen(
+        self, rating: Rating, step: StepRecord, gain: float
+    ) -> tuple[Rating, list[Finding], tuple[Term, ...]]:
         task, reading = self.measurement.task, self.reading_of(step)
         segments = self._segments(step, Purpose.FINAL)
         gauge = replace(self.gauge, band=vouched_band(self.inputs, self.gauge.limits, task))
@@ -169,14 +175,14 @@ class _Part:
             message = "Only the emissions that were listed count. Harmonics under 1 A/m can matter for these limits."
             findings.append(note("5.3.5.1", "emissions-listed", message))
         if not (term := gauge.unseen(faintest, gain)):
-            return rating, findings
+            return rating, findings, ()
         if term.share > NOTICEABLE * max(rating.high, 1.0):
             message = (
                 "An emission under the probe's sensitivity or the trace's noise would not be seen, and could count. "
                 "The upper bound allows for one, where it would weigh most."
             )
             findings.append(note("5.3.5.1", "could-be-unseen", message))
-        return rating._replace(high=rating.high + term.share), findings
+        return rating._replace(high=rating.high + term.share), findings, (term,)
 
     def _segments(self, step: StepRecord, purpose: Purpose) -> list[Segment]:
         reading, measurand = self.reading_of(step), self.measurement.task.measurand(self.inputs, purpose)

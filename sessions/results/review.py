@@ -97,7 +97,7 @@ def review_limits(inputs: Inputs, limits: LimitSet, tasks: Sequence[Task]) -> It
             )
             yield blocker("5.4.1", "missing-transmitter", message)
     if states := states_left_out(whole, limits):
-        yield note("4.1", "states-left-out", f"No condition with these limits has the state {' or '.join(states)}.")
+        yield note("4.1", "states-left-out", f"Not assessed against these limits: {', '.join(states)}.")
     if session.in_situ:
         yield from check_installations(len({condition.installation for condition in session.conditions}))
     yield from review_declared(inputs, tasks, simulated=True)

@@ -9,11 +9,12 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
+from nsmeas.brief import write_brief
 from nsmeas.brief.findings import as_reported
 from nsmeas.brief.wording import margin, ratio
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.standard.findings import blocker
-from support import briefs, lab
+from support import briefs, imports, lab
 
 
 def figure(text):
@@ -195,3 +196,28 @@ def test_rounding_never_flatters():
     assert ratio(1.00004).text == "1.00004"
     assert margin(1.00004) == "−0.1 dB"
     assert margin(0.5) == "+6.0 dB"
+
+
+def test_a_condition_without_ns_shows_its_excess_on_the_cover_and_its_notes_to_both_readers(tmp_path):
+    sheet = "Condition,Side,Distance (mm),Frequency (kHz),E (V/m),H (A/m)\nOn,top,20,128,9,60\nOn,top,20,384,2,<0.5\n"
+    near = lab.condition("Near", state="On", separation="17 mm", limits=["fcc"], transmission_confirmed="It was lit.")
+    run = imports.imported(tmp_path, f"{sheet}Near,top,17,300,0.5,99\n", lab.condition(), near)
+    write_brief(run.folder)
+    brief = briefs.Brief(run.folder)
+    cover = " ".join(brief.pages[0].split())
+    assert "COMPLIES" in cover and "1.100 times the NS reference level" in cover
+    assert "FCC limits are EXCEEDED at 17 mm in the state On" in cover
+    assert brief.says("It was lit.") and brief.tells_the_signer("It was lit.")
+    assert brief.says("<0.5000 no")
+
+
+@pytest.mark.slow
+@lab.short_search()
+def test_an_equalised_record_shows_no_volts_that_were_never_read(tmp_path):
+    """A passive loop's voltage is the field's derivative: at the field's peak it is 0."""
+    bench = {"probes": {"H": {"factor": str(lab.EXAMPLE.with_name("cases") / "loop-factor.csv")}}}
+    sampled = lab.condition(fields=["H"], domain="time", frequency_range=["50 kHz", "1 MHz"])
+    write_brief(lab.rehearse(tmp_path, sampled, sources=[lab.LOOP], bench=bench).folder)
+    row = next(row for row in briefs.Brief(tmp_path / "run").rows if "1 µs" in row)
+    assert row[1:5] == ["–", "–", "–", "table"]
+    assert lab.decibels(figure(row[8]), lab.on_axis() * math.sqrt(2)) < 0.3

@@ -94,6 +94,11 @@ def test_every_ratio_against_other_limits(kind, name, request):
             shares.append((float(level) / limit) ** power * (float(level) > float(threshold)))
         sums.append(sum(shares))
         assert float(printed) == near(sums[-1])
+    unseen = re.findall(rf"adds {N} for what could go unseen: {N} ([AV])/m at {FREQUENCY}", working)
+    assert unseen or name != "SAR-based"
+    for share, level, unit, frequency, prefix in unseen:
+        limit, power = LIMITS[name](unit, float(frequency) / {"k": 1e3, "M": 1}[prefix])
+        assert float(share) == near((float(level) / limit) ** power)
     [results] = tables(text, f"Ratios against the {name}")
     ratios = [ratio for ratio in numbers(*re.findall(rf"top [EH] \d+ mm {N} ", results)) if ratio]
     assert ratios == near([each for each in sums if each > 5e-4], 1e-3)
