@@ -112,6 +112,8 @@ def _other_limits(run: StoredRun) -> Iterator[Record]:
                 "upper_bound": rating and rating.high,
                 **_place(result.position),
                 "valid": result.valid,
+                "separation_mm": round(1e3 * task.separation, 3),
+                "standing_of_the_limits": str(other.standing),
             }
 
 

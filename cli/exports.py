@@ -114,7 +114,8 @@ def _other(other: "PointRating") -> str:
     from ..standard.limit_sets.rating import statement
 
     rating = other.rating
-    said = statement(other.limits, other.standing, rating and rating.ratio, rating and (rating.low, rating.high))
+    figures = (rating and rating.ratio, rating and (rating.low, rating.high))
+    said = statement(other.limits, other.standing, *figures, scope="for this one field and point")
     return f"{said} {other.remark}"
 
 

@@ -105,6 +105,8 @@ def verdict_line(run: StoredRun) -> Text:
 
 def _print_verdict(run: StoredRun, gap: str = "\n") -> None:
     say_wrapped(Text.assemble(gap, verdict_line(run), _NEXT[run.verdict]))
+    for finding in run.left_out_findings:
+        say_wrapped(finding.message, "bold red")
     for other in run.other_limits:
         say_wrapped(f"{other.statement} This is no part of the verdict.", STANDING_STYLE[other.standing])
 

@@ -37,7 +37,7 @@ class Rating(NamedTuple):
 
 
 def statement(
-    limits: LimitSet, standing: Standing, ratio: float | str | None, bounds: tuple[float, float] | None, scope: str = ""
+    limits: LimitSet, standing: Standing, ratio: float | str | None, bounds: tuple[float, float] | None, scope: str
 ) -> str:
     """Words may stand for a `ratio` of 0. `scope` says where and in which state."""
     number = 0.0 if isinstance(ratio, str) else ratio
@@ -46,7 +46,7 @@ def statement(
     if bounds and (number is None or bounds[1] - bounds[0] > NOTICEABLE * max(number, 1.0)):
         figures.append(f"{'only' if number is None else 'with'} the bounds {format_bounds(*bounds)}")
     word = {Standing.EXCEEDED: "EXCEEDED", Standing.WITHIN: "met", Standing.UNDECIDED: "not shown to be met"}
-    return f"The {limits.title} are {f'{word[standing]} {scope}'.strip()}: {', '.join(figures)}."
+    return f"The {limits.title} are {word[standing]} {scope}: {', '.join(figures)}."
 
 
 @dataclass(frozen=True)

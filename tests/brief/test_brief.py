@@ -201,7 +201,7 @@ def test_rounding_never_flatters():
 def test_a_condition_without_ns_shows_its_excess_on_the_cover_and_its_notes_to_both_readers(tmp_path):
     sheet = "Condition,Side,Distance (mm),Frequency (kHz),E (V/m),H (A/m)\nOn,top,20,128,9,60\nOn,top,20,384,2,<0.5\n"
     near = lab.condition("Near", state="On", separation="17 mm", limits=["fcc"], transmission_confirmed="It was lit.")
-    run = imports.imported(tmp_path, f"{sheet}Near,top,17,300,0.5,99\n", lab.condition(), near)
+    run = imports.imported(tmp_path, f"{sheet}Near,top,17,128,<1,<1\nNear,top,17,300,0.5,99\n", lab.condition(), near)
     write_brief(run.folder)
     brief = briefs.Brief(run.folder)
     cover = " ".join(brief.pages[0].split())

@@ -18,7 +18,11 @@ UNIT = "[AV]/m"
 FREQUENCY = r"([\d.]+) ([kM])Hz"
 LIMITS = {
     "SAR-based": lambda field, mhz: ({"A": 0.73 / mhz, "V": 87 / mhz**0.5}[field], 2),
-    "FCC": lambda field, mhz: ({"A": min(1.63, 2.19 / mhz), "V": min(614, 824 / mhz)}[field], 2),
+    "FCC": lambda field, mhz: (
+        ({"A": min(1.63, 2.19 / mhz), "V": min(614, 824 / mhz)}[field], 2)
+        if mhz >= 0.1
+        else ({"A": 90, "V": 83}[field], 1)
+    ),
     "ICNIRP": lambda field, mhz: ({"A": 21, "V": 83}[field], 1),
 }
 

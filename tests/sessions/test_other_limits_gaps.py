@@ -2,6 +2,7 @@
 
 import pytest
 
+from nsmeas.cli.report import print_run
 from nsmeas.sessions import Conclusion, Procedure, Purpose, Step, open_bench
 from nsmeas.standard.assessment import Component
 from nsmeas.standard.findings import blocker, note
@@ -216,3 +217,10 @@ def test_a_contradiction_counts_in_the_total_of_several_transmitters(made_up):
     measure(made, "B/top/H", (500, 45.0), seen=["Other"])
     measure(made, "Far/top/H", (128, 60.0))
     assert "contradicts-ns" in outcome(made.run())
+
+
+def test_the_terminal_says_it_beside_the_verdict(made_up, capsys):
+    made = made_up(lab.condition(separation="50 mm"), far("fcc", separation="30 mm"))
+    measure(made, "Far/top/H", (128, 99.0))
+    print_run(made.run())
+    assert "1.100" in " ".join(capsys.readouterr().out.split()).split("Verdict: complies")[1]
