@@ -10,6 +10,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from ..numerics.arrays import Floats, Point
+from ..numerics.fields.mesh import interpolated, spans_a_plane
 from ..sessions.results.evidence import Purpose
 from ..sessions.results.measurements import Measurement
 from ..sessions.results.records import Eut, Task, client_box
@@ -81,8 +82,7 @@ def _map(part: Measurement, eut: Eut, simulated: bool, levels: dict[Point, float
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     if 1 / 6 < across / up < 8:  # a long strip would be too thin to read
         axes.set_aspect("equal")
-    spread = len(places) > 3 and np.linalg.matrix_rank(places - places[0], tol=0.01) == 2
-    _colour(plot, task.field, places, values, filled=bool(spread), measured=measured)
+    _colour(plot, task.field, places, values, filled=spans_a_plane(places), measured=measured)
     for box, dashes in zip(_bodies(eut, task), ((4, 2), (1, 1.5)), strict=False):
         ends = 1e3 * np.array([box.low, box.high]) @ directions.T
         (left, bottom), (wide, tall) = ends.min(axis=0), np.ptp(ends, axis=0)
@@ -134,7 +134,8 @@ def _colour(plot: Plot, field: Field, places: Floats, values: Floats, filled: bo
     scale = Normalize(0, bands[-1])
     coloured: ScalarMappable
     if filled:
-        coloured = axes.contourf(*_interpolated(places, values), levels=bands, cmap=_COLOUR_MAP, norm=scale)
+        mesh = interpolated(places, values, SENSITIVITY, _MESH)
+        coloured = axes.contourf(*mesh, levels=bands, cmap=_COLOUR_MAP, norm=scale)
         if measured:
             axes.plot(u, v, "o", color="black", mec="white", mew=0.15, ms=1.9 if len(places) < 400 else 1.0)
     else:
@@ -147,13 +148,3 @@ def _colour(plot: Plot, field: Field, places: Floats, values: Floats, filled: bo
     bar = plot.figure.add_axes((frame.x1 + 1.5 / width, frame.y0, 2 / width, frame.height))
     label, ticks = (f"{field}, RMS ({field.unit})", 6) if frame.height * height > 24 else (field.unit, 3)
     plot.figure.colorbar(coloured, bar, ticks=MaxNLocator(ticks, steps=[1, 2, 5, 10]), label=label)
-
-
-def _interpolated(places: Floats, values: Floats) -> tuple[Floats, Floats, Floats]:
-    """Smooth in decibels, as fields are, and never above the highest reading."""
-    from scipy.interpolate import CloughTocher2DInterpolator
-
-    floor = 1e-4 * max(values.max(), SENSITIVITY)
-    u, v = np.meshgrid(*np.linspace(places.min(axis=0) + 1e-6, places.max(axis=0) - 1e-6, _MESH).T)
-    smooth = np.exp(CloughTocher2DInterpolator(places, np.log(np.maximum(values, floor)))(u, v))
-    return u, v, np.minimum(smooth, max(values.max(), floor))

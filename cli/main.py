@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from . import brief, commands, compare, exports, importing, init, level, system_check, walk
+from . import brief, commands, compare, console, exports, importing, init, level, system_check, walk
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -24,6 +24,7 @@ for command in (
     walk.walk,
     level.live,
     system_check.system_check,
+    console.console,
     commands.run,
     commands.resume,
     commands.show,

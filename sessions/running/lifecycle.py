@@ -28,6 +28,7 @@ from ..storage.events import (
 )
 from ..storage.journal import Journal
 from ..storage.locks import RUN_LOCK, bench_lock, run_lock
+from ..storage.stop_file import BUTTON, StopFile
 from ..storage.store import FILE_NAME, RunStore, StepRecord, StorageError, storage_error
 from ..storage.system_checks import SystemCheck, latest_check
 from .handle import Notice, RunHandle, RunSide, TaskEnded
@@ -117,7 +118,8 @@ class _Sitting:
         self._plan = plan
         self._conduct = conduct
         self._side = RunSide(conduct.handle)
-        self._stop = StopRequest(conduct.on_signal, self._side.stop_reason)
+        self._stop = StopRequest(conduct.on_signal, self._stop_reason)
+        self._stop_file: StopFile | None = None
         self._traffic = TrafficLog()
         self._check: SystemCheck | None = None
         self._prompter = Prompter(conduct.operator, self._stop, unattended=conduct.unattended)
@@ -133,6 +135,11 @@ class _Sitting:
             stack.enter_context(self._stop.on_signals())
             stack.callback(self._release)
             yield self
+
+    def _stop_reason(self) -> str | None:
+        if self._stop_file and self._stop_file.appeared():
+            self._conduct.handle.stop(BUTTON)
+        return self._side.stop_reason()
 
     def _release(self) -> None:
         self._stop.disarm()
@@ -153,6 +160,7 @@ class _Sitting:
 
     def work(self, store: RunStore, fresh: bool) -> None:
         station, began = self.station, self.station.clock.now()
+        self._stop_file = StopFile(store.folder)
         if self._conduct.dry_run:
             store.skip_syncs()
         try:

@@ -23,7 +23,7 @@ from ..planning.routing import reads_in_turn
 from ..storage.events import FindingMade, Prompted, StepFault
 from ..storage.journal import Journal
 from ..storage.store import RunStore
-from .handle import Notice
+from .handle import Notice, PlaceInHand, RunSide
 from .prompts import Prompter
 from .station import MOVING_ROLES, Station, roles_of
 
@@ -70,7 +70,9 @@ class Measurer:
 
     def measure(self, task: Task, step: Step) -> Reading:
         if task.setup != self._setup:
+            self._turn_to(task, None)
             self._arrange(task)
+        self._turn_to(task, step.position)
         station, roles = self._station, roles_of(self._plan.inputs, task, [step.purpose])
         began = station.clock.now() if self._running_since is None else self._running_since
         self._running_since = None
@@ -124,7 +126,12 @@ class Measurer:
         if isinstance(self._station.stage, HandStage):
             self._station.stage.forget()
 
+    def _turn_to(self, task: Task, point: Point | None) -> None:
+        if isinstance(side := self._prompter.operator, RunSide):
+            side.turn_to(PlaceInHand(self._plan, task, point))
+
     def _go(self, task: Task, step: Step, point: Point, element: str = "") -> None:
+        self._turn_to(task, point)
         stage = self._station.stage
         if isinstance(stage, HandStage) and task.landmark:
             reason, self._reason = self._reason, ""

@@ -18,7 +18,7 @@ from ...standard.geometry import Side
 from ..planning.clients import ALIGNED
 from ..planning.plan import Plan, Setup, instruction
 from ..storage.locks import bench_lock
-from .handle import RunHandle, RunSide
+from .handle import PlaceInHand, RunHandle, RunSide
 from .prompts import Prompter
 from .station import Station
 from .stopping import StopRequest
@@ -86,7 +86,9 @@ def walk(plan: Plan, operator: Operator, *, dry_run: bool = False, handle: RunHa
     if not plan.upright:
         place = ("instruments", "positioner", "driver")
         raise InputError([inputs.bench_document.problem(place, "a person holds this probe, so there is no walk.")])
-    stop = StopRequest(asked=RunSide(handle or RunHandle()).stop_reason)
+    side = RunSide(handle or RunHandle())
+    side.turn_to(PlaceInHand(plan, None, None))
+    stop = StopRequest(asked=side.stop_reason)
     prompter = Prompter(operator, stop)
     station = Station(slowed(plan), prompter, StringIO(), dry_run=dry_run)
     roles = ["positioner", *["client_positioner"] * bool(station.client_stage)]
@@ -101,6 +103,7 @@ def walk(plan: Plan, operator: Operator, *, dry_run: bool = False, handle: RunHa
                 station.client_stage.go(ALIGNED)
             for halt in halts(plan):
                 station.stage.go(halt.position, plan.upright)
+                side.turn_to(PlaceInHand(plan, None, halt.position))
                 prompter.confirm(halt.instruction)
             station.stage.park()
             station.tell_simulator({})

@@ -1,0 +1,87 @@
+// The Set up view: the session as its files now stand, the bench drawn, and the controls beside it.
+
+import { attempt, byId, call, findingList, h, segments, show } from "./common.js";
+import { drawing } from "./drawing.js";
+import { HandControls, LiveReading } from "./hand.js";
+import { modeChoice, startButtons } from "./launch.js";
+
+export class SetUpView {
+  #loaded = null;
+  #close = null;
+
+  constructor(page) {
+    this.page = page;
+    this.controls = new HandControls(page);
+    this.live = new LiveReading(page);
+  }
+
+  get eut() {
+    return this.session?.eut;
+  }
+
+  async refresh() {
+    const { page } = this;
+    const wanted = `${page.state.files} ${page.dry}`;
+    if (wanted !== this.#loaded) {
+      this.session = await call("set_up", { dry: page.dry });
+      this.#loaded = wanted;
+    }
+    const { session } = this;
+    const unusable = session.problems.length > 0;
+    byId("session-file").textContent = session.file.split(/[\\/]/).slice(-2).join("/");
+    byId("session-file").title = session.file;
+    show(byId("plan"), session, () => (unusable ? problems(session) : plan(session)));
+    const disabled = unusable || page.busy;
+    const begin = (name) => () => attempt(name, { dry: page.dry });
+    show(byId("launch"), [page.dry, page.busy && page.state.job.kind, unusable, session.motorised], () => [
+      page.busy && h("p.quiet", `The bench is busy with the ${{ check: "system check" }[page.state.job.kind] ?? page.state.job.kind}.`),
+      h(
+        "div.tools.even",
+        session.motorised && h("button", { onclick: begin("walk"), disabled }, "Walk the corners"),
+        h("button", { onclick: begin("system_check"), disabled }, "System check"),
+      ),
+      h("div.tools.even", modeChoice(page), startButtons(page, unusable)),
+    ]);
+    this.#draw();
+    this.controls.refresh(session, disabled);
+    this.live.refresh(session, disabled);
+  }
+
+  #draw() {
+    const scene = this.session.drawing;
+    const probe = this.page.state.hand.position?.eut;
+    const close = this.#close ?? true;
+    const choose = (value) => ((this.#close = value), this.#draw());
+    show(byId("zoom"), [close, this.session.motorised], () =>
+      this.session.motorised && segments([[true, "Close up"], [false, "Whole travel"]], close, choose),
+    );
+    show(byId("bench-drawing"), [scene, probe, close], () =>
+      scene ? ["above", "front"].map((view) => drawing(scene, view, { close, probe })) : h("p.quiet", "Mend the files to see the bench."),
+    );
+  }
+}
+
+function problems(session) {
+  return [
+    h("div.outlook-line.bad", "These files cannot run. Mend them, and save: this page follows."),
+    h("ul.findings", session.problems.map((problem) => h("li.blocks", h("span", problem)))),
+  ];
+}
+
+function plan(session) {
+  const blockers = session.findings.filter((finding) => finding.blocking).length;
+  const row = (task, n) => [
+    task.prompts.map((prompt) => h("tr.asks", h("td"), h("td", { colspan: 3 }, prompt))),
+    h("tr", h("td.quiet", n + 1), h("td", task.label), h("td.number", task.distance), h("td.number", task.time)),
+  ];
+  const prompts = session.tasks.flatMap((task) => task.prompts).length;
+  return [
+    blockers
+      ? h("div.outlook-line.open", `This run cannot comply: ${blockers === 1 ? "1 finding blocks" : `${blockers} findings block`} it.`)
+      : h("div.outlook-line", "Ready to run. Nothing in these files keeps the run from complying."),
+    session.warnings.map((warning) => h("p.warning", warning)),
+    findingList(session.findings),
+    h("h3", `Plan: about ${session.duration}`, prompts > 0 && `, and ${prompts} prompt${prompts > 1 ? "s" : ""}`),
+    h("table.plan", h("tbody", session.tasks.map(row))),
+  ];
+}
