@@ -22,7 +22,8 @@ def compare(
 
     from ..sessions.results.run import StoredRun
     from .output import console, say, say_wrapped
-    from .report import plain_table, verdict_line
+    from .report import verdict_line
+    from .tables import plain_table
 
     runs = StoredRun(first), StoredRun(second)
     for name, run in zip("AB", runs, strict=True):

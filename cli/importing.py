@@ -44,7 +44,8 @@ def check_for_import(inputs: "Inputs", sheet: Path | None) -> "list[Finding]":
     from ..sessions.results.review import review_plan
     from ..sessions.running.importing.blank_sheet import write_blank_sheet
     from .output import console, print_findings, say
-    from .report import plain_table, print_missing_items
+    from .report import print_missing_items
+    from .tables import plain_table
 
     inputs = inputs.as_imported()
     tasks = import_tasks(inputs)

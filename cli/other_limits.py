@@ -1,7 +1,5 @@
 """The results against limits other than nerve stimulation, as the terminal shows them."""
 
-from rich import box
-from rich.table import Table
 from rich.text import Text
 
 from ..numerics.units import format_length
@@ -10,16 +8,15 @@ from ..sessions.results.other_ratings import OtherResult
 from ..standard.findings import format_bounds, format_ratio
 from ..standard.limit_sets.rating import Standing
 from .output import console, say_wrapped
+from .tables import plain_table
 
 STANDING_STYLE = {Standing.WITHIN: "green", Standing.EXCEEDED: "bold red", Standing.UNDECIDED: "yellow"}
 
 
 def print_other_limits(other: OtherLimits) -> None:
     say_wrapped(f"\n{other.limits.title} ({other.limits.name})", "bold")
-    headings = ("Condition", "Side", "Field", "Distance", "Ratio", "Bounds", "")
-    table = Table(*headings, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for column in table.columns[3:6]:
-        column.justify = "right"
+    figures = ("Distance", "Ratio", "Bounds")
+    table = plain_table("Condition", "Side", "Field", *figures, "", right=figures)
     for result in other.results:
         task = result.task
         where = (task.condition, task.side, task.field, format_length(task.separation))

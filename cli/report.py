@@ -3,8 +3,6 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
-from rich import box
-from rich.table import Table
 from rich.text import Text
 
 from ..brief.checklist import Item, annex_a
@@ -21,8 +19,8 @@ from ..sessions.storage.system_checks import latest_check
 from ..standard.findings import Finding, Verdict, format_bounds, format_ratio
 from .other_limits import STANDING_STYLE, print_other_limits
 from .output import VERDICT_STYLE, console, print_findings, say, say_wrapped
+from .tables import plain_table
 
-_LINES_AFTER = 2  # the run's folder, and the shell's prompt
 _MANY_PLACEMENTS = 60
 _NEXT = {
     Verdict.COMPLIES: "",
@@ -31,57 +29,15 @@ _NEXT = {
 }
 
 
-def plain_table(*headings: str, right: Sequence[str] = ()) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for heading in headings:
-        table.add_column(heading, justify="right" if heading in right else "left", overflow="fold")
-    return table
-
-
 def print_run(run: StoredRun) -> None:
-    _print_results(run)
+    print_results(run)
     for other in run.other_limits:
         print_other_limits(other)
     print_findings(run.findings)
-    _print_verdict(run)
+    print_verdict(run)
 
 
-def print_ending(run: StoredRun) -> None:
-    """On a terminal, what matters stays on the screen. A log gets everything."""
-    if not console.is_terminal:
-        print_run(run)
-        return
-    for other in run.other_limits:
-        print_other_limits(other)
-    blockers = [finding for finding in run.findings if finding.blocking]
-    notes = [finding for finding in run.findings if not finding.blocking]
-
-    def print_last_screen(in_full: bool) -> None:
-        _print_results(run)
-        if in_full:
-            print_findings(blockers)
-        if not (in_full and blockers):
-            say()
-        if blockers and not in_full:
-            say_wrapped(f"BLOCKS: {_counted(blockers)}, in full above the table.", "bold red")
-        if notes:
-            say(f"{len(notes)} note{'s' * (len(notes) > 1)}: see `nsmeas show`.", "dim")
-        _print_verdict(run, gap="")
-
-    with console.capture() as trial:
-        print_last_screen(in_full=True)
-    fits = trial.get().count("\n") <= console.height - _LINES_AFTER
-    if not fits:
-        print_findings(blockers)
-    print_last_screen(in_full=fits)
-
-
-def _counted(findings: Sequence[Finding]) -> str:
-    clauses = ", ".join(dict.fromkeys(finding.clause for finding in findings))
-    return f"{len(findings)} finding{'s' * (len(findings) > 1)} ({clauses})"
-
-
-def _print_results(run: StoredRun) -> None:
+def print_results(run: StoredRun) -> None:
     for condition in dict.fromkeys(result.condition for result in run.results):
         say_wrapped(f"\n{condition}" + (" (SIMULATED)" if run.simulated else ""), "bold")
         table = plain_table(
@@ -89,7 +45,7 @@ def _print_results(run: StoredRun) -> None:
         )
         for result in run.results:
             if result.condition == condition:
-                table.add_row(*_row(result))
+                table.add_row(*result_row(result))
         console.print(table)
 
 
@@ -103,7 +59,7 @@ def verdict_line(run: StoredRun) -> Text:
     return Text.assemble(verdict, f" ({marks}). " if marks else ". ", total)
 
 
-def _print_verdict(run: StoredRun, gap: str = "\n") -> None:
+def print_verdict(run: StoredRun, gap: str = "\n") -> None:
     say_wrapped(Text.assemble(gap, verdict_line(run), _NEXT[run.verdict]))
     for finding in run.left_out_findings:
         say_wrapped(finding.message, "bold red")
@@ -111,7 +67,7 @@ def _print_verdict(run: StoredRun, gap: str = "\n") -> None:
         say_wrapped(f"{other.statement} This is no part of the verdict.", STANDING_STYLE[other.standing])
 
 
-def _row(result: Result) -> list[Text]:
+def result_row(result: Result) -> list[Text]:
     ratio, unit = result.exposure_ratio, result.task.field.unit
     if ratio is None or result.position is None:
         return [*map(Text, (result.side, result.field, result.domain, "", "", "", "0")), Text("not measured", "yellow")]

@@ -15,10 +15,11 @@ from ..sessions.running.lifecycle import Conduct, require_vacant, start
 from ..sessions.running.queue import SessionOutcome, junit, overall
 from ..sessions.storage.store import StorageError
 from ..simulator.faults import KINDS, Faults
+from .ending import print_ending
 from .live import Terminal
 from .notify import Notifier
 from .output import EXIT_STATUS, errors, say
-from .report import print_ending, print_failed_check, print_leftovers, print_queue
+from .report import print_failed_check, print_leftovers, print_queue
 
 
 def faults_from(kinds: str | None, rate: float, seed: int) -> Faults | None:

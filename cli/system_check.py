@@ -59,7 +59,7 @@ def _print(outcome: "CheckOutcome", status: int) -> None:
 
     from ..brief.system_check_rows import COLUMNS, figures, heading, rows
     from .output import console, print_findings, say
-    from .report import plain_table
+    from .tables import plain_table
 
     for chain in outcome.check.chains:
         say(f"\n{heading(chain)}", "bold")

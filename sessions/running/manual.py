@@ -7,8 +7,6 @@ from io import StringIO
 from pathlib import Path
 from typing import Self
 
-import numpy as np
-
 from ...instruments.errors import InputError, InstrumentError
 from ...numerics.arrays import Point, as_point
 from ...procedures.movement.jogging import NEAR, STEPS, RefusedError, check_path, check_step, gaps, stepped, way_to
@@ -282,7 +280,7 @@ class ManualBench:
 
     def _position_of(self, at: Point) -> Position:
         workspace = self._workspaces()[-1]
-        eut = as_point(np.round(np.subtract(at, workspace.origin), 6))
+        eut = as_point([round(here - there, 6) for here, there in zip(at, workspace.origin, strict=True)])
         return Position(at, eut, *min(gaps(workspace, self._housing, at)))
 
     def _move(self, stops: list[Point]) -> Position:

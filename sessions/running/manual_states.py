@@ -66,7 +66,7 @@ def state_of(station: Station, role: str, entry: InstrumentEntry) -> InstrumentS
             raise
         return InstrumentState(role, entry.driver, entry.address, None, str(error), [])
     found = station.identities[role]
-    identity = " ".join(filter(None, (found.maker, found.model, found.serial, found.firmware)))
+    identity = " ".join(filter(None, dict.fromkeys((found.maker, found.model, found.serial, found.firmware))))
     return InstrumentState(role, entry.driver, entry.address, identity, None, list(getattr(driver, "warnings", ())))
 
 

@@ -4,7 +4,8 @@ import re
 import pytest
 from rich.console import Console
 
-from nsmeas.cli import output, report
+from nsmeas.cli import ending, output, report
+from nsmeas.cli.tables import plain_table
 from nsmeas.sessions import open_bench
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.standard.findings import blocker, note
@@ -35,20 +36,40 @@ def test_a_folder_with_no_run_is_named(runs, tmp_path):
     assert (done.returncode, done.stdout, str(tmp_path) in done.stderr) == (2, "", True)
 
 
-@pytest.mark.parametrize("blockers", [0, 2, 12])
-def test_a_run_ends_on_one_small_screen(runs, monkeypatch, blockers):
+@pytest.fixture
+def screen(monkeypatch):
     screen = Console(file=io.StringIO(), force_terminal=True, color_system=None, width=80, height=24, markup=False)
-    for module in (output, report):
+    for module in (output, report, ending):
         monkeypatch.setattr(module, "console", screen)
+    return screen
+
+
+@pytest.mark.parametrize(("blockers", "weaker_results"), [(0, 1), (2, 1), (2, 30), (9, 1), (40, 30)])
+def test_a_run_ends_on_one_small_screen(runs, screen, blockers, weaker_results):
     run, words = StoredRun(runs[1]), "extraordinarily " * 7
+    places = "; ".join(["On, top, H"] * (8 if blockers > 2 else 1))
+    strong, weak = run.results
+    run.results, highest = (strong, *[weak] * weaker_results), f"{strong.exposure_ratio:.3f}"
     run.findings = (
-        *(blocker("5.3.1", "made-up", f"{words}blocker{n}.") for n in range(blockers)),
+        *(blocker("5.3.1", "made-up", f"{places}: Blocker{n} {words}end{n}.") for n in range(blockers)),
         *(note("5.3.1", "made-up", f"Routine {n}.") for n in range(30)),
     )
-    report.print_ending(run)
+    ending.print_ending(run)
     text = screen.file.getvalue()
     last = "\n".join(text.splitlines()[-22:])
     assert max(map(len, text.splitlines())) <= 80
-    assert all(part in last for part in ("Side", "Verdict:", "30 notes"))
-    assert ("Routine" in text, text.count("extraordinarily")) == (False, 7 * blockers)
-    assert ("12 findings (5.3.1)" in last) if blockers == 12 else last.count("BLOCKS") == blockers
+    assert all(part in last for part in ("Side", "Verdict:", "30 notes")) and re.search(f"top +H .*{highest}", last)
+    assert "Routine" not in text and set(re.findall(r"extra\w*", text)) <= {"extraordinarily"}
+    assert all(f"end{n}." in (last if blockers == 2 else text) for n in range(blockers))
+    counted = re.search(r"BLOCKS: (\d+) more", last)
+    assert last.rpartition("Side")[2].count("Blocker") + int(counted[1] if counted else 0) == blockers
+    assert bool(counted) == (blockers == 40)
+
+
+def test_a_crowded_table_breaks_no_word(screen):
+    row = ["top (moved back)", "E", "frequency", "0.000", "0.0123 V/m", "-110, -102, -107", "1234"]
+    row.append("below sensitivity, extrapolated, 0.000 to 0.012, not valid")
+    table = plain_table("Side", "Field", "Domain", "Ratio", "Level", "At (mm)", "Points", "")
+    table.add_row(*row)
+    screen.print(table)
+    assert set(" ".join(row).split()) <= set(screen.file.getvalue().split())
