@@ -14,8 +14,9 @@ from ..reading import Capture, Measurand, Reading
 from .broadband import BroadbandCapture, assess_broadband, broadband_duration
 from .close_up import CloseUpCapture, assess_close_up, close_up_duration
 from .meter_table import WATCH_TIME, ExportedCapture, assess_exported, hold_time
+from .narrowing import NarrowingCapture, SearchPoint
 from .shutdown import RECORD_TIME, ShutdownCapture, assess_envelope
-from .spectrum import SpectrumCapture, assess_spectrum_reading, spectrum_duration
+from .spectrum import assess_spectrum_reading, spectrum_duration
 from .sweep import SweepCapture, SweptSide, assess_sweep
 from .watch import AnalyserWatch, ScopeWatch, analyser_watch_duration, assess_watch
 from .waveform import WaveformCapture, assess_waveform
@@ -34,6 +35,7 @@ class Kit:
     hand_held: bool = False
     to_element: Callable[[str], None] | None = None  # brings an axis's element to the point
     swept: SweptSide | None = None
+    searching: Callable[[], SearchPoint | None] = lambda: None  # the point in hand, if it is a search's
 
     def switch(self, measurand: Measurand) -> Switch:
         switch: Switch = self.drivers["switch"]
@@ -72,7 +74,7 @@ def _sweep_capture(kit: Kit, measurand: Measurand) -> SweepCapture:
 SPECTRUM = CaptureKind(
     "spectrum",
     ("analyser", "switch"),
-    lambda kit, measurand: SpectrumCapture(kit.drivers["analyser"], kit.switch(measurand), measurand),
+    lambda kit, measurand: NarrowingCapture(kit.drivers["analyser"], kit.switch(measurand), measurand, kit.searching),
     lambda kit, measurand, quick: spectrum_duration(measurand, quick),
     assess_spectrum_reading,
 )

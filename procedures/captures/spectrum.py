@@ -17,11 +17,11 @@ from ...standard.findings import blocker
 from ...standard.frequency_domain import assess_spectrum, preliminary_assessment
 from ...standard.limits import AXES, MINIMUM_INTERVAL, SENSITIVITY, Band
 from ...standard.retuning import split_carriers, stray_lines
-from ...standard.spectrum import Segment, faintest_peak, find_peaks
+from ...standard.spectrum import Segment, find_peaks
 from ..facts import SpectrumFacts, SweepFacts, spectrum_facts, sweep_facts, swept_facts
 from ..reading import Measurand, Reading
 from .noise import without_lifted_noise
-from .sweep_plan import Span, full_spans, quick_spans
+from .sweep_plan import Span, expects_emission, full_spans, is_empty, quick_spans, spans_below_carriers
 
 _QUICK_HOLD = 0.05
 _SWEEPS_AN_ENVELOPE = 10
@@ -30,7 +30,7 @@ _MOST_TRIES = 4  # for a reading during which no carrier is retuned
 _CONVERGED = 10 ** (0.1 / 20)
 _MIXER_DBM = -12.0  # the most that ranging lets through the attenuator
 _LINEAR_DB = 0.3
-_FAR_BELOW = 32.0  # an empty range's noise is this many times under the faintest level that can count
+_NARROWED = 0.5  # the share of quick readings that typically leave out the range below the carriers
 _SWEEP_OVERRUN = 0.01  # whole sweeps run a little past the hold time
 
 
@@ -38,14 +38,15 @@ def hold_time(measurand: Measurand, quick: bool) -> float:
     return max(_QUICK_HOLD if quick else MINIMUM_INTERVAL, 1.25 * measurand.period)
 
 
-def spectrum_holds(measurand: Measurand, quick: bool) -> int:
+def spectrum_holds(measurand: Measurand, quick: bool) -> float:
     """For a steady signal with a third harmonic, apart from a full reading's quick one for ranging."""
     if quick:
-        return len(AXES) * len(quick_spans(measurand, measurand.band))
+        spans = quick_spans(measurand, measurand.band)
+        return len(AXES) * (len(spans) - _NARROWED * len(spans_below_carriers(spans, measurand)))
 
     def empty(band: Band) -> bool:
         harmonic = any(band.low <= 3 * emission.frequency <= band.high for emission in measurand.emissions)
-        return not (harmonic or _expects_emission(measurand, band))
+        return not (harmonic or expects_emission(measurand, band))
 
     return len(AXES) * sum(1 if empty(span.band) else 2 for span in full_spans(measurand.band, empty))
 
@@ -53,20 +54,6 @@ def spectrum_holds(measurand: Measurand, quick: bool) -> int:
 def spectrum_duration(measurand: Measurand, quick: bool) -> float:
     seconds = spectrum_holds(measurand, quick) * (hold_time(measurand, quick) + _SWEEP_OVERRUN)
     return seconds if quick else seconds + spectrum_duration(measurand, quick=True)
-
-
-def _expects_emission(measurand: Measurand, band: Band) -> bool:
-    """Where a field comes in bursts, a sweep that shows nothing may only have missed them."""
-    bursts = measurand.period > 0 or any(emission.intermittent for emission in measurand.emissions)
-    near = Band(band.low / (1 + SAME_CARRIER), band.high / (1 - SAME_CARRIER))
-    return bursts or any(emission.overlaps(near) for emission in measurand.emissions)
-
-
-def _is_empty(segments: Sequence[Segment], measurand: Measurand, band: Band) -> bool:
-    """Nothing is expected there, these traces show nothing but noise, and that is too low to hide anything."""
-    parts = [(segment, segment.magnitude[segment.bins_in(band)].max(initial=0.0)) for segment in segments]
-    quiet = all(top < min(faintest_peak(segment), measurand.faintest / _FAR_BELOW) for segment, top in parts if top)
-    return quiet and any(top for _, top in parts) and not _expects_emission(measurand, band)
 
 
 @dataclass
@@ -112,14 +99,13 @@ class SpectrumCapture:
         # Nothing is known of the first signal, so the input starts well protected.
         self.attenuation = self._attenuation_for(10.0)
         self._quick_spans = quick_spans(measurand, self.band)
-        self._backwards = False
 
     def quick(self) -> Reading:
         return self._on_one_tuning(self._quick_spans, quick=True)
 
     def full(self) -> Reading:
         seen = [] if self._switch.slow else segments_of(self._ranged(self._quick_spans, quick=True), self._measurand)
-        return self._on_one_tuning(full_spans(self.band, partial(_is_empty, seen, self._measurand)), quick=False)
+        return self._on_one_tuning(full_spans(self.band, partial(is_empty, seen, self._measurand)), quick=False)
 
     def _on_one_tuning(self, spans: Sequence[Span], quick: bool) -> Reading:
         """A carrier that moves during a reading is counted twice, or in part. Lines that come back are real."""
@@ -171,18 +157,13 @@ class SpectrumCapture:
         return [held[span] for span in sorted(held)]
 
     def _in_turn(self, spans: Sequence[Span], quick: bool) -> list[tuple[Span, str]]:
-        """Back and forth, within a reading and from one to the next, so that the switch moves as seldom as it can.
+        """Axis by axis spares the switch. Otherwise a segment's axes are close in time, as a moving carrier needs.
 
-        A full reading, and one of a carrier that may be retuned, keep each segment's three axes close in time.
+        Either way it begins with a change of route, which also opens any that somebody closed since the last reading.
         """
-        if self._switch.slow:
-            return [(span, axis) for axis in AXES for span in spans]
-        if quick and not any(emission.tunable for emission in self._measurand.emissions):
-            order = [(span, axis) for n, axis in enumerate(AXES) for span in spans[:: (-1) ** n]]
-        else:
-            order = [(span, axis) for n, span in enumerate(spans) for axis in AXES[:: (-1) ** n]]
-        backwards, self._backwards = self._backwards, not self._backwards
-        return order[::-1] if backwards else order
+        if self._switch.slow or (quick and not any(emission.tunable for emission in self._measurand.emissions)):
+            return [(span, axis) for n, axis in enumerate(AXES) for span in spans[:: (-1) ** n]]
+        return [(span, axis) for span in spans for axis in AXES]
 
     def _hold_all(self, spans: Sequence[Span], quick: bool) -> dict[Span, _Held]:
         segments: dict[Span, _Held] = {}
@@ -214,7 +195,7 @@ class SpectrumCapture:
         """Each round is a fresh hold and the highest is kept here, since analysers differ in when they clear."""
         first = self._segment(held, axis)
         rounds = held.rounds[axis] = [_sum_of_peaks(first)]
-        if _is_empty([first], self._measurand, span.band):
+        if is_empty([first], self._measurand, span.band):
             held.empty.add(axis)
             return
         while not (_converged(rounds) or held.overloaded or len(rounds) == _MOST_ROUNDS):

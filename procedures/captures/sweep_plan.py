@@ -1,10 +1,12 @@
-"""The segments in which an analyser's reading sweeps the range."""
+"""The segments in which an analyser's reading sweeps the range, and when one counts as empty."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...instruments.roles import SweepRequest
+from ...standard.emissions import SAME_CARRIER
 from ...standard.limits import Band
+from ...standard.spectrum import Segment, faintest_peak
 from ..reading import Measurand
 
 
@@ -41,6 +43,7 @@ _QUICK = [Span(3e3, 100e3, 1e3, 301), Span(100e3, 10e6, 10e3, 1001)]
 _FINER = {100.0: 30.0, 300.0: 100.0, 1e3: 300.0, 3e3: 1e3, 10e3: 3e3, 30e3: 10e3, 100e3: 10e3}
 _PARTED_RBWS = 4  # the search's bins are wide too, so it needs this much to part a weak line from a strong one
 _OVERLAP_RBWS = 3
+_FAR_BELOW = 32.0  # an empty range's noise is this many times under the faintest level that can count
 
 
 def _within(spans: Sequence[Span], band: Band) -> list[Span]:
@@ -87,3 +90,28 @@ def full_spans(band: Band, empty: Callable[[Band], bool]) -> list[Span]:
         else:
             spans.append(span)
     return spans
+
+
+def spans_below_carriers(spans: Sequence[Span], measurand: Measurand) -> list[Span]:
+    """Those that no declared carrier or its harmonics can reach. The highest span is never one of them."""
+    if not measurand.emissions:
+        return []
+    return [span for span in spans[:-1] if not expects_emission(measurand, Band(0.0, span.high))]
+
+
+def expects_emission(measurand: Measurand, band: Band) -> bool:
+    """Where a field comes in bursts, a sweep that shows nothing may only have missed them."""
+    bursts = measurand.period > 0 or any(emission.intermittent for emission in measurand.emissions)
+    near = Band(band.low / (1 + SAME_CARRIER), band.high / (1 - SAME_CARRIER))
+    return bursts or any(emission.overlaps(near) for emission in measurand.emissions)
+
+
+def highest_in(segment: Segment, band: Band) -> float:
+    return float(segment.magnitude[segment.bins_in(band)].max(initial=0.0))
+
+
+def is_empty(segments: Sequence[Segment], measurand: Measurand, band: Band) -> bool:
+    """Nothing is expected there, these traces show nothing but noise, and that is too low to hide anything."""
+    seen = [(top, faintest_peak(segment)) for segment in segments if (top := highest_in(segment, band))]
+    quiet = all(top < min(line, measurand.faintest / _FAR_BELOW) for top, line in seen)
+    return bool(seen) and quiet and not expects_emission(measurand, band)

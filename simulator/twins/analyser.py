@@ -48,6 +48,7 @@ class AnalyserTwin(ScpiTwin):
     headroom_db: ClassVar[float] = 10.0  # the IF saturates this far above the reference level
     flags_overload: ClassVar[bool] = True
     fft_processing: ClassVar[float] = 4e-3  # seconds after each capture, in which it is blind
+    joins: ClassVar[bool] = False  # only where the manual allows several commands in one message
     aligned = True
     start_clears_hold = False
     attenuation_step = 1.0
@@ -65,6 +66,12 @@ class AnalyserTwin(ScpiTwin):
         self._chosen: set[str] = set()  # the settings that no longer follow the span
         self._begin(0)
         self._held: Floats | None = None
+
+    def understand(self, message: str) -> str:
+        if ";" in message and not self.joins:
+            self.report(ScpiError(-103, "Invalid separator"))
+            return ""
+        return message
 
     def uses_fft(self) -> bool:
         return False

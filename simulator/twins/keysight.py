@@ -13,6 +13,7 @@ _ALIGNMENT_TIME = 90.0
 
 class KeysightTwin(AnalyserTwin):
     device_file = "keysight_x_series.yaml"
+    joins = True
     bandwidth_steps = tuple(step / 10 for step in _E24)
     headroom_db = math.inf  # the reference level moves only the display
     legacy_hold = False  # the Average/Hold compatibility switch, which a preset leaves alone

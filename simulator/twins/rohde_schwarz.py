@@ -1,10 +1,12 @@
 """A Rohde & Schwarz FSV, FSW or FPL analyser.
 
 Its traps: a preset that recalls a user's set-up, transducers that leave the unit as it is, and a stated sweep time
-without the FFT's processing. The first FSVs have no channels to preset, and do not estimate a sweep's duration.
+without the FFT's processing. A message's settings may take effect only at its end. The first FSVs have no channels to
+preset, and do not estimate a sweep's duration.
 """
 
 import re
+from functools import lru_cache
 from types import MappingProxyType
 from typing import Any
 
@@ -14,8 +16,22 @@ from .analyser import AnalyserTwin
 _FIRST_FSV = re.compile(r"FSVA?[ -]?\d{1,2}(?!\d)", re.IGNORECASE)
 
 
+@lru_cache(maxsize=256)
+def _settings_last(message: str) -> str:
+    """Queries and the start of a sweep overtake the settings before them, unless *OPC? or *WAI stands between."""
+    ordered: list[str] = []
+    settings: list[str] = []
+    for unit in message.split(";"):
+        if unit.startswith("*"):
+            ordered, settings = [*ordered, *settings, unit], []
+        else:
+            (ordered if "?" in unit or unit.upper() in (":INIT", ":INIT:IMM") else settings).append(unit)
+    return ";".join(ordered + settings)
+
+
 class RohdeSchwarzTwin(AnalyserTwin):
     device_file = "rs_fsv.yaml"
+    joins = True
     bandwidth_steps = (1, 2, 3, 5)
     start_clears_hold = True
     attenuation_step = 5.0
@@ -40,6 +56,9 @@ class RohdeSchwarzTwin(AnalyserTwin):
         }
     )
     _recalled_transducers: tuple[tuple[str, float], ...] = ()
+
+    def understand(self, message: str) -> str:
+        return _settings_last(message)
 
     def has(self, name: str) -> bool:
         return not (name in ("external_preamplifier", "response_correction") and _FIRST_FSV.match(self.model))

@@ -86,7 +86,8 @@ class Rig:
 
     def tell(self, message):
         """As from the front panel, behind the driver's back."""
-        self.twin.receive(message.encode() + b"\n")
+        for command in message.split(";"):
+            self.twin.receive(command.encode() + b"\n")
 
 
 def make_rig(name, *sources, world=None, faults=None, **changes):
