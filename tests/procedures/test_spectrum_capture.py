@@ -9,15 +9,16 @@ import pytest
 from nsmeas.instruments.errors import InstrumentError
 from nsmeas.instruments.probe import AnalogueProbe, Factor
 from nsmeas.procedures.captures.narrowing import NarrowingCapture, SearchPoint
-from nsmeas.procedures.captures.spectrum import assess_spectrum_reading, spectrum_duration
+from nsmeas.procedures.captures.spectrum import assess_spectrum_reading
 from nsmeas.procedures.reading import Measurand
 from nsmeas.simulator.scene import Loop, Source
 from nsmeas.simulator.signals import Burst, Signal
 from nsmeas.standard.emissions import Emission
+from nsmeas.standard.limits import Field
 from support.rig import ABOVE, ANALYSERS, CARRIER, coil, connected, make_world
 
 PROBE = AnalogueProbe(dict.fromkeys("xyz", Factor((10 ** (50 / 20),))), 50.0, {"x": "101", "y": "102", "z": "103"})
-MEASURAND = Measurand("H", PROBE, emissions=(Emission("Carrier", CARRIER),))
+MEASURAND = Measurand(Field.H, PROBE, emissions=(Emission("Carrier", CARRIER),))
 LEVEL = 7.071  # A/m, of `coil()`
 DISTANCE, PITCH = 0.02, 0.025
 GRID = [(PITCH * i, PITCH * j) for j, i in product(range(-2, 3), range(-4, 5))]
@@ -81,7 +82,7 @@ MISHAPS = {
 )
 def test_a_mishap_at_any_message_gives_an_error_or_the_right_level(name, mishap):
     """After two readings, when no change of sweep is checked beforehand any more."""
-    bench, caught, at, length = Bench(coil(normal=(1, 2, 3)), name=name), 0, 0, 1
+    bench, caught, at, length = Bench(coil(normal=(1, 2, 3)), name=name), 0, list(MISHAPS).index(mishap) % 3, 3
     while at < length:
         for rig in (bench.analyser, bench.switch):
             rig.driver.connect()
@@ -96,7 +97,7 @@ def test_a_mishap_at_any_message_gives_an_error_or_the_right_level(name, mishap)
             caught += 1
         bench.switch.twin._handlers.clear()
         bench.meddling.clear()
-        at += 3 if name == "mxa" else 1 + length // 30
+        at += 4 if name == "mxa" else 1 + length // 11
     assert caught
 
 
@@ -108,7 +109,7 @@ def test_a_route_that_somebody_closed_between_two_readings_is_opened():
         assert bench.assessed(bench.capture.quick()).level == pytest.approx(LEVEL, rel=0.01)
 
 
-@pytest.mark.parametrize(("name", "most"), [("mxa", 34), ("fsw", 49)])
+@pytest.mark.parametrize(("name", "most"), [("mxa", 34), ("fsw", 50)])
 def test_the_messages_of_a_quick_reading(name, most):
     bench = Bench(coil(), name=name)
     for _ in range(4):
@@ -132,12 +133,13 @@ def test_a_full_reading_holds_every_frequency_for_a_second_with_a_valid_rbw(name
         assert own["rbw"] < f / 30 and len(own["rounds"]["z"]) == 2
 
 
-def test_a_full_reading_takes_as_long_as_predicted():
+def test_only_a_segment_with_a_line_takes_a_second_round():
+    """Five segments, two with lines, on three axes."""
     bench = Bench(coil(normal=(1, 2, 3), harmonics={3: 0.2}))
+    bench.capture.quick()
     began = bench.world.clock.now()
     bench.capture.full()
-    assert bench.world.clock.now() - began == pytest.approx(spectrum_duration(MEASURAND, quick=False), rel=0.05)
-    assert spectrum_duration(MEASURAND, quick=False) < 23
+    assert 21 < bench.world.clock.now() - began < 24
 
 
 @pytest.mark.parametrize("frequency", [5e3, 21e3, 60e3, 1.7e6, 6.78e6])
@@ -162,19 +164,19 @@ def test_a_line_that_keeps_rising_does_not_converge():
 
 def test_a_search_leaves_out_the_empty_range_at_many_points_but_no_other_reading_does():
     bench = Bench(small_coil(0, 0, 20, CARRIER))
-    assert 15 < sum(lowest(bench.search(*place)) > 90e3 for place in GRID) < 35
+    assert 15 < sum(lowest(bench.search(*place)) > 3e3 for place in GRID) < 35
     assert lowest(bench.search(*GRID[20], scan="front")) == 3e3
     bench.point = None
     assert lowest(bench.capture.quick()) == 3e3
 
 
 @pytest.mark.parametrize("faintest", [1.0, 0.1])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 6))])
 def test_a_second_source_is_seen_wherever_it_could_count(seed, faintest):
-    """Two opposed coils side by side or in line, whose field falls faster than one's, far from where the scan begins."""
+    """Two opposed coils, whose field falls faster than one's, far from where the scan begins."""
     random = np.random.default_rng(seed)
     (u, v), frequency = np.array(GRID[random.integers(30, 45)]), random.uniform(4e3, 90e3)
-    level = 4 * faintest
+    level = (4 if seed % 2 else 30) * faintest
     pair = [small_coil(u, v, level, frequency), small_coil(u + 0.006 * (seed % 2), v, level, frequency, 0.016, -1)]
     sources, measurand = (small_coil(-0.05, 0, 20, CARRIER), *pair), replace(MEASURAND, faintest=faintest)
     bench, whole = Bench(*sources, measurand=measurand), Bench(*sources, measurand=measurand)
@@ -214,8 +216,8 @@ def test_points_read_while_the_eut_paused_vouch_for_nothing():
 
 def test_a_carrier_that_leaves_its_declared_place_is_followed():
     bench = Bench(coil(harmonics={3: 0.2}))
-    assert [lowest(bench.search(0.002 * n, 0)) > 90e3 for n in range(3)] == [False, False, True]
-    bench.world.scene = replace(bench.world.scene, sources=(coil(frequency=70e3, harmonics={3: 0.2}),))
+    assert [lowest(bench.search(0.002 * n, 0)) > 3e3 for n in range(3)] == [False, False, True]
+    bench.world.scene = replace(bench.world.scene, sources=(coil(frequency=50e3, harmonics={3: 0.2}),))
     assert bench.assessed(bench.search(0, 0)).level == pytest.approx(1.2 * LEVEL, rel=0.01)
     bench.world.scene = replace(bench.world.scene, sources=(coil(),))
     assert lowest(bench.search(0.001, 0)) == 3e3

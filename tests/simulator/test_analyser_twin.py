@@ -149,3 +149,16 @@ def test_stock_pyvisa_sim_loads_the_file(name):
             assert float(device.query(":FREQ:STOP?")) == settings["stop"].preset
             device.write(":FREQ:STOP 160000")
             assert float(device.query(":FREQ:STOP?")) == 160e3
+
+
+@pytest.mark.parametrize("name", ["dsa832", "ssa"])
+def test_a_model_whose_manual_has_no_joined_commands_takes_none(name):
+    rig = connected(name)
+    rig.driver.scpi.write(":FREQ:STAR 1000;:FREQ:STOP 2000")
+    assert rig.driver.scpi.query_float(":FREQ:STOP?") > 1e9
+
+
+def test_a_query_may_overtake_the_settings_in_its_message_on_an_rs():
+    scpi = connected("fsw").driver.scpi
+    assert scpi.query_float(":FREQ:STOP 2000;:FREQ:STOP?") > 1e9
+    assert scpi.query_float(":FREQ:STOP 3000;*WAI;:FREQ:STOP?") == 3000
