@@ -105,9 +105,9 @@ class Scpi:
                     self._synchronise(self._marker)
         return None
 
-    def query_all(self, queries: Sequence[str], timeout: float | None = None) -> list[str]:
-        """Several queries in one message. Each needs its leading colon. The last reply may end in quoted text."""
-        line, quote, text = self.query(";".join(queries), timeout).rpartition(',"')
+    def query_all(self, queries: Sequence[str], timeout: float | None = None, after: Sequence[str] = ()) -> list[str]:
+        """In one message, after any commands. Each needs its leading colon. The last reply may end in quoted text."""
+        line, quote, text = self.query(";".join((*after, *queries)), timeout).rpartition(',"')
         replies = (line if quote else text).split(";")
         replies[-1] += quote + text if quote else ""
         if len(replies) != len(queries):

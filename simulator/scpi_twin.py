@@ -52,6 +52,11 @@ def _units(message: str) -> tuple[tuple[str, str], ...]:
     return tuple(units)
 
 
+@lru_cache(maxsize=1024, typed=True)
+def _worded(template: str, value: object) -> bytes:
+    return template.format(value).encode("ascii", "replace")
+
+
 def _numbered(method: Callable[..., Reply], numbers: list[int]) -> Callable[[str], Reply]:
     return (lambda argument: method(argument, *numbers)) if numbers else method
 
@@ -199,7 +204,7 @@ class ScpiTwin:
         raise ScpiError(-113, "Undefined header")
 
     def _get(self, setting: Setting, _: str) -> Reply:
-        return setting.reply.format(self.recall(setting.name))
+        return _worded(setting.reply, self.recall(setting.name))
 
     def _set(self, setting: Setting, argument: str) -> None:
         if not argument:

@@ -141,8 +141,11 @@ class World:
 
     def travel(self, start: Vector, end: Vector) -> None:
         """Record a collision if the probe, or the stem it hangs from, touches the EUT on this straight line."""
-        path, offset = _path(start, end), self._displacement()
-        if self._meets(path - self.origin, np.abs(self.rotation) @ self.eut_size):
+        size, offset = np.abs(self.rotation) @ self.eut_size, self._displacement()
+        if offset is None and not self.solids and self._far_from(start, end, size.tolist()):
+            return
+        path = _path(start, end)
+        if self._meets(path - self.origin, size):
             self.collisions.append(f"the probe hit the EUT between {start} and {end}")
         elif self.client and offset is not None and self._meets_client(path - offset, self.client):
             self.collisions.append(f"the probe hit the client between {start} and {end}")
@@ -152,6 +155,12 @@ class World:
     @property
     def _radius(self) -> float:
         return max((probe.radius for probe in self._fitted()), default=0.0)
+
+    def _far_from(self, start: Vector, end: Vector, size: Sequence[float]) -> bool:
+        """Whether the whole line stays above the EUT or to one side of it, as most do."""
+        x, y, z = ((a - zero, b - zero) for a, b, zero in zip(start, end, self.origin, strict=True))
+        gaps = (max(min(x), -max(x)) - size[0] / 2, max(min(y), -max(y)) - size[1] / 2, min(z) - size[2])
+        return max(gaps) > self._radius + 1e-9
 
     def _meets(self, path: Floats, size: Floats) -> bool:
         """`path` is from the centre of the box's bottom face."""

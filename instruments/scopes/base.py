@@ -262,11 +262,13 @@ class ScpiScope(Driver, ABC):
         return dict(zip(headers, replies, strict=True))
 
     def expect(self, settings: Mapping[str, Value]) -> dict[str, str]:
-        replies = self.read_back(settings)
+        self.require(settings, replies := self.read_back(settings))
+        return replies
+
+    def require(self, settings: Mapping[str, Value], replies: Mapping[str, str]) -> None:
         for header, value in settings.items():
             if not agrees(replies[header], value):
                 self.scpi.fail(f"{header} should be {argument(value)} but reads back {replies[header][:60]!r}")
-        return replies
 
     def held_number(self, header: str) -> float:
         return self.scpi.number(self.held[header], f"{header}?")

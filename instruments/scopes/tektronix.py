@@ -81,11 +81,12 @@ class TektronixMso(ScpiScope):
 
     def _describe(self, channel: int, asked: RecordTiming) -> Scaling:
         length = round(self.held_number(":HOR:MODE:RECO"))
-        # DAT:STOP does not follow the record length by itself.
-        self.write(f":DAT:SOU CH{channel};:DAT:STAR 1;:DAT:STOP {length}")
-        self.expect({":DAT:SOU": f"CH{channel}", **_FORMAT})
-        replies = self.read_back([*_PREAMBLE, f":CH{channel}:CLIP"])
-        points, interval, scale, zero_code, zero, clipped = (self.scpi.number(r, h) for h, r in replies.items())
+        expected, numbers = {":DAT:SOU": f"CH{channel}", **_FORMAT}, [*_PREAMBLE, f":CH{channel}:CLIP"]
+        # DAT:STOP does not follow the record length by itself. A message is carried out in its order.
+        choice, headers = [f":DAT:SOU CH{channel}", ":DAT:STAR 1", f":DAT:STOP {length}"], [*expected, *numbers]
+        replies = dict(zip(headers, self.scpi.query_all([f"{h}?" for h in headers], after=choice), strict=True))
+        self.require(expected, replies)
+        points, interval, scale, zero_code, zero, clipped = (self.scpi.number(replies[h], h) for h in numbers)
         if points != length:
             self.scpi.fail(f"offers {points:.0f} of the {length} samples that it should have recorded")
         timing = self.timing_from(interval, length, self.held_number(":HOR:MODE:SAMPLER"))

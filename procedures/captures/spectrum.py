@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import lru_cache, partial
 from math import hypot
 
 import numpy as np
 
 from ...instruments.errors import InstrumentError
-from ...instruments.probe import dbm_to_volts
+from ...instruments.probe import Factor, dbm_to_volts
 from ...instruments.roles import Analyser, SweepRequest, SweepSettings, Switch, Trace
 from ...numerics.arrays import Floats, median
 from ...standard.assessment import Assessment, CarrierLevel
@@ -206,9 +206,11 @@ class SpectrumCapture:
             rounds.append(_sum_of_peaks(self._segment(held, axis)))
 
     def _segment(self, held: _Held, axis: str) -> Segment:
-        frequencies = np.linspace(held.settings.start, held.settings.stop, held.settings.points)
-        levels = _field(self._measurand, axis, frequencies, held.traces[axis].dbm)
-        return Segment(frequencies, {axis: levels}, held.settings.rbw)
+        settings = held.settings
+        frequencies, factors = _bins(
+            settings.start, settings.stop, settings.points, self._measurand.probe.factors[axis]
+        )
+        return Segment(frequencies, {axis: dbm_to_volts(held.traces[axis].dbm) * factors}, settings.rbw)
 
     def _compressed(self, sweep: SweepRequest, trace: Trace) -> bool:
         """With no overload flag: a linear analyser shows the same peak with 10 dB more, or else less, attenuation."""
@@ -223,17 +225,23 @@ class SpectrumCapture:
         return (gain if other > sweep.attenuation_db else -gain) > _LINEAR_DB
 
 
-def _field(measurand: Measurand, axis: str, frequencies: Floats, dbm: Floats) -> Floats:
-    return dbm_to_volts(dbm) * measurand.probe.factors[axis].at(frequencies)
+@lru_cache(maxsize=64)
+def _bins(start: float, stop: float, points: int, factor: Factor) -> tuple[Floats, Floats]:
+    """Their frequencies, and the factor at each. Every reading shares them, so they cannot be changed."""
+    frequencies = np.linspace(start, stop, points)
+    factors = factor.at(frequencies)
+    frequencies.flags.writeable = factors.flags.writeable = False
+    return frequencies, factors
 
 
 def segments_of(reading: Reading, measurand: Measurand) -> list[Segment]:
     """A stored reading's traces as field levels."""
     segments = []
     for index, facts in enumerate(swept_facts(reading)["segments"]):
-        frequencies = np.linspace(facts["start"], facts["stop"], facts["points"])
-        traces = zip(AXES, reading.arrays[f"dbm{index}"], strict=True)
-        axes = {axis: _field(measurand, axis, frequencies, dbm) for axis, dbm in traces}
+        axes = {}
+        for axis, volts in zip(AXES, dbm_to_volts(reading.arrays[f"dbm{index}"]), strict=True):
+            frequencies, factors = _bins(facts["start"], facts["stop"], facts["points"], measurand.probe.factors[axis])
+            axes[axis] = volts * factors
         segments.append(
             Segment(
                 frequencies,
