@@ -53,8 +53,8 @@ def _units(message: str) -> tuple[tuple[str, str], ...]:
 
 
 @lru_cache(maxsize=1024, typed=True)
-def _worded(template: str, value: object) -> bytes:
-    return template.format(value).encode("ascii", "replace")
+def _worded(template: str, value: object) -> str:
+    return template.format(value)
 
 
 def _numbered(method: Callable[..., Reply], numbers: list[int]) -> Callable[[str], Reply]:
