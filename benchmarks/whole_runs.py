@@ -1,9 +1,12 @@
 """Whole runs that take too long for the tests: `pytest -n 2 benchmarks/whole_runs.py`. Needs the test extra."""
 
 import math
+import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
+import yaml
 
 import nsmeas.sim_configs
 from nsmeas.sessions import open_bench
@@ -79,3 +82,29 @@ def test_an_undeclared_burst_beside_a_steady_carrier_exceeds(tmp_path):
     run = lab.rehearse(tmp_path, lab.condition(fields=["H"]), sources=sources, eut=eut)
     assert (run.verdict, run.results[0].domain) == ("exceeds", "time")
     assert lab.decibels(run.total_exposure_ratio, 2**0.5 * lab.on_axis(15) / 90) < 0.2
+
+
+def square_wave(domain):
+    """The example's coil, by equation 5 or by equation 8 on the harmonics up to 10 MHz."""
+    orders, times = np.arange(1, 78, 2), np.arange(0, 1 / 128e3, 1e-9)
+    levels = lab.on_axis() / orders
+    field = 2**0.5 * levels @ np.sin(2 * np.pi * 128e3 * np.outer(orders, times))
+    crest = np.sqrt(np.convolve(field**2, np.ones(100) / 100, "valid").max())
+    return (crest if domain == "time" else levels[levels > 1].sum()) / 90
+
+
+@pytest.mark.parametrize("square", [False, True])
+@pytest.mark.parametrize(("domain", "true"), [("frequency", 0.4754), ("time", 0.554)])
+def test_the_example_with_passive_loops(tmp_path, domain, true, square):
+    session, cases = lab.example_top(tmp_path, domain=domain), lab.EXAMPLE.with_name("cases")
+    shutil.copy(cases / "loop-factor.csv", tmp_path)
+    shutil.copy(cases / "passive-loop.bench.yaml", tmp_path / "bench.yaml")
+    if square:
+        scene, true = yaml.safe_load((tmp_path / "scene.yaml").read_text(encoding="utf-8")), square_wave(domain)
+        scene["sources"][0] = lab.merged(scene["sources"][0], {"harmonics": lab.DROP, "shape": "square"})
+        (tmp_path / "scene.yaml").write_text(yaml.safe_dump(scene), encoding="utf-8")
+    result = open_bench(session, dry_run=True).run_session(tmp_path / "run").result("top", "H")
+    error, bound = (20 * math.log10(ratio / true) for ratio in (result.exposure_ratio, result.bounds[1]))
+    print(f"{domain} domain, square wave {square}: {error:+.2f} dB, and at most {bound:+.1f} dB")
+    assert result.valid
+    assert abs(error) < 0.2

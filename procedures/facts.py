@@ -239,6 +239,7 @@ class TableFacts(TypedDict):
     format: TableFormatFacts
     preliminary: bool
     in_turn: NotRequired[bool]
+    pulsed: NotRequired[bool]  # the operator saw the level pulse or jump
 
 
 class HandSweepFacts(TypedDict):

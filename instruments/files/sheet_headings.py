@@ -61,7 +61,7 @@ def find_sheet_layout(table: SavedTable) -> SheetLayout:
     for row, below in zip(table.head, [*table.head[1:], Row(0, [])], strict=True):
         headings = [read_heading(column, cell) for column, cell in enumerate(row.cells) if cell]
         if len(headings) > 1 and "side" in map(_role, headings) and any(map(_level, headings)):
-            units = any(find_unit(bare_unit(cell), "frequency", *LEVEL_KINDS) for cell in below.cells)
+            units = any(find_unit(bare_unit(cell), "length", "frequency", *LEVEL_KINDS) for cell in below.cells)
             if units and not re.search(r"\d", "".join(below.cells)):
                 headings = [
                     ColumnHeading(h.column, h.name, h.unit or bare_unit(below.cell(h.column))) for h in headings

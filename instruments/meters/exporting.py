@@ -45,6 +45,7 @@ class MeterTable:
     name: str
     data: bytes
     format: TableFormat
+    pulsed: bool = False  # the operator saw the level pulse or jump
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ class Request:
     hold: float = 0.0
     axis: str | None = None
     faintest: float = SENSITIVITY  # a weaker emission need not be listed
+    steady: bool = False  # no burst is declared, so the operator is to tell of any
 
 
 class TableSource(Instrument, Protocol):

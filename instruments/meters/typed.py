@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property, partial
 from math import hypot
 from typing import Any, ClassVar, TypeVar
@@ -16,6 +17,7 @@ from ..roles import Operator
 from .exporting import UNIT_OPTIONS, ExportingMeter, MeterTable, Request, TableFormat, unit_for
 
 MAX_TRIES = 5
+_PULSES = "pulses"
 T = TypeVar("T")
 
 
@@ -41,15 +43,21 @@ class TypedValues(ExportingMeter):
         for declared in sorted(dict.fromkeys(request.frequencies), key=lambda band: band.low < band.high):
             if (carrier := self._carrier(declared)) not in rows:
                 rows[carrier] = levels_at(carrier)
+        pulsed = False
         while request.full or not rows:
             question = "Frequency of the strongest emission?"
             if rows:
                 question = f"Frequency of another emission or harmonic above {least:g} {field.unit}, or 'none'?"
+                if request.steady and not pulsed:
+                    question += f" If the level has pulsed or jumped anywhere on this side, type {_PULSES}."
             frequency = self._ask(question, partial(_another_frequency, known=rows))
             if frequency is None:
                 break
-            rows[frequency] = levels_at(frequency)
-        return _table(rows, field)
+            if isinstance(frequency, str):
+                pulsed = True
+            else:
+                rows[frequency] = levels_at(frequency)
+        return replace(_table(rows, field), pulsed=pulsed)
 
     @cached_property
     def _tuned(self) -> dict[Band, float]:
@@ -85,9 +93,9 @@ def _tuned_frequency(answer: str, declared: Band, last: float | None) -> float:
     return frequency
 
 
-def _another_frequency(answer: str, known: Mapping[float, object]) -> float | None:
-    if known and answer.strip(" '.").lower() in ("none", "no", "n"):
-        return None
+def _another_frequency(answer: str, known: Mapping[float, object]) -> float | str | None:
+    if known and (word := answer.strip(" '.").lower()) in ("none", "no", "n", _PULSES):
+        return word if word == _PULSES else None
     frequency = parse_quantity(answer, "frequency")
     if frequency <= 0 or frequency in known:
         raise UnitError(f"{quoted(answer)} is not a new frequency.")

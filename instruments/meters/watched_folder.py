@@ -152,6 +152,8 @@ class WatchedFolder(ExportingMeter):
             self._operator.confirm(
                 f"{refusal}Clear the meter's max-hold, hold the {request.field}-field {hold}, "
                 f"then export the spectrum into {self._folder}."
+                + " If the level has pulsed or jumped, stop the run and declare the bursts."
+                * request.steady
             )
 
     def _list(self) -> dict[str, _State]:

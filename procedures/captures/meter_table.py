@@ -9,6 +9,7 @@ import numpy as np
 from ...instruments.errors import InputError
 from ...instruments.meters.exporting import MeterTable, Request, TableFormat, TableSource
 from ...standard.assessment import Assessment, Component
+from ...standard.findings import blocker
 from ...standard.limits import AXES, Band
 from ..facts import TableFacts, TableFormatFacts, table_facts
 from ..imported.axes import TOTAL, Stated
@@ -21,6 +22,12 @@ WATCH_TIME = 12.0  # no instrument watches a meter for undeclared bursts, so a f
 _FILES = ("file", "file_y", "file_z")
 _PERIODS = 2.2  # of a declared burst
 _SAME_LINE = 0.01
+UNSTEADY = blocker(
+    "5.3.3",
+    "waveform-undeclared",
+    "The technician saw the level pulse or jump, so the search could have missed its maximum. Declare the "
+    "emission's `burst_period` and `burst_length`, or get the EUT to transmit steadily.",
+)
 
 
 def hold_time(measurand: Measurand, quick: bool) -> float:
@@ -47,6 +54,7 @@ class ExportedCapture:
         check = partial(_assess_element if self._to_element else _assess, measurand=measurand)
         hold, tables = hold_time(measurand, not full), []
         request = Request(measurand.field, declared, full, check, hold, faintest=measurand.faintest)
+        request = replace(request, steady=full and not measurand.period)
         if self._to_element:
             for axis in AXES:
                 self._to_element(axis)
@@ -63,6 +71,8 @@ class ExportedCapture:
         )
         name = ", ".join(dict.fromkeys(table.name for table in tables))
         facts = TableFacts(name=name, format=stored, preliminary=not full, in_turn=len(tables) > 1)
+        if request.steady and any(table.pulsed for table in tables):
+            facts["pulsed"] = True
         arrays = {key: np.frombuffer(table.data, np.uint8) for key, table in zip(_FILES, tables, strict=False)}
         return Reading(KIND, facts, arrays)
 
@@ -75,7 +85,7 @@ def assess_exported(reading: Reading, measurand: Measurand) -> Assessment:
     each = [_assess(table, measurand) for table in tables]
     assessment = _one_axis_of_each(each) if facts.get("in_turn") else each[0]
     if not facts["preliminary"]:
-        return assessment
+        return replace(assessment, findings=(*assessment.findings, UNSTEADY)) if facts.get("pulsed") else assessment
     return replace(assessment, findings=tuple(f for f in assessment.findings if f.rule in _SPOIL_A_SEARCH))
 
 

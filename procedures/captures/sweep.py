@@ -14,14 +14,14 @@ from ...numerics.arrays import Point, as_point
 from ...numerics.numbers import quoted, readings
 from ...numerics.units import UnitError, format_length, parse_quantity
 from ...standard.assessment import Assessment
-from ...standard.findings import blocker
 from ...standard.geometry import Surface
 from ..facts import HandSweepFacts, hand_sweep_facts
 from ..movement.by_hand import HandStage
 from ..reading import Measurand, Reading
-from .meter_table import WATCH_TIME
+from .meter_table import UNSTEADY, WATCH_TIME
 
 KIND = "hand-sweep"
+_GLANCE = 0.2  # seconds; no display misses bursts that come this often
 WAYS = (("left", "right"), ("forward", "back"), ("down", "up"))  # along x, y and z, as seen from the EUT's front
 _WORDS = {word: (axis, sign) for axis, pair in enumerate(WAYS) for sign, word in zip((-1, 1), pair, strict=True)}
 _MOVE = re.compile(rf"({'|'.join(_WORDS)})")
@@ -44,11 +44,13 @@ class SweepCapture:
         start, (across, along) = side.stage.held, (WAYS[int(np.abs(axis).argmax())] for axis in (surface.u, surface.v))
         assert start
         past = f", and past each antenna ({', '.join(side.antennas)})" if len(side.antennas) > 1 else ""
+        period = self._measurand.period
+        slowly = f" The field peaks only every {period:.3g} s, so rest that long at each place." * (period > _GLANCE)
         question = (
             f"Sweep the probe over the whole {side.name} side and its edges{past}, keeping its centre "
-            f"{format_length(surface.distance)} out. Leave it where the {field}-field is highest. How far has it "
-            f"moved, in mm? Use {', '.join((*across, *along))}, as in '{across[1]} 30 {along[0]} 10', or press Enter "
-            "if it is back where it was. To be led from point to point instead, type points."
+            f"{format_length(surface.distance)} out.{slowly} Leave it where the {field}-field is highest. How far has "
+            f"it moved, in mm? Use {', '.join((*across, *along))}, as in '{across[1]} 30 {along[0]} 10', or press "
+            "Enter if it is back where it was. To be led from point to point instead, type points."
         )
         try:
             place = ask_until_usable(
@@ -61,7 +63,7 @@ class SweepCapture:
             return Reading(KIND, HandSweepFacts(place=None, steady=None))
         side.stage.moved_to(place)
         steady = None
-        if not self._measurand.period:
+        if not period:
             question = (
                 f"Keep the probe still, and watch the live {field}-field for {WATCH_TIME:g} s. Was it steady, with no "
                 "pulses or jumps, here and during the sweep? Type yes or no."
@@ -102,11 +104,5 @@ def _yes_or_no(answer: str) -> bool:
 
 def assess_sweep(reading: Reading, measurand: Measurand) -> Assessment:
     facts = hand_sweep_facts(reading)
-    unsteady = blocker(
-        "5.3.3",
-        "waveform-undeclared",
-        "The technician saw the level pulse or jump, so the sweep could have missed its maximum. Declare the "
-        "emission's `burst_period` and `burst_length`, or get the EUT to transmit steadily.",
-    )
     place = as_point(facts["place"]) if facts["place"] else None
-    return Assessment(0.0, 0.0, (unsteady,) if facts["steady"] is False else (), taken_at=place)
+    return Assessment(0.0, 0.0, (UNSTEADY,) if facts["steady"] is False else (), taken_at=place)

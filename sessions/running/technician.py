@@ -28,6 +28,17 @@ _SWEPT_POINTS = 5  # along each edge, before closing in
 _SCATTER = 1e-3
 
 
+def _live(shown: dict[float, Floats]) -> Floats:
+    """The meter's one number, for each refresh."""
+    squares = [(levels**2).sum(axis=0) for levels in shown.values()]
+    return np.asarray(np.sqrt(sum(squares, np.full(1, len(AXES) * (5 * NOISE) ** 2))))
+
+
+def _pulses(shown: dict[float, Floats]) -> bool:
+    live = _live(shown)
+    return bool(live.min() <= _UNSTEADY * live.max())
+
+
 class SimulatedTechnician:
     """It knows the task in hand, as a person does. A watched folder is replaced by its own."""
 
@@ -38,7 +49,7 @@ class SimulatedTechnician:
         self._told: set[float] = set()
         self._folder: TemporaryDirectory[str] | None = None
         self._options: dict[str, str] = {}
-        self._exports, self._period = 0, 0.0
+        self._exports, self._period, self._pulsed = 0, 0.0, False
 
     def exporting_for(self, config: InstrumentConfig) -> InstrumentConfig:
         self._folder, self._options = TemporaryDirectory(prefix="nsmeas-exports-"), dict(config.options)
@@ -85,7 +96,8 @@ class SimulatedTechnician:
         if self._held is None:
             match = re.search(r"at least ([\d.]+) s", prompt)
             seconds = float(match[1]) if match else 1.0
-            self._held = {f: levels.max(axis=1) for f, levels in self._frames(seconds).items()}
+            shown = self._frames(seconds)
+            self._held, self._pulsed = {f: levels.max(axis=1) for f, levels in shown.items()}, _pulses(shown)
             self._clock.sleep(seconds)
         return self._held
 
@@ -106,6 +118,8 @@ class SimulatedTechnician:
         return " ".join(f"{level:.4f}" for level in shown) + f" {self.task.field.unit}"
 
     def _another(self, match: re.Match[str]) -> str:
+        if "has pulsed" in match.string and self._pulsed:
+            return "pulses"
         left = {f: levels for f, levels in self._max_hold(match.string).items() if f not in self._told}
         frequency = self._strongest(left, float(match[1] or 0))
         return f"{frequency:f} Hz" if frequency else "none" if match[1] else f"{FULL_BAND.low:f} Hz"
@@ -115,25 +129,19 @@ class SimulatedTechnician:
         sizes = {f: float(np.linalg.norm(levels)) for f, levels in held.items()}
         return max((f for f in sizes if sizes[f] > above), key=sizes.__getitem__, default=None)
 
-    def _live(self, seconds: float) -> Floats:
-        """The meter's one number, for each refresh."""
-        squares = [(levels**2).sum(axis=0) for levels in self._frames(seconds).values()]
-        return np.asarray(np.sqrt(sum(squares, np.full(1, len(AXES) * (5 * NOISE) ** 2))))
-
     def _steady(self, seconds: float) -> str:
-        live = self._live(seconds)
+        shown = self._frames(seconds)
         self._clock.sleep(seconds)
-        return "yes" if live.min() > _UNSTEADY * live.max() else "no"
+        return "no" if _pulses(shown) else "yes"
 
     def _sweep(self) -> str:
         assert self.task
         world, surface = self._world, self.task.surface
         start = as_point(world.in_eut(world.locate()))
-        dwell = self._period
 
         def level(point: Point) -> float:
             carry_out(world, {"hold": point})
-            return float(self._live(dwell).max())
+            return float(_live(self._frames(self._period)).max())
 
         half = np.array([surface.half_u, surface.half_v])
         best, centre, reach = np.array(surface.local(start)[:2]), np.zeros(2), half

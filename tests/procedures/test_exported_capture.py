@@ -157,6 +157,11 @@ def test_a_full_typed_reading_asks_for_further_emissions():
     assert rules(assess(reading, hopping).findings) == {"needs-time-domain"}
 
 
+def test_a_typed_reading_can_tell_of_pulses_and_of_a_slip_in_a_unit():
+    assert rules(assess(typed("30", "pulses", "none")[0].full()).findings) == {"waveform-undeclared"}
+    assert rules(assess(typed("30", "384 Hz", "20", "none")[0].full()).findings) == {"frequency-unit"}
+
+
 def test_the_unit_option_and_no_answer():
     assert assess(typed("12.566", unit="µT")[0].quick()).level == pytest.approx(10, rel=1e-4)
     with pytest.raises(InstrumentError, match="no usable value"):

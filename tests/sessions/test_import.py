@@ -171,6 +171,11 @@ def test_a_reading_off_the_separation_shows_one_thing_only(tmp_path, distance, l
     assert (run.verdict, run.total_exposure_ratio) == (verdict, pytest.approx(level / 90))
 
 
+def test_a_row_of_units_may_give_the_distances_alone(tmp_path):
+    run = imported(tmp_path, HEAD.replace(" (mm)", "") + ",cm,-,-,-\ntop,2,128,8.3,45\n")
+    assert (run.verdict, run.total_exposure_ratio) == ("complies", 0.5)
+
+
 def test_elements_that_lie_apart_comply_by_their_axes(tmp_path):
     run = imported(tmp_path, AXES + "top,20,128,8.3,27,36,0\n", **ELEMENTS_APART)
     assert (run.verdict, "elements-in-turn" in lab.rules(run)) == ("complies", True)

@@ -88,6 +88,22 @@ def test_undeclared_pings_do_not_pass(tmp_path):
     assert "waveform-undeclared" in lab.rules(run, blocking=True)
 
 
+def test_pings_at_the_carriers_frequency_do_not_pass_on_a_gantry(tmp_path):
+    bench = meter_bench()
+    del bench["instruments"]["positioner"]
+    pings = lab.LOOP | {"centre": ["-25 mm", "0 mm", "7 mm"], "burst": {"length": "20 ms", "period": "9 s"}}
+    run = lab.spot_check(tmp_path, lab.condition(fields=["H"]), bench=bench, sources=[lab.LOOP, pings])
+    assert "waveform-undeclared" in lab.rules(run, blocking=True)
+
+
+def test_a_sweep_is_told_to_wait_for_declared_bursts(tmp_path):
+    timing = {"length": "100 ms", "period": "1.5 s"}
+    eut = {"emissions": [lab.CARRIER | {f"burst_{key}": value for key, value in timing.items()}]}
+    result = swept(tmp_path, sources=[STRONG | {"burst": timing}], eut=eut).result("top", "H")
+    assert "only every 1.5 s" in prompts(tmp_path)[1]
+    assert lab.decibels(result.exposure_ratio, ON_AXIS) < 0.15
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "layout",
