@@ -17,6 +17,8 @@ def carry_out(world: World, change: Mapping[str, Any]) -> None:
     world.mounted = change.get("probe", world.mounted)
     world.enter(change.get("state", world.state))
     world.powered = change.get("powered", world.powered)
+    if "restore" in change:
+        world.restored = world.clock.now()
     if "hold" in change:
         x, y, z = world.in_machine(change["hold"])
         held = (x, y, z + world.errors.z_error)

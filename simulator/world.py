@@ -88,10 +88,11 @@ class World:
     _put_away: tuple[Scene, Vector, Client | None, Sequence[Solid]] | None = None
     solids: Sequence[Solid] = ()
     started: float = field(init=False)  # when the EUT was, on the clock
+    restored: float = field(init=False)  # when it was last brought to its full output
     _last_fields: tuple[object, dict[int, Phasors]] = (None, {})
 
     def __post_init__(self) -> None:
-        self.started = self.clock.now()
+        self.started = self.restored = self.clock.now()
 
     def enter(self, state: str) -> None:
         if self._put_away:
@@ -195,7 +196,7 @@ class World:
     def feeds(self, probe: SimulatedProbe, axis: str) -> list[Feed]:
         arriving, gain = self.errors.cable(probe.name, _AXES.index(axis))
         elapsed = self.clock.now() - self.started
-        output = self.scene.droop.gain(elapsed) if self.scene.droop else 1.0
+        output = self.scene.droop.gain(self.clock.now() - self.restored) if self.scene.droop else 1.0
         return [
             Feed(
                 source.signal.tuned(elapsed),

@@ -312,12 +312,12 @@ class OutputLog:
         return spell.added_back(moment) if spell else AddedBack()
 
     def unwatched(self, setup: Setup, step: int) -> Iterator[Finding]:
-        """Whether faults kept the running EUT from its first reading, so that a fall could have come before it."""
+        """Whether the bench kept the running EUT from its first reading, so that a fall could have come before it."""
         if (spell := self.spell(setup, step)) and spell.delay > LONGEST_DELAY:
             yield blocker(
                 "5.4.1",
                 "first-reading-late",
-                f"Faults kept the running EUT from being read for {format_duration(spell.delay)}, and its output may "
+                f"The running EUT's first reading was held up for {format_duration(spell.delay)}, so its output may "
                 "have fallen unseen. Restore its output, then measure this again with `nsmeas resume --again`.",
             )
 

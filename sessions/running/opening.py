@@ -45,10 +45,10 @@ def first_to_measure(ledger: Ledger, waiting: Sequence[Task]) -> Task:
 
 
 def restored_after_delay(ledger: Ledger, task: Task) -> bool:
-    """Whether faults kept the EUT unread for long, and a person has now put it into its state anew."""
+    """Whether the bench kept the EUT unread for long, and a person has now put it into its state anew."""
     return (delay := ledger.bench.delay) > LONGEST_DELAY and ledger.bench.ask_to_mend(
         task,
-        f"Faults kept the EUT from being read for {format_duration(delay)}. If its output can fall in that time, as "
+        f"The EUT's first reading was held up for {format_duration(delay)}. If its output can fall in that time, as "
         "when a battery fills, bring it back to its full output.",
     )
 

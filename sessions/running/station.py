@@ -38,6 +38,7 @@ from .technician import SimulatedTechnician
 from .virtual import make_twins, make_world
 
 MOVING_ROLES = {"positioner", "client_positioner"}
+_USUAL_CONNECTING = 30.0
 
 
 def roles_of(inputs: Inputs, task: Task, purposes: Iterable[Purpose]) -> set[str]:
@@ -102,7 +103,7 @@ class Station:
         self._prompter = prompter
         prompter.simulate = self.tell_simulator
         self.opened = self.clock.now()  # before any instrument was connected
-        self.seconds_lost = 0.0  # to faults
+        self.seconds_lost = 0.0  # to faults, and to slow connecting
         self.collisions: list[str] = []
         self.drivers: dict[str, Any] = {}
         self.interlock = Interlock(self, prompter, None if dry_run else stop_note(Path(inputs.files["bench"].path)))
@@ -136,7 +137,7 @@ class Station:
 
     def connect_first(self, roles: Collection[str], tries: int = 1) -> None:
         """Raises InputError with every instrument that failed. Nothing moves."""
-        problems = []
+        problems, first = [], self.clock.now()
         for role in (role for role in self.drivers if role in roles):
             for remaining in reversed(range(tries)):
                 began = self.clock.now()
@@ -151,6 +152,8 @@ class Station:
                         )
         if problems:
             raise InputError(problems)
+        # An analyser may have had to align itself.
+        self.seconds_lost = max(self.seconds_lost, self.clock.now() - first - _USUAL_CONNECTING)
 
     def connect(self, roles: Iterable[str]) -> None:
         """Connect those that are not, and insist that each is the instrument that the run began with."""

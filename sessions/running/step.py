@@ -102,18 +102,23 @@ class Measurer:
 
     def ask_to_mend(self, task: Task, instruction: str) -> bool:
         """Whether a person has done so. Nobody is asked once a set-up's search has begun: they may have left."""
-        if asked := self._just_started and self._prompter.operator is not None and not self._prompter.unattended:
-            self._persist(task, {"positioner"}, self.park)
-            self._prompter.confirm(instruction)
-            self._started()
-        return asked
+        prompter = self._prompter
+        if not self._just_started:
+            return False
+        if prompter.unattended or not (prompter.operator or self._station.simulated):
+            self._tell(Notice(f"Nobody is there to do this, so this set-up cannot comply: {instruction}"))
+            return False
+        self._persist(task, {"positioner"}, self.park)
+        prompter.confirm(instruction, {"restore": True})
+        self._started()
+        return True
 
     def _started(self) -> None:
         self._running_since, self._lost_before, self._just_started = None, self._station.seconds_lost, True
 
     @property
     def delay(self) -> float:
-        """The seconds lost to faults since the EUT was put into its state."""
+        """The seconds lost since the EUT was put into its state."""
         return self._station.seconds_lost - self._lost_before
 
     @property

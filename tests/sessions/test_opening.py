@@ -23,9 +23,9 @@ def drooping(folder, droop, condition, **changes):
     return session
 
 
-def dry_run(session, operator=None):
+def dry_run(session, operator=None, **conduct):
     plan = make_plan(load_inputs(session, with_scene=True))
-    return start(plan, session.parent / "run", Conduct(True, operator))
+    return start(plan, session.parent / "run", Conduct(True, operator, **conduct))
 
 
 class Mender:
@@ -63,15 +63,16 @@ def test_a_long_eut_is_first_read_over_its_antenna(tmp_path):
     assert "drift" in lab.rules(run, blocking=True) or run.verdict == "exceeds"
 
 
-@pytest.fixture
-def late_analyser(monkeypatch):
-    """In the first sitting, it answers only after two minutes."""
+@pytest.fixture(params=["fails", "aligns"])
+def late_analyser(monkeypatch, request):
+    """In the first sitting, it is ready only after two minutes."""
     connect, failures = Station.connect, [120.0]
 
     def slowly(station, roles):
         if "analyser" in roles and failures:
             station.clock.sleep(failures.pop())
-            raise InstrumentError("analyser: no answer.")
+            if request.param == "fails":
+                raise InstrumentError("analyser: no answer.")
         connect(station, roles)
 
     monkeypatch.setattr(Station, "connect", slowly)
@@ -80,17 +81,17 @@ def late_analyser(monkeypatch):
 @lab.short_search()
 def test_a_fault_that_delays_the_first_reading_blocks_until_it_is_measured_again(tmp_path, late_analyser):
     session = drooping(tmp_path, "{by: 40 %, over: 5 s, after: 100 s}", lab.condition(fields=["H"]), sources=[COIL])
-    run = dry_run(session)
+    run = dry_run(session, unattended=True)
     assert lab.decibels(run.total_exposure_ratio, 0.66) < 0.1
     assert "first-reading-late" in lab.rules(run, blocking=True)
     assert resume_run(run.folder, again=["top"]).verdict == "exceeds"
 
 
 @lab.short_search()
-def test_a_person_who_is_there_restores_the_eut_after_such_a_fault(tmp_path, late_analyser, monkeypatch):
-    person = Mender("full output")
-    monkeypatch.setattr(Droop, "gain", lambda droop, seconds: 1.0 if person.mended else 0.6)
-    run = dry_run(drooping(tmp_path, "{by: 0 %, over: 1 s}", lab.condition(fields=["H"]), sources=[COIL]), person)
+def test_a_person_who_is_there_restores_the_eut_after_such_a_delay(tmp_path, late_analyser):
+    session = drooping(tmp_path, "{by: 40 %, over: 5 s, after: 100 s}", lab.condition(fields=["H"]), sources=[COIL])
+    run = dry_run(session, person := Mender("full output"))
+    assert person.mended
     assert lab.decibels(run.total_exposure_ratio, 1.1) < 0.1
     assert "first-reading-late" not in lab.rules(run)
 

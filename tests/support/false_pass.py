@@ -323,7 +323,9 @@ def _with_faults(session, out, rate, seed):
     for sitting in range(_MOST_SITTINGS):
         faults = Faults(KINDS, rate, seed + 1_000_000 * sitting)
         try:
-            return resume(out, Conduct(faults=faults)) if sitting else dry(session, out, faults)
+            if sitting:
+                return resume(out, Conduct(faults=faults, unattended=True))
+            return dry(session, out, faults, unattended=True)  # so no simulated person restores a drooping EUT
         except Stopped as stop:
             if str(stop).startswith("SIG"):
                 raise

@@ -39,14 +39,14 @@ def write_like(folder, undisturbed, gantry=None):
     return write(folder, list(dict.fromkeys(result.side for result in undisturbed.results)), gantry)
 
 
-def dry(session, out, faults=None):
+def dry(session, out, faults=None, **conduct):
     """A limit alarm during homing needs a person, who resumes the run."""
     try:
-        return start(make_plan(load_inputs(session, with_scene=True)), out, Conduct(dry_run=True, faults=faults))
+        return start(make_plan(load_inputs(session, with_scene=True)), out, Conduct(True, faults=faults, **conduct))
     except Stopped as stop:
         if "homing failed" not in str(stop):
             raise
-        return resume(out, Conduct())
+        return resume(out, Conduct(**conduct))
 
 
 def judge(run, undisturbed):
