@@ -164,7 +164,11 @@ def _read_isf(source: SavedFile) -> Export:
     flaws += [averaged(source.name)] if "average" in description.casefold() else []
     name = _label(description.partition(",")[0].encode("latin-1")) or "CH1"
     record = samples.record(name, stated.get("YUN", ""), float(stated["XIN"]), float(stated["XZE"]), flaws)
-    if source.size > offset + length + 2**8:
+    with source.open() as file:
+        file.seek(offset + length)
+        # After its samples, an MSO2000 saves a peak-detect copy of the same size.
+        copies = 1 + (b"COMPOSITE_ENV" in file.read(curve.end() + 2**8))
+    if source.size > copies * (offset + length) + 2**8:
         raise InputError.at(source.name, "this holds more than one curve. Save each channel to a file of its own.")
     return Export(source.name, "Tektronix .isf", (record,), tuple(flaws))
 

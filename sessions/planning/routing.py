@@ -60,13 +60,18 @@ def methods_for(inputs: Inputs, condition: Condition, field: Field) -> list[Meth
         domain, reason = Domain(condition.domain), f"the laboratory chose it{allowed}"
     elif domain is Domain.FREQUENCY and not any(_serves(inputs, probe, domain) for probe in probes):
         domain, reason = Domain.TIME, f"{reason}, but no analyser is wired to the probe and suits its load"
-    if not (probes := [probe for probe in probes if _serves(inputs, probe, domain)]):
+    narrowband = not any(map(needs_time_domain, inputs.session.emissions_in(condition)))
+    if not (serving := [probe for probe in probes if _serves(inputs, probe, domain)]):
+        if narrowband and condition.domain == "auto" and any(_serves(inputs, p, Domain.FREQUENCY) for p in probes):
+            remedy = "These bursts are narrowband, so 5.3.3 also allows the condition `domain: frequency`."
+            raise UnmeasurableError("domain", f"{reason}, and no scope can record the {field}-field. {remedy}")
         raise UnmeasurableError(
             "domain",
             f"the {field}-field is to be assessed in the {domain} domain ({reason}), and the bench cannot. Give it "
             "a scope and the probe scope_channels, or an analyser, a switch and the probe switch_routes, to suit. "
             f"An analyser needs a factor that was calibrated into a `load` of {ANALYSER_OHMS:g} ohm.",
         )
+    probes = serving
     ranges = [_usable_range(inputs, probe, domain) for probe in probes]
     parts = share(ranges, condition.band)
     methods = [Method(probe, domain, reason, part) for probe, part in zip(probes, parts, strict=True) if part]

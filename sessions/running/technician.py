@@ -61,7 +61,7 @@ class SimulatedTechnician:
 
     def begin(self, task: Task, period: float) -> None:
         """A new reading, of an EUT whose declared bursts have this period."""
-        self._period = period
+        self._period, self._pulsed = period, self._pulsed and task == self.task
         self.task, self._held, self._told = task, None, set()
 
     def carry_out(self, instruction: str) -> None:
@@ -97,7 +97,8 @@ class SimulatedTechnician:
             match = re.search(r"at least ([\d.]+) s", prompt)
             seconds = float(match[1]) if match else 1.0
             shown = self._frames(seconds)
-            self._held, self._pulsed = {f: levels.max(axis=1) for f, levels in shown.items()}, _pulses(shown)
+            self._held = {f: levels.max(axis=1) for f, levels in shown.items()}
+            self._pulsed |= _pulses(shown)
             self._clock.sleep(seconds)
         return self._held
 

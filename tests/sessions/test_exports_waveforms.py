@@ -132,3 +132,11 @@ def test_a_bad_cell_deep_in_a_long_file_is_named_by_its_line(tmp_path, monkeypat
     rows[3500][2] = cell
     with pytest.raises(InputError, match="wave:3502: "):
         inspect_file(save(tmp_path, "wave", table(HEADINGS, rows)))
+
+
+def test_an_isf_may_hold_a_peak_detect_copy_but_no_second_channel(tmp_path):
+    samples, copy = isf(25e6, np.arange(500), 0.01), isf(25e6, np.arange(500) + 9, 0.01, point_format="ENV")
+    facts = inspect_file(save(tmp_path, "a.isf", samples + copy.replace(b":CURV", b"COMP COMPOSITE_ENV;:CURV")))
+    assert ([channel["max"] for channel in facts["channels"]], facts["findings"]) == ([pytest.approx(4.99)], [])
+    with pytest.raises(InputError, match="more than one curve"):
+        inspect_file(save(tmp_path, "b.isf", samples + samples))

@@ -7,6 +7,7 @@ import pytest
 
 from nsmeas.numerics.units import UnitError
 from nsmeas.procedures.captures.sweep import moved
+from nsmeas.sessions import InputError
 from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.planning.forecast import forecast
 from nsmeas.sessions.planning.planner import make_plan
@@ -91,7 +92,8 @@ def test_undeclared_pings_do_not_pass(tmp_path):
 def test_pings_at_the_carriers_frequency_do_not_pass_on_a_gantry(tmp_path):
     bench = meter_bench()
     del bench["instruments"]["positioner"]
-    pings = lab.LOOP | {"centre": ["-25 mm", "0 mm", "7 mm"], "burst": {"length": "20 ms", "period": "9 s"}}
+    pings = lab.LOOP | {"centre": ["-20 mm", "0 mm", "7 mm"], "current": "1.5 A"}  # 1.25 times the limit
+    pings["burst"] = {"length": "20 ms", "period": "9 s"}
     run = lab.spot_check(tmp_path, lab.condition(fields=["H"]), bench=bench, sources=[lab.LOOP, pings])
     assert "waveform-undeclared" in lab.rules(run, blocking=True)
 
@@ -99,7 +101,12 @@ def test_pings_at_the_carriers_frequency_do_not_pass_on_a_gantry(tmp_path):
 def test_a_sweep_is_told_to_wait_for_declared_bursts(tmp_path):
     timing = {"length": "100 ms", "period": "1.5 s"}
     eut = {"emissions": [lab.CARRIER | {f"burst_{key}": value for key, value in timing.items()}]}
-    result = swept(tmp_path, sources=[STRONG | {"burst": timing}], eut=eut).result("top", "H")
+    changes = {"sources": [STRONG | {"burst": timing}], "eut": eut, "bench": meter_bench()}
+    with pytest.raises(InputError, match="`domain: frequency`"):
+        swept(tmp_path, **changes)
+    result = lab.rehearse(tmp_path, lab.condition(separation="100 mm", domain="frequency"), **changes).result(
+        "top", "H"
+    )
     assert "only every 1.5 s" in prompts(tmp_path)[1]
     assert lab.decibels(result.exposure_ratio, ON_AXIS) < 0.15
 
