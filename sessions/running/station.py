@@ -17,6 +17,7 @@ from ...instruments.roles import Identity
 from ...instruments.traffic import LoggedLink, TextSink
 from ...instruments.wire import Wire
 from ...procedures.captures.kinds import Kit
+from ...procedures.captures.narrowing import SearchPoint
 from ...procedures.captures.sweep import SweptSide
 from ...procedures.movement.by_hand import HandStage
 from ...procedures.movement.client_motion import ClientStage
@@ -81,6 +82,7 @@ class Station:
         links: dict[str, Link]
         self._technician: SimulatedTechnician | None = None
         self.to_element: Callable[[str], None] = lambda axis: None  # for the step in hand
+        self.searching: SearchPoint | None = None  # likewise
         if dry_run:
             self.clock = clock = VirtualClock()
             self.world = make_world(inputs, clock)
@@ -244,6 +246,7 @@ class Station:
                 self._inputs.bench.by_hand,
                 self._bring_element if in_turn else None,
                 self._swept(task),
+                lambda: self.searching,
             )
             self._captures[key] = kind.capture(kit, task.measurand(self._inputs, purpose))
         return self._captures[key]

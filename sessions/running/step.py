@@ -8,6 +8,7 @@ from typing import TypeVar, cast
 from ...instruments.errors import InstrumentError
 from ...numerics.arrays import Point
 from ...numerics.units import format_duration
+from ...procedures.captures.narrowing import SearchPoint
 from ...procedures.facts import step_facts
 from ...procedures.movement.by_hand import Aim, HandStage
 from ...procedures.movement.elements import centre_for
@@ -82,7 +83,7 @@ class Measurer:
             station.to_element, roles = partial(self._to_element, task, step), roles | {"positioner"}
         elif not (step.purpose is Purpose.SWEEP and self._is_on(task)):
             self._persist(task, {"positioner"}, partial(self._go, task, step, step.position))
-        capture = station.capture(task, step.purpose)
+        capture, station.searching = station.capture(task, step.purpose), self._search_point(task, step)
         if step.purpose is Purpose.REFERENCE and "meter" in roles and placed == self._placements:
             self._prompter.reason = "This reading checks that the EUT's output has held."
         try:
@@ -93,6 +94,12 @@ class Measurer:
         if self.delay and step.purpose is Purpose.REFERENCE:
             facts["delay"] = self.delay
         return replace(reading, facts=facts | {"repeat": True} if self._repeats(task, step) else facts)
+
+    def _search_point(self, task: Task, step: Step) -> SearchPoint | None:
+        """Where a person holds the probe, the place is too uncertain to build on."""
+        if step.purpose is not Purpose.SEARCH or task.kind != "exposure" or self._plan.inputs.bench.by_hand:
+            return None
+        return SearchPoint(task.key, step.position, min(task.surface.distance, task.surface.local(step.position)[2]))
 
     def scout(self, task: Task, position: Point) -> Reading:
         """A reading that is not stored, so its time counts towards the next."""
