@@ -25,7 +25,8 @@ def print_other_limits(other: OtherLimits) -> None:
         table.add_row(*map(Text, (transmitter, "", "", "", format_ratio(ratio), "", "assessed elsewhere")))
     console.print(table)
     for finding in other.findings:
-        say_wrapped(f"  {finding.clause}  {finding.message}", "yellow" if finding.blocking else "dim")
+        effect = "blocks" if finding.blocking else "note"
+        say_wrapped(f"  {effect:6} {finding.clause}  {finding.message}", "yellow" if finding.blocking else "dim")
 
 
 def _figures(result: OtherResult) -> list[Text]:

@@ -200,7 +200,9 @@ class AssessedElsewhere(Model):
     basic_restriction: Annotated[Number, Constraint(ge=0)] | None = None
     e: Annotated[Number, Constraint(ge=0)] | None = None
     h: Annotated[Number, Constraint(ge=0)] | None = None
-    limits: dict[LimitsName, Annotated[Number, Constraint(ge=0)]] = Constraint(default_factory=dict)
+    limits: Annotated[dict[LimitsName, Annotated[Number, Constraint(ge=0)]], DESCRIPTIVE] = Constraint(
+        default_factory=dict
+    )
     """Its ratio against each of the other limits, such as sar. The figures above are for nerve stimulation."""
 
 

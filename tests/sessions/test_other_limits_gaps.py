@@ -1,12 +1,15 @@
 """What keeps another limit from being called met, and what a condition without ns can say against the verdict."""
 
+import json
+
 import pytest
 
 from nsmeas.cli.report import print_run
 from nsmeas.sessions import Conclusion, Procedure, Purpose, Step, open_bench
 from nsmeas.standard.assessment import Component
 from nsmeas.standard.findings import blocker, note
-from support import lab
+from nsmeas.standard.touch_result import SurfaceEstimate, TouchEstimate
+from support import imports, lab
 from support.made_up import MadeUp, assessed_as_given, outcome
 
 KEEN = {"probes": {"H": {"sensitivity": "0.01 A/m"}}}
@@ -64,6 +67,18 @@ def test_measuring_again_does_not_undo_an_excess(made_up, before, expected):
     assert "lower-again" in lab.rules(run.other_limits[0])
 
 
+def test_measuring_again_does_not_undo_the_excess_of_an_estimate(made_up):
+    """Each plane reads under the FCC's 1.63 A/m, and the surface has three times as much."""
+    made = made_up(lab.condition(separation="0 mm", limits=["ns", "fcc"], fields=["H"]))
+    for level in (0.8, 0.4):
+        step = made.read("On/top/H", 0.0, search_level=level, **spectrum((128, level)))
+        surface = SurfaceEstimate(3 * level, 2.9 * level, 3.1 * level, step.position)
+        made.conclude("On/top/H", "estimate", 3 * level, step.position, estimate=TouchEstimate("continuation", surface))
+        if level == 0.8:
+            made.again("On/top/H")
+    assert "lower-again" in standing(made.run())
+
+
 @pytest.mark.parametrize(("limits", "level"), [(["ns"], 90), (["ns", "icnirp-2010"], 21)])
 def test_measuring_again_does_not_undo_the_excess_of_a_total(made_up, limits, level):
     made = made_up(*(lab.condition(name, transmitters=[name], limits=limits) for name in "AB"), eut=TWO)
@@ -92,6 +107,19 @@ def test_a_transmitter_that_was_assessed_elsewhere_counts(made_up, entry, expect
     run = made.run()
     assert (standing(run), run.other_limits[0].exposure_ratio) == (expected, pytest.approx(ratio))
     assert run.total_exposure_ratio == pytest.approx(0.1 + 0.5 * SAR_AT_128_KHZ / 90)
+
+
+@pytest.mark.slow
+def test_its_ratio_can_be_given_after_the_run(tmp_path):
+    entry = {"transmitter": "Reader", "source": "Report 12", "basic_restriction": 0.1}
+    condition = lab.condition(limits=["ns", "icnirp-2010"])
+    sheet = "Side,Distance (mm),Frequency (kHz),E (V/m),H (A/m)\ntop,20,128,3,2.1\n"
+    run = imports.imported(tmp_path, sheet, condition, total_exposure={"elsewhere": [entry]})
+    given = {"elsewhere": [entry | {"limits": {"icnirp-2010": 0.5}}]}
+    session = lab.write(tmp_path / "new", condition, bench=imports.PROBES_ALONE, total_exposure=given)
+    lab.nsmeas_here("brief", run.folder, "--session", session)
+    [other] = json.loads(lab.nsmeas_here("show", run.folder, "--json").stdout)["other_limits"]
+    assert (other["standing"], other["exposure_ratio"]) == ("within", pytest.approx(0.6))
 
 
 @pytest.mark.parametrize(
@@ -208,6 +236,22 @@ def test_a_condition_without_ns_blocks_only_by_contradicting_a_result(made_up, m
     assert outcome(run) == (("incomplete", "contradicts-ns") if blocks else ("complies",))
     assert ("above-ns-limit" in lab.rules(run)) == (blocks is False)
     assert run.total_exposure_ratio == pytest.approx(60 / 90)
+
+
+def test_a_source_held_at_full_power_for_another_limit_contradicts_nothing(made_up):
+    wireless = {"user_interacts": False, "client": {"size": ["40 mm", "30 mm", "5 mm"]}}
+    eut, bench = {"type": "wireless-power", "wireless_power": wireless}, {"instruments": {"scope": lab.DROP}}
+    made = made_up(lab.condition(), far("fcc", state="Forced", source="energised"), eut=eut, bench=bench)
+    measure(made, "Far/top/H", (128, 200.0))
+    assert [finding.rule for finding in made.run().left_out_findings] == ["above-ns-limit"]
+
+
+def test_a_spatial_average_is_not_contradicted_by_its_own_maximum(made_up):
+    made = made_up(lab.condition(), far("fcc", separation="20 mm"))
+    step = made.read("On/top/H", 120.0, **spectrum((128, 120.0)))
+    made.conclude("On/top/H", "average", 80.0, step.position)
+    measure(made, "Far/top/H", (128, 121.0))
+    assert [finding.rule for finding in made.run().left_out_findings] == ["above-ns-limit"]
 
 
 def test_a_contradiction_counts_in_the_total_of_several_transmitters(made_up):
