@@ -9,12 +9,13 @@ import pytest
 import yaml
 
 import nsmeas.sim_configs
+from nsmeas.brief import write_brief
 from nsmeas.sessions import open_bench
 from nsmeas.sessions.planning.forecast import forecast
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.sessions.running.lifecycle import Conduct, start
 from nsmeas.standard.device_types import DeviceType
-from support import lab
+from support import briefs, lab
 from support.devices import check_against_the_scene, plan_of, starter
 
 DEMO = Path(nsmeas.sim_configs.__file__).with_name("demo")
@@ -50,6 +51,9 @@ def test_the_demo_complies_at_touch_with_nothing_undeclared_in_the_time_predicte
     assert predicted == pytest.approx(run.journal.last_turn.bench_seconds, rel=0.15)
     # The scene's 300 ms and the simulated operator's 200 ms, bounded from above.
     assert 0.5 <= run.timings[0].shutdown.time < 0.6
+    assert [other.standing for other in run.other_limits] == ["within"]
+    write_brief(run.folder)
+    assert len(briefs.Brief(run.folder).body) <= 12
 
 
 def test_the_examples_every_side_and_the_predicted_duration(tmp_path):
