@@ -172,6 +172,10 @@ def is_attended(config: InstrumentConfig) -> bool:
     return driver_spec(config.driver).needs_person
 
 
+def is_built_in(config: InstrumentConfig) -> bool:
+    return config.driver in _DRIVERS
+
+
 def make_offline(config: InstrumentConfig) -> Any:
     """A driver that is never connected, for the facts of its model."""
     return driver_class(config.driver)(config, open_link(config), WallClock())

@@ -57,6 +57,13 @@ def _worded(template: str, value: object) -> str:
     return template.format(value)
 
 
+@lru_cache(maxsize=4096)
+def _settings_for(device_file: str, header: str) -> list[Setting]:
+    return [
+        each for each in load_device(device_file).settings.values() if header_pattern(each.header).fullmatch(header)
+    ]
+
+
 def _numbered(method: Callable[..., Reply], numbers: list[int]) -> Callable[[str], Reply]:
     return (lambda argument: method(argument, *numbers)) if numbers else method
 
@@ -186,14 +193,22 @@ class ScpiTwin:
         if reply is not None:
             self._answers.append(reply.encode("ascii", "replace") if isinstance(reply, str) else reply)
 
-    def _find(self, header: str) -> Callable[[str], Reply]:
-        for owner in type(self).__mro__:
+    @classmethod
+    @lru_cache(maxsize=4096)
+    def _command_for(cls, header: str) -> tuple[str, list[int]] | None:
+        """The method's name, and the numbers in the header."""
+        for owner in cls.__mro__:
             for name, member in vars(owner).items():
                 for notation in getattr(member, "notations", ()):
                     if match := header_pattern(notation).fullmatch(header):
-                        return _numbered(getattr(self, name), [int(digits or 1) for digits in match.groups()])
-        for setting in self.device.settings.values():
-            if header_pattern(setting.header).fullmatch(header.removesuffix("?")) and self.has(setting.name):
+                        return name, [int(digits or 1) for digits in match.groups()]
+        return None
+
+    def _find(self, header: str) -> Callable[[str], Reply]:
+        if found := self._command_for(header):
+            return _numbered(getattr(self, found[0]), found[1])
+        for setting in _settings_for(self.device_file, header.removesuffix("?")):
+            if self.has(setting.name):
                 if header.endswith("?"):
                     return partial(self._get, setting)
                 if setting.writable:

@@ -13,10 +13,6 @@ from ..reading import Measurand, Reading
 _POLL = 0.1
 
 
-def broadband_duration(measurand: Measurand, quick: bool) -> float:
-    return max(_POLL if quick else MINIMUM_INTERVAL, 1.25 * measurand.period)
-
-
 class BroadbandCapture:
     def __init__(self, meter: BroadbandMeter, measurand: Measurand, clock: Clock) -> None:
         self._meter = meter
@@ -30,8 +26,8 @@ class BroadbandCapture:
         return self._highest(quick=False)
 
     def _highest(self, quick: bool) -> Reading:
-        readings = []
-        for _ in range(round(broadband_duration(self._measurand, quick) / _POLL)):
+        readings, duration = [], max(_POLL if quick else MINIMUM_INTERVAL, 1.25 * self._measurand.period)
+        for _ in range(round(duration / _POLL)):
             self._clock.sleep(_POLL)
             readings.append(self._meter.read())
         return Reading("broadband", BroadbandFacts(quick=quick, axes=max(readings, key=lambda axes: hypot(*axes))))

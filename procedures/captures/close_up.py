@@ -14,18 +14,13 @@ from ...standard.variation import Watch
 from ...standard.watch_rules import merged_carriers
 from ..facts import CloseUpFacts, SweepFacts, close_up_facts, sweep_facts
 from ..reading import Measurand, Reading
-from .spectrum import SpectrumCapture, assess_spectrum_reading, hold_time, segments_of, spectrum_duration
+from .spectrum import SpectrumCapture, assess_spectrum_reading, hold_time, segments_of
 from .sweep_plan import full_rbw
 
 KIND = "close-up"
 _MOST_LINES = 3
 _LEAST_RBW = 30.0
 _POINTS = 601
-_TYPICAL_SWEEP = 0.1
-
-
-def close_up_duration(measurand: Measurand) -> float:
-    return spectrum_duration(measurand, quick=True) + len(AXES) * max(hold_time(measurand, quick=True), _TYPICAL_SWEEP)
 
 
 class CloseUpCapture:

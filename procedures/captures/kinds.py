@@ -11,20 +11,20 @@ from ...instruments.roles import Switch
 from ...standard.assessment import Assessment
 from ..movement.elements import ShiftingSwitch
 from ..reading import Capture, Measurand, Reading
-from .broadband import BroadbandCapture, assess_broadband, broadband_duration
-from .close_up import CloseUpCapture, assess_close_up, close_up_duration
+from .broadband import BroadbandCapture, assess_broadband
+from .close_up import CloseUpCapture, assess_close_up
 from .meter_table import WATCH_TIME, ExportedCapture, assess_exported, hold_time
 from .narrowing import NarrowingCapture, SearchPoint
 from .shutdown import RECORD_TIME, ShutdownCapture, assess_envelope
-from .spectrum import assess_spectrum_reading, spectrum_duration
+from .spectrum import assess_spectrum_reading
 from .sweep import SweepCapture, SweptSide, assess_sweep
-from .watch import AnalyserWatch, ScopeWatch, analyser_watch_duration, assess_watch
+from .watch import AnalyserWatch, ScopeWatch, assess_watch
 from .waveform import WaveformCapture, assess_waveform
 
 
 @dataclass(frozen=True)
 class Kit:
-    """What a capture is made from. `drivers` is by role; those of a forecast are not connected."""
+    """What a capture is made from. `drivers` is by role; those for a `duration` are not connected."""
 
     drivers: Mapping[str, Any]
     clock: Clock
@@ -44,17 +44,18 @@ class Kit:
 
 @dataclass(frozen=True)
 class CaptureKind:
-    """`name` is stored with each reading. `duration` predicts the seconds of a quick or a full one.
+    """`name` is stored with each reading.
 
     `learn` shows a capture its own stored readings, so that a resumed run goes on as the first sitting would have.
+    A forecast times a reading on the twins. One that needs a person, or millions of samples, states its `duration`.
     """
 
     name: str
     roles: tuple[str, ...]
     capture: Callable[[Kit, Measurand], Capture]
-    duration: Callable[[Kit, Measurand, bool], float]
     assess: Callable[[Reading, Measurand], Assessment]
     learn: Callable[[Any, Reading], None] = lambda capture, reading: None
+    duration: Callable[[Kit, Measurand, bool], float] | None = None
 
 
 def _waveform_capture(kit: Kit, measurand: Measurand) -> WaveformCapture:
@@ -75,58 +76,55 @@ SPECTRUM = CaptureKind(
     "spectrum",
     ("analyser", "switch"),
     lambda kit, measurand: NarrowingCapture(kit.drivers["analyser"], kit.switch(measurand), measurand, kit.searching),
-    lambda kit, measurand, quick: spectrum_duration(measurand, quick),
     assess_spectrum_reading,
 )
 WAVEFORM = CaptureKind(
     "waveform",
     ("scope",),
     _waveform_capture,
-    lambda kit, measurand, quick: _waveform_capture(kit, measurand).predicted_time(quick),
     assess_waveform,
     WaveformCapture.observe,
+    duration=lambda kit, measurand, quick: _waveform_capture(kit, measurand).predicted_time(quick),
 )
 BROADBAND = CaptureKind(
     "broadband",
     ("meter",),
     lambda kit, measurand: BroadbandCapture(kit.drivers["meter"], measurand, kit.clock),
-    lambda kit, measurand, quick: broadband_duration(measurand, quick),
     assess_broadband,
 )
 EXPORTED = CaptureKind(
     "exported",
     ("meter",),
     lambda kit, measurand: ExportedCapture(kit.drivers["meter"], measurand, kit.to_element),
-    lambda kit, measurand, quick: hold_time(measurand, quick) or 1.0,
     assess_exported,
+    duration=lambda kit, measurand, quick: hold_time(measurand, quick) or 1.0,
 )
-HAND_SWEEP = CaptureKind("hand-sweep", (), _sweep_capture, lambda kit, measurand, quick: WATCH_TIME, assess_sweep)
+HAND_SWEEP = CaptureKind(
+    "hand-sweep", (), _sweep_capture, assess_sweep, duration=lambda kit, measurand, quick: WATCH_TIME
+)
 ENVELOPE = CaptureKind(
     "envelope",
     ("scope",),
     _shutdown_capture,
-    lambda kit, measurand, quick: 2 * RECORD_TIME,  # with its transfer
     assess_envelope,
+    duration=lambda kit, measurand, quick: 2 * RECORD_TIME,  # with its transfer
 )
 SCOPE_WATCH = CaptureKind(
     "scope-watch",
     ("scope",),
     lambda kit, measurand: ScopeWatch(kit.drivers["scope"], measurand, kit.hand_held),
-    lambda kit, measurand, quick: ScopeWatch(kit.drivers["scope"], measurand).predicted_time(),
     assess_watch,
 )
 ANALYSER_WATCH = CaptureKind(
     "analyser-watch",
     ("analyser", "switch"),
     lambda kit, measurand: AnalyserWatch(kit.drivers["analyser"], kit.drivers["switch"], measurand, kit.hand_held),
-    lambda kit, measurand, quick: analyser_watch_duration(kit.drivers["analyser"], measurand),
     assess_watch,
 )
 CLOSE_UP = CaptureKind(
     "close-up",
     ("analyser", "switch"),
     lambda kit, measurand: CloseUpCapture(kit.drivers["analyser"], kit.switch(measurand), measurand),
-    lambda kit, measurand, quick: close_up_duration(measurand),
     assess_close_up,
 )
 

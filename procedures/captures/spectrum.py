@@ -21,7 +21,7 @@ from ...standard.spectrum import Segment, find_peaks
 from ..facts import SpectrumFacts, SweepFacts, spectrum_facts, sweep_facts, swept_facts
 from ..reading import Measurand, Reading
 from .noise import without_lifted_noise
-from .sweep_plan import Span, expects_emission, full_spans, is_empty, quick_spans, spans_below_carriers
+from .sweep_plan import Span, full_spans, is_empty, quick_spans
 
 _QUICK_HOLD = 0.05
 _SWEEPS_AN_ENVELOPE = 10
@@ -30,30 +30,10 @@ _MOST_TRIES = 4  # for a reading during which no carrier is retuned
 _CONVERGED = 10 ** (0.1 / 20)
 _MIXER_DBM = -12.0  # the most that ranging lets through the attenuator
 _LINEAR_DB = 0.3
-_NARROWED = 0.5  # the share of quick readings that typically leave out the range below the carriers
-_SWEEP_OVERRUN = 0.01  # whole sweeps run a little past the hold time
 
 
 def hold_time(measurand: Measurand, quick: bool) -> float:
     return max(_QUICK_HOLD if quick else MINIMUM_INTERVAL, 1.25 * measurand.period)
-
-
-def spectrum_holds(measurand: Measurand, quick: bool) -> float:
-    """For a steady signal with a third harmonic, apart from a full reading's quick one for ranging."""
-    if quick:
-        spans = quick_spans(measurand, measurand.band)
-        return len(AXES) * (len(spans) - _NARROWED * len(spans_below_carriers(spans, measurand)))
-
-    def empty(band: Band) -> bool:
-        harmonic = any(band.low <= 3 * emission.frequency <= band.high for emission in measurand.emissions)
-        return not (harmonic or expects_emission(measurand, band))
-
-    return len(AXES) * sum(1 if empty(span.band) else 2 for span in full_spans(measurand.band, empty))
-
-
-def spectrum_duration(measurand: Measurand, quick: bool) -> float:
-    seconds = spectrum_holds(measurand, quick) * (hold_time(measurand, quick) + _SWEEP_OVERRUN)
-    return seconds if quick else seconds + spectrum_duration(measurand, quick=True)
 
 
 @dataclass

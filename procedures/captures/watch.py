@@ -25,7 +25,7 @@ from ...standard.variation import LEAST_WATCH, Look, joined, sighting, watch_of
 from ...standard.watch_rules import outlasts
 from ..facts import LookFacts, WatchFacts, watch_facts
 from ..reading import Measurand, Reading
-from .spectrum import SpectrumCapture, assess_spectrum_reading, spectrum_duration
+from .spectrum import SpectrumCapture, assess_spectrum_reading
 
 SCOPE_KIND, ANALYSER_KIND = "scope-watch", "analyser-watch"
 _PERIODS = 2.2  # of a known period: enough to see it twice
@@ -111,10 +111,6 @@ class ScopeWatch:
 
     quick = full
 
-    def predicted_time(self) -> float:
-        timings = (self._timing(duration, _SLOW_RATES) for duration in (_SCOUT, _SCOUT, _first_look(self._measurand)))
-        return sum(map(self._scope.shot_time, timings))
-
     def _timing(self, duration: float, rates: Sequence[float]) -> RecordTiming:
         """The first rate at which the samples of every frame come near the declared carriers' crests."""
         carriers = [emission.frequency for emission in self._measurand.emissions if not emission.tunable]
@@ -184,11 +180,6 @@ def _tunings(analyser: Analyser, measurand: Measurand) -> Iterator[SweepRequest]
     rbw = analyser.widest_rbw if measurand.band.high > 2 * _NARROW_RBW else _NARROW_RBW
     for centre in range(1, 2 * ceil(measurand.band.high / (2 * rbw)), 2):
         yield SweepRequest(centre * rbw - _SPAN / 2, centre * rbw + _SPAN / 2, rbw, _POINTS, 0.0)
-
-
-def analyser_watch_duration(analyser: Analyser, measurand: Measurand) -> float:
-    sweeps = len(AXES) * len(list(_tunings(analyser, measurand)))
-    return spectrum_duration(measurand, quick=True) + 1.05 * sweeps * _first_look(measurand)
 
 
 class AnalyserWatch:

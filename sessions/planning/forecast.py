@@ -1,25 +1,24 @@
-"""How long a plan will take, from its own steps and the motion model. A person's time is given apart."""
+"""How long a plan will take, from steps like its own and the stopwatch's times. A person's time is given apart."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from math import dist
+from typing import NamedTuple
 
-from ...instruments.clock import WallClock
 from ...instruments.positioners.base import DEFAULT_SPEED, move_time
-from ...instruments.registry import make_offline
 from ...numerics.arrays import Point
-from ...procedures.captures.kinds import EXPORTED, Kit
+from ...procedures.captures.kinds import EXPORTED
 from ...procedures.procedure import Purpose, Step
 from ...standard.limits import AXES
-from .plan import Plan, Task
+from .plan import Plan, Setup, Task
 from .routing import capture_kind, reads_in_turn
+from .stopwatch import gantry_times, reading_seconds
 
-_MORE_CHECKS = 2  # before the full reading, and after a point that surprises the search
-_OPENING_CHECKS = 5  # while a set-up's reference point is found
-_HOMING = 10.0
+_OPENING_CHECKS = 2  # while a set-up's reference point is found
+_EARLY_CHECKS, _EARLY_EVERY = 3, 10  # a set-up's first checks come sooner
 # Assumed, in seconds.
 _PLACING, _SWEEPING, _AT_THE_METER, _TURNING = 40.0, 60.0, 20.0, 15.0
-_TIMED_BY_MODEL = ("analyser", "scope")
 
 
 @dataclass(frozen=True)
@@ -30,23 +29,37 @@ class Forecast:
     person_seconds: float = 0.0
 
 
+class _Stop(NamedTuple):
+    """A check is read as the task that found its point reads."""
+
+    via: Task
+    step: Step
+
+
 def forecast(plan: Plan) -> dict[str, Forecast]:
     """By task."""
     forecasts: dict[str, Forecast] = {}
-    motion = _Motion(plan)
-    placements = expected_placements(plan)
-    for task, steps in _steps(plan):
-        captures = {purpose: _capture_time(plan, task, purpose) for purpose in {step.purpose for step in steps}}
-        seconds = sum(captures[step.purpose] + motion.time_to(task, step.position) for step in steps)
+    motion, placements = _Motion(plan), expected_placements(plan)
+    reading = cache(lambda key, purpose: reading_seconds(plan.inputs, tasks[key], purpose))
+    tasks, first_of = {task.key: task for task in plan.tasks}, _first_tasks(plan)
+
+    def time_for(task: Task, stops: Sequence[_Stop]) -> float:
+        return sum(reading(via.key, step.purpose) + motion.time_to(task, step.position) for via, step in stops)
+
+    for task, stops in _stops(plan):
+        seconds = time_for(task, stops)
         if task.kind == "exposure" and plan.workspaces:  # the check for lost steps
-            places = [steps[-1].position, task.surface.point(0, 0)]
-            seconds += sum(motion.time_to(task, place) for place in places) + motion.time_to_home()
-            seconds += sum(motion.time_to(task, place) for place in reversed(places))
-            seconds += 2 * len(places) * captures[Purpose.REFERENCE]
-        person = _PLACING * placements[task.key] + sum(_person_time(plan, task, step.purpose) for step in steps)
-        forecasts[task.key] = Forecast(
-            len(steps), seconds + (0.0 if forecasts else _HOMING), placements[task.key], person
-        )
+            first, last = first_of[task.setup], [other for other in plan.tasks if other.setup == task.setup][-1]
+            if task in (first, last):
+                flanked = task != last or task.surface.distance > task.separation
+                places = [_reference(first), *_marks(task)[: 3 if flanked else 1]]
+                seconds += time_for(task, places)
+                motion.forget()
+                seconds += time_for(task, places[::-1])
+            else:
+                seconds += time_for(task, _marks(first))
+        person = _PLACING * placements[task.key] + sum(_person_time(plan, task, step.purpose) for _, step in stops)
+        forecasts[task.key] = Forecast(len(stops), seconds, placements[task.key], person)
     return forecasts
 
 
@@ -54,8 +67,8 @@ def expected_placements(plan: Plan) -> dict[str, int]:
     """By task: how often a person puts the probe somewhere. A sweep is taken to end at a new place."""
     counts = dict.fromkeys((task.key for task in plan.tasks), 0)
     held: tuple[object, ...] = ()
-    for task, steps in _steps(plan) if plan.inputs.bench.by_hand else ():
-        for step in steps:
+    for task, stops in _stops(plan) if plan.inputs.bench.by_hand else ():
+        for _, step in stops:
             if reads_in_turn(plan.inputs, task, step.purpose):
                 counts[task.key], held = counts[task.key] + len(AXES), ()
                 continue
@@ -66,18 +79,46 @@ def expected_placements(plan: Plan) -> dict[str, int]:
     return counts
 
 
-def _steps(plan: Plan) -> Iterator[tuple[Task, list[Step]]]:
-    references: dict[object, Point] = {}
+def _first_tasks(plan: Plan) -> dict[Setup, Task]:
+    return {task.setup: task for task in reversed(plan.tasks) if task.kind == "exposure"}
+
+
+def _reference(task: Task) -> _Stop:
+    return _Stop(task, Step(task.surface.point(0, 0), Purpose.REFERENCE))
+
+
+def _marks(task: Task) -> list[_Stop]:
+    """A peak, and two of its flanks."""
+    surface = task.surface
+    across, along = (min(surface.distance, half) for half in (surface.half_u, surface.half_v))
+    return [_Stop(task, Step(surface.point(*at), Purpose.REFERENCE)) for at in ((0, 0), (across, 0), (0, along))]
+
+
+def _stops(plan: Plan) -> Iterator[tuple[Task, list[_Stop]]]:
+    first_of = _first_tasks(plan)
     for task in plan.tasks:
-        steps = list(plan.procedures[task.key].forecast())
+        stops = [_Stop(task, step) for step in plan.procedures[task.key].forecast()]
         if task.kind == "exposure":
-            more = 0 if plan.inputs.bench.by_hand else _MORE_CHECKS + _OPENING_CHECKS * (task.setup not in references)
-            check = Step(references.setdefault(task.setup, task.surface.point(0, 0)), Purpose.REFERENCE)
+            check = _reference(first_of[task.setup])
             if task.swept:
-                steps += [] if plan.shares_placement(task) else [check]
+                stops += [] if plan.shares_placement(task) else [check]
             else:
-                steps = [*[check] * more, *_with_checks(steps, check, plan.inputs.session.drift.every)]
-        yield task, steps
+                stops = list(_with_checks(plan, stops, check, opens=task == check.via))
+        yield task, stops
+
+
+def _with_checks(plan: Plan, stops: Sequence[_Stop], check: _Stop, opens: bool) -> Iterator[_Stop]:
+    """As `running/attempt.py` weaves them in, for an EUT that holds its level."""
+    follows_droop, every = not plan.inputs.bench.by_hand, plan.inputs.session.drift.every
+    early = range(_EARLY_EVERY, _EARLY_EVERY * _EARLY_CHECKS + 1, _EARLY_EVERY) if opens and follows_droop else ()
+    yield from [check] * (_OPENING_CHECKS if opens and follows_droop else 1)
+    final = next((stop for stop in stops if stop.step.purpose is Purpose.FINAL and follows_droop), None)
+    for count, stop in enumerate(stops, 1):
+        if stop is final:
+            yield check
+        yield stop
+        if count % every == 0 or count in early or count == len(stops):
+            yield check
 
 
 def _person_time(plan: Plan, task: Task, purpose: Purpose) -> float:
@@ -90,40 +131,29 @@ def _person_time(plan: Plan, task: Task, purpose: Purpose) -> float:
     return _SWEEPING if purpose is Purpose.SWEEP else 0.0
 
 
-def _with_checks(steps: list[Step], check: Step, every: int) -> list[Step]:
-    return [check, *(step for start in range(0, len(steps), every) for step in (*steps[start : start + every], check))]
-
-
-def _capture_time(plan: Plan, task: Task, purpose: Purpose) -> float:
-    inputs = plan.inputs
-    kind, entries = capture_kind(inputs, task, purpose), inputs.bench.instruments.entries()
-    drivers = {role: make_offline(entries[role].config(role)) for role in kind.roles if role in _TIMED_BY_MODEL}
-    return kind.duration(Kit(drivers, WallClock()), task.measurand(inputs, purpose), purpose.quick)
-
-
 class _Motion:
     def __init__(self, plan: Plan) -> None:
         self._workspaces = plan.workspaces
         self._entry = plan.inputs.bench.instruments.positioner
         self._at: Point | None = None
+        if plan.workspaces:
+            task = plan.tasks[0]
+            above = plan.workspaces[task.setup].to_machine(task.surface.point(0, 0))
+            self._times = gantry_times(self._entry.config("positioner"), above)
 
-    def time_to_home(self) -> float:
-        """Up and then across, at the bench's speed. A controller may home more slowly."""
-        (x, y, z), self._at = self._at or (0.0, 0.0, 0.0), None
-        (_, right), (_, back), (_, top) = next(iter(self._workspaces.values())).travel
-        speed, acceleration = self._entry.speed or DEFAULT_SPEED, self._entry.acceleration
-        return sum(move_time(length, speed, acceleration) for length in (abs(top - z), dist((x, y), (right, back))))
+    def forget(self) -> None:
+        self._at = None
 
     def time_to(self, task: Task, point: Point) -> float:
+        """With the homing before it, if one is due."""
         if not self._workspaces:
             return 0.0
         workspace, entry = self._workspaces[task.setup], self._entry
+        homing = 0.0 if self._at else self._times.homing
         start = self._at or (workspace.travel[0][1], workspace.travel[1][1], workspace.travel[2][1])
         self._at = workspace.to_machine(point)
         if start == self._at:
             return 0.0
-        stops = workspace.route(start, self._at)
-        lengths = map(dist, [start, *stops], stops)
-        return entry.settle + sum(
-            move_time(length, entry.speed or DEFAULT_SPEED, entry.acceleration) for length in lengths
-        )
+        stops, speed = workspace.route(start, self._at), entry.speed or DEFAULT_SPEED
+        moves = [move_time(length, speed, entry.acceleration) for length in map(dist, [start, *stops], stops)]
+        return homing + sum(moves) + len(moves) * self._times.each_move + entry.settle

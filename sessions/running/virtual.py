@@ -12,7 +12,6 @@ import yaml
 from ...instruments.clock import WallClock
 from ...instruments.errors import InputError
 from ...instruments.files.text import read_bytes
-from ...instruments.probe import Factor
 from ...instruments.registry import is_attended
 from ...numerics.arrays import Point, as_point
 from ...simulator.bench_errors import BenchErrors
@@ -25,13 +24,13 @@ from ...simulator.signals import Signal
 from ...simulator.surroundings import Solid
 from ...simulator.twin import Twin
 from ...simulator.twins.registry import make_twin
-from ...simulator.world import Client, SimulatedProbe, World
-from ...standard.limits import AXES
+from ...simulator.world import Client, World
 from ..inputs.bench_file import names_table
 from ..inputs.field_source import simulated_sources
-from ..inputs.load import Inputs, Probe
+from ..inputs.load import Inputs
 from ..inputs.reference_sources import element_of, state_of
 from ..inputs.session_checks import unknown
+from ..inputs.simulated_probes import simulated_probe
 from ..inputs.spelling import fold
 
 _SERVED = "# Written by `nsmeas sim serve`. The addresses hold while it runs."
@@ -45,7 +44,7 @@ def make_world(inputs: Inputs, clock: TimeSource) -> World:
         )
     x, y, z = inputs.bench.instruments.positioner.eut_origin or (0.0, 0.0, 0.0)
     origin = (x, y, z - errors.z_error)
-    probes = [_simulated(probe) for probe in inputs.probes.values()]
+    probes = [simulated_probe(probe) for probe in inputs.probes.values()]
     state = inputs.session.conditions[0].state_name
     eut, carrier, client = inputs.session.eut, inputs.bench.instruments.client_positioner, None
     if eut.wireless_power:
@@ -93,22 +92,6 @@ def _scene(inputs: Inputs) -> Scene:
         )
     assert inputs.scene is not None
     return inputs.scene.scene()
-
-
-def _simulated(probe: Probe) -> SimulatedProbe:
-    wiring, entry = probe.analogue, probe.entry
-    factors = {axis: wiring.factors.get(axis, Factor((1.0,))).with_phase for axis in AXES}
-    return SimulatedProbe(
-        probe.name,
-        probe.field,
-        factors,
-        wiring.switch_routes,
-        wiring.scope_channels,
-        entry.antenna_size,
-        entry.centre_to_tip,
-        entry.load,
-        tuple(entry.element_offsets[axis] for axis in ("x", "y", "z")) if entry.element_offsets else None,
-    )
 
 
 def make_twins(inputs: Inputs, world: World, faults: Faults | None = None) -> dict[str, Twin]:

@@ -3,12 +3,15 @@
 import json
 import lzma
 import shutil
+from collections import Counter
 from pathlib import Path
 from zipfile import ZipFile
 
 import numpy as np
 import pytest
 
+from nsmeas.procedures.captures import assessing
+from nsmeas.procedures.procedure import Purpose
 from nsmeas.sessions import InputError, open_run, resume_run
 from nsmeas.sessions.results.evidence import seal_of
 from nsmeas.sessions.results.run import StoredRun
@@ -109,3 +112,21 @@ def test_a_finished_run_zips_its_log(tmp_path, monkeypatch):
     lab.spot_check(tmp_path, lab.condition(fields=["H"]))
     assert not (tmp_path / "run" / "traffic.log").exists()
     assert "analyser\t>\t*IDN?" in read_traffic(tmp_path / "run")
+
+
+@pytest.mark.slow
+def test_showing_a_run_assesses_hardly_any_of_its_search(tmp_path, monkeypatch):
+    """A few points show that every axis is alive. The rest count by their stored levels."""
+    lab.rehearse(tmp_path, lab.condition(fields=["H"]))
+    assessed, original = Counter(), assessing._assess
+
+    def counted(reading, measurand):
+        assessed[tuple(reading.facts["clock"])] += 1
+        return original(reading, measurand)
+
+    monkeypatch.setattr(assessing, "_assess", counted)
+    assert "Verdict" in lab.nsmeas_here("show", tmp_path / "run").stdout
+    shown, run = dict(assessed), StoredRun(tmp_path / "run")
+    searched = [tuple(run.reading(step).facts["clock"]) for step in run.steps if step.purpose is Purpose.SEARCH]
+    assert set(shown.values()) == {1}
+    assert len(shown.keys() & set(searched)) < len(searched) / 4

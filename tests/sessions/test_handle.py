@@ -12,6 +12,8 @@ import pytest
 from nsmeas.instruments.errors import InstrumentError
 from nsmeas.instruments.positioners.grbl_protocol import GrblProtocol
 from nsmeas.sessions import Notice, Prompt, RunHandle, TaskEnded, open_bench, open_run, resume_run
+from nsmeas.sessions.planning import forecast
+from nsmeas.sessions.planning.stopwatch import GantryTimes
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.sessions.running import step
 from nsmeas.sessions.storage.events import Prompted
@@ -22,6 +24,12 @@ PATIENCE = 60  # only against a hang
 TOP = lab.condition(fields=["H"], separation="40 mm")
 TURNED = lab.condition(sides=["bottom"], fields=["H"], separation="40 mm")
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a pty")
+
+
+@pytest.fixture(autouse=True)
+def only_the_run_drives_a_gantry(monkeypatch):
+    """Some of these tests change the driver's class, which the forecast would use too."""
+    monkeypatch.setattr(forecast, "gantry_times", lambda *_: GantryTimes(0.0, 0.0))
 
 
 @contextmanager
