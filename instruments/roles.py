@@ -96,7 +96,10 @@ class Switch(Instrument, Protocol):
         """True when changing axis means turning a probe, so that it should happen as seldom as possible."""
 
     def select(self, route: str) -> None:
-        """Connect this route and no other, and confirm it."""
+        """Connect this route and no other. Raise if the route before it has not held.
+
+        Unless the switch is slow, each reading ends by selecting its last route again.
+        """
 
 
 class Positioner(Instrument, Protocol):

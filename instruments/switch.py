@@ -20,6 +20,7 @@ class ScpiSwitch(Driver):
         super().__init__(config, link, clock)
         self._scpi = Scpi(link, config.name, config.timeout)
         self._selected: str | None = None
+        self._proven: set[str] = set()  # the routes that were seen to close on this connection
         self._not_seen_open: set[str] = set()  # outlives a reconnection, as a stuck relay does
 
     @classmethod
@@ -37,7 +38,7 @@ class ScpiSwitch(Driver):
         return problems
 
     def connect(self) -> Identity:
-        self._selected = None
+        self._selected, self._proven = None, set()
         identity = self.check_identity(self._scpi.connect())
         self._scpi.write("*CLS")
         self.fixed_settings = dict(self.config.options)
@@ -49,14 +50,26 @@ class ScpiSwitch(Driver):
     def select(self, route: str) -> None:
         previous, self._selected = self._selected, None
         if previous is not None and not self._is_closed(previous):
+            self._check_errors()
             raise InstrumentError(
-                f"{self.config.name}: route {previous} opened by itself; the switch may have restarted"
+                f"{self.config.name}: route {previous} did not close, or opened by itself; the switch may have restarted"
             )
-        if route != previous:
+        if route == previous:
+            self._check_errors()
+        else:
             self._change_to(route)
         self._selected = route
 
+    def _check_errors(self) -> None:
+        if errors := self._scpi.drain_errors():
+            opens = self.config.options.get("open_all")
+            remedy = " If it is a multiplexer that cannot open, remove open_all." if opens else ""
+            raise InstrumentError(
+                f"{self.config.name}: reported {'; '.join(errors)}. Check its commands and routes.{remedy}"
+            )
+
     def _change_to(self, route: str) -> None:
+        """A route that has worked before is read back only by the next `select`, which ends every reading."""
         if not (route.isascii() and route.isprintable()):
             raise InstrumentError(f"{self.config.name}: the route {route!r} is not plain ASCII. Correct switch_routes.")
         self._not_seen_open.add(route)
@@ -64,12 +77,12 @@ class ScpiSwitch(Driver):
             self._scpi.write(open_all)
         self._scpi.write(self.config.options["close"].replace("{route}", route))
         self._scpi.query_int("*OPC?")
-        if errors := self._scpi.drain_errors():
-            self._not_seen_open.discard(route)
-            remedy = " If it is a multiplexer that cannot open, remove open_all." if open_all else ""
-            raise InstrumentError(
-                f"{self.config.name}: reported {'; '.join(errors)}. Check its commands and routes.{remedy}"
-            )
+        if route not in self._proven:
+            try:
+                self._check_errors()
+            except InstrumentError:
+                self._not_seen_open.discard(route)
+                raise
         for other in sorted(self._not_seen_open - {route}):
             if self._is_closed(other):
                 raise InstrumentError(
@@ -78,8 +91,9 @@ class ScpiSwitch(Driver):
                     "bank, or add to each route the channel that selects its bank."
                 )
             self._not_seen_open.remove(other)
-        if not self._is_closed(route):
+        if route not in self._proven and not self._is_closed(route):
             raise InstrumentError(f"{self.config.name}: route {route} did not close. Check close and switch_routes.")
+        self._proven.add(route)
 
     def _is_closed(self, route: str) -> bool:
         query = self.config.options["is_closed"].replace("{route}", route)

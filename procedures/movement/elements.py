@@ -22,18 +22,25 @@ class ShiftingSwitch:
     slow = True
 
     def __init__(self, switch: Switch, routes: Mapping[str, str], to_element: Callable[[str], None]) -> None:
-        self._switch, self._to_element = switch, to_element
+        self.switch, self._to_element = switch, to_element
         self._axes = {route: axis for axis, route in routes.items()}
 
     def select(self, route: str) -> None:
         self._to_element(self._axes[route])
-        self._switch.select(route)
+        self.switch.select(route)
 
     def connect(self) -> Identity:
-        return self._switch.connect()
+        return self.switch.connect()
 
     def close(self) -> None:
-        self._switch.close()
+        self.switch.close()
 
     def snapshot(self) -> dict[str, Any]:
-        return self._switch.snapshot()
+        return self.switch.snapshot()
+
+
+def confirm_route(switch: Switch, route: str) -> None:
+    """After a reading's last hold. A switch that failed or restarted shows it only when it is next used."""
+    own = switch.switch if isinstance(switch, ShiftingSwitch) else switch
+    if not own.slow:
+        own.select(route)

@@ -8,10 +8,14 @@ import pytest
 
 from nsmeas.instruments.errors import InstrumentError
 from nsmeas.instruments.probe import AnalogueProbe, Factor
+from nsmeas.procedures.captures.close_up import CloseUpCapture
 from nsmeas.procedures.captures.narrowing import NarrowingCapture, SearchPoint
-from nsmeas.procedures.captures.spectrum import assess_spectrum_reading
+from nsmeas.procedures.captures.spectrum import SpectrumCapture, assess_spectrum_reading
+from nsmeas.procedures.captures.watch import AnalyserWatch
+from nsmeas.procedures.movement.elements import ShiftingSwitch
 from nsmeas.procedures.reading import Measurand
 from nsmeas.simulator.scene import Loop, Source
+from nsmeas.simulator.scpi_twin import ScpiError
 from nsmeas.simulator.signals import Burst, Signal
 from nsmeas.standard.emissions import Emission
 from nsmeas.standard.limits import Field
@@ -72,6 +76,7 @@ MISHAPS = {
     "detector": lambda bench: bench.analyser.twin.store("detector", "NEG"),
     "switch restart": lambda bench: bench.switch.twin.restart(),
     "stuck relay": stick,
+    "dead relay": lambda bench: bench.switch.twin._handlers.update({":ROUT:CLOS": lambda argument: None}),
     "other route": lambda bench: bench.switch.tell("ROUT:OPEN (@101:106);ROUT:CLOS (@104)"),
 }
 
@@ -101,6 +106,24 @@ def test_a_mishap_at_any_message_gives_an_error_or_the_right_level(name, mishap)
     assert caught
 
 
+@pytest.mark.parametrize("shifting", [False, True])
+@pytest.mark.parametrize("kind", [SpectrumCapture, CloseUpCapture, AnalyserWatch])
+@pytest.mark.parametrize("mishap", [lambda twin: twin.restart(), lambda twin: twin.report(ScpiError(-240, "Relay"))])
+def test_a_switch_that_fails_before_the_last_hold_is_caught(kind, shifting, mishap):
+    bench = Bench(coil())
+    switch = bench.switch.driver
+    switch = ShiftingSwitch(switch, PROBE.switch_routes, lambda axis: None) if shifting else switch
+    capture = kind(bench.analyser.driver, switch, MEASURAND)
+    for _ in range(3):
+        bench.sent.clear()
+        capture.quick()
+    last = max(n for n, message in enumerate(bench.sent) if b":INIT:IMM" in message)
+    bench.sent.clear()
+    bench.meddling[last] = lambda: mishap(bench.switch.twin)
+    with pytest.raises(InstrumentError, match="switch: "):
+        capture.quick()
+
+
 def test_a_route_that_somebody_closed_between_two_readings_is_opened():
     bench = Bench(coil(normal=(1, 2, 3)))
     for route in ("101", "102", "103"):
@@ -109,7 +132,7 @@ def test_a_route_that_somebody_closed_between_two_readings_is_opened():
         assert bench.assessed(bench.capture.quick()).level == pytest.approx(LEVEL, rel=0.01)
 
 
-@pytest.mark.parametrize(("name", "most"), [("mxa", 34), ("fsw", 50)])
+@pytest.mark.parametrize(("name", "most"), [("mxa", 29), ("fsw", 45)])
 def test_the_messages_of_a_quick_reading(name, most):
     bench = Bench(coil(), name=name)
     for _ in range(4):
