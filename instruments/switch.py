@@ -52,7 +52,7 @@ class ScpiSwitch(Driver):
         if previous is not None and not self._is_closed(previous):
             self._check_errors()
             raise InstrumentError(
-                f"{self.config.name}: route {previous} did not close, or opened by itself; the switch may have restarted"
+                f"{self.config.name}: route {previous} did not close, or opened by itself, as after a restart"
             )
         if route == previous:
             self._check_errors()

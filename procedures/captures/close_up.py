@@ -13,6 +13,7 @@ from ...standard.spectrum import find_peaks
 from ...standard.variation import Watch
 from ...standard.watch_rules import merged_carriers
 from ..facts import CloseUpFacts, SweepFacts, close_up_facts, sweep_facts
+from ..movement.elements import confirm_route
 from ..reading import Measurand, Reading
 from .spectrum import SpectrumCapture, assess_spectrum_reading, hold_time, segments_of
 from .sweep_plan import full_rbw
@@ -56,6 +57,8 @@ class CloseUpCapture:
             for n, (sweep, rbw) in enumerate(sweeps):
                 facts[n] = {**sweep_facts(self._analyser.configure(sweep)), "full_rbw": rbw}
                 rows[n].append(self._analyser.hold(hold_time(self._measurand, quick=True)).dbm)
+        if sweeps:
+            confirm_route(self._switch, self._measurand.probe.switch_routes[AXES[-1]])
         return list(zip(facts.values(), rows, strict=True))
 
 

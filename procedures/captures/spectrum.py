@@ -19,6 +19,7 @@ from ...standard.limits import AXES, MINIMUM_INTERVAL, SENSITIVITY, Band
 from ...standard.retuning import split_carriers, stray_lines
 from ...standard.spectrum import Segment, find_peaks
 from ..facts import SpectrumFacts, SweepFacts, spectrum_facts, sweep_facts, swept_facts
+from ..movement.elements import confirm_route
 from ..reading import Measurand, Reading
 from .noise import without_lifted_noise
 from .sweep_plan import Span, full_spans, is_empty, quick_spans
@@ -166,9 +167,7 @@ class SpectrumCapture:
                 if held.traces[axis].overloaded is None:
                     compressed = self._compressed(sweeps[span], held.traces[axis])
                     held.traces[axis], configured = replace(held.traces[axis], overloaded=compressed), None
-        if not self._switch.slow:
-            # A switch that restarted during a hold shows it only when it is next used.
-            self._switch.select(self._measurand.probe.switch_routes[axis])
+        confirm_route(self._switch, self._measurand.probe.switch_routes[axis])
         return segments
 
     def _converge(self, held: _Held, axis: str, span: Span) -> None:

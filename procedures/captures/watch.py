@@ -24,6 +24,7 @@ from ...standard.time_domain import unpredictable
 from ...standard.variation import LEAST_WATCH, Look, joined, sighting, watch_of
 from ...standard.watch_rules import outlasts
 from ..facts import LookFacts, WatchFacts, watch_facts
+from ..movement.elements import confirm_route
 from ..reading import Measurand, Reading
 from .spectrum import SpectrumCapture, assess_spectrum_reading
 
@@ -221,7 +222,6 @@ class AnalyserWatch:
                 settings = self._analyser.configure(replace(sweep, duration=duration))
                 volts = dbm_to_volts(self._analyser.hold(0.0).dbm)
                 rows[sweep].append(volts * _factor(self._measurand, axis) / _EDGE_GAIN)
-        if not self._switch.slow:
-            self._switch.select(route)  # one that restarted shows it only when it is next used
+        confirm_route(self._switch, route)
         interval = settings.sweep_time / settings.points
         return {s: Look(np.array(rows[s], np.float32), interval, 0.0, steady[s], self._hand_held) for s in sweeps}
