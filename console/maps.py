@@ -16,7 +16,7 @@ from ..standard.limits import AXES, SENSITIVITY
 from .report import Json
 
 _ON_THE_SURFACE = 1e-5
-_MESH = 64
+_MESH = 80
 _CELLS = 40  # along each edge; only the highest reading in each is interpolated
 
 

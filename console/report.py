@@ -39,6 +39,7 @@ def _verdict(run: StoredRun) -> Json:
         "status": run.status,
         "simulated": run.simulated,
         "verdict": str(run.verdict),
+        "beside": [finding.message for finding in run.left_out_findings],
         "ratio": None if ratio is None else format_ratio(ratio),
         "bounds": format_bounds(*bounds) if bounds and bounds[0] != bounds[1] else None,
     }

@@ -14,8 +14,6 @@ from ..sessions.planning.forecast import forecast
 from ..sessions.planning.plan import Plan
 from ..sessions.planning.planner import make_plan
 from ..sessions.results.review import review_plan
-from ..sessions.results.system_check import failures
-from ..sessions.storage.system_checks import latest_check
 from .report import Json
 from .shapes import bench_drawing
 
@@ -60,13 +58,11 @@ def _planned(plan: Plan, dry: bool) -> Json:
     inputs, forecasts, prompts = plan.inputs, forecast(plan), list(plan.prompts())
     simulated = dry or inputs.bench.simulated
     findings = [*review_plan(inputs, plan.tasks, date.today(), simulated), *plan.hidden_parts()]
-    if plan.carries_check and (check := latest_check(inputs, simulated)):
-        findings += failures([check], inputs)
     seconds = {key: task.seconds + task.person_seconds for key, task in forecasts.items()}
     return {
         "eut": inputs.session.eut.name,
         "simulated": simulated,
-        "findings": [asdict(finding) for finding in sorted(dict.fromkeys(findings), key=lambda f: not f.blocking)],
+        "findings": [asdict(finding) for finding in sorted(findings, key=lambda f: not f.blocking)],
         "warnings": [*leftovers(inputs), *filter(None, [plan.table_question])],
         "duration": format_duration(sum(seconds.values())),
         "tasks": [

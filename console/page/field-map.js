@@ -42,7 +42,7 @@ export class FieldMap {
       this.top = { u: [points.u[n]], v: [points.v[n]] };
     });
     this.dots.glyph.size = Math.max(2, Math.min(7, 90 / Math.sqrt(all.id.length || 1)));
-    this.dots.glyph.line_alpha = all.id.length > 1500 ? 0 : 0.55;
+    this.dots.glyph.line_alpha = all.id.length > 1500 ? 0 : 0.7;
     this.scaleTo(this.highest);
     this.points.data = all;
     this.peak.data = this.top;

@@ -9,6 +9,7 @@ const COLOURS = { x: "#0072b2", y: "#d55e00", z: "#009e73" };
 const ACROSS = { spectrum: ["Frequency (kHz)", 1e-3], waveform: ["Time (µs)", 1e6], envelope: ["Time (s)", 1] };
 
 export function figure(options) {
+  Bokeh.set_log_level("warn");
   const plot = Bokeh.Plotting.figure({
     sizing_mode: "stretch_both",
     tools: "box_zoom,reset",

@@ -12,7 +12,7 @@ const VERDICTS = {
   incomplete: ["Incomplete", "This is not a pass."],
 };
 
-export function verdictBox({ verdict, status, simulated, ratio, bounds }) {
+export function verdictBox({ verdict, status, simulated, ratio, bounds, beside }) {
   const open = status === "running" && verdict !== "exceeds";
   const [word, next] = open ? ["No verdict yet", ""] : VERDICTS[verdict];
   const total = status === "finished" ? "Total exposure ratio" : "Ratio so far";
@@ -20,6 +20,7 @@ export function verdictBox({ verdict, status, simulated, ratio, bounds }) {
     `div.verdict.${open ? "open" : verdict}${simulated ? ".simulated" : ""}`,
     h("div", h("b", word), simulated && h("span.tag", "Simulated"), status === "interrupted" && h("span.tag", "Stopped")),
     h("p", ratio ? [`${total} `, h("b", ratio), bounds && ` (${bounds})`, ". "] : "Nothing is measured yet. ", next),
+    beside.map((message) => h("p.problem", message)),
   );
 }
 
@@ -126,7 +127,7 @@ export class RunPanel {
     ]);
     // A verdict is shown only for the run as it now stands.
     const fresh = summary && (summary.stamp === news.stamp || (summary.status === "running" && news.status === "running"));
-    const facts = fresh && [summary.verdict, summary.status, summary.simulated, summary.ratio, summary.bounds];
+    const facts = fresh && [summary.verdict, summary.status, summary.simulated, summary.ratio, summary.bounds, summary.beside];
     show(this.verdict, facts, () => (fresh ? verdictBox(summary) : h("div.verdict.open", h("b", "Reading the run…"))));
     const again = !this.follows && news.status !== "running" && !this.page.busy && (news.dry || !this.page.state.dry_only);
     show(this.table, [this.run, summary?.results, summary?.other_limits, shown, again], () =>

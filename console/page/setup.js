@@ -21,7 +21,7 @@ export class SetUpView {
 
   async refresh() {
     const { page } = this;
-    const wanted = `${page.state.files} ${page.dry}`;
+    const wanted = `${page.state.files} ${page.dry} ${page.busy}`;
     if (wanted !== this.#loaded) {
       this.session = await call("set_up", { dry: page.dry });
       this.#loaded = wanted;

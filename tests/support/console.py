@@ -88,7 +88,7 @@ def page_at(browser, address, size=(1366, 768)):
     """Fails on any error or warning in the browser's console, and on any request to another address."""
     own, errors, requests = address.partition("?")[0], [], []
     with closing(browser.new_context(viewport={"width": size[0], "height": size[1]})) as context:
-        context.set_default_timeout(120_000)
+        context.set_default_timeout(60_000)
         context.on("console", lambda message: message.type in ("error", "warning") and errors.append(message.text))
         context.on("weberror", lambda error: errors.append(error.error.stack))
         context.on("request", lambda request: requests.append(request.url))
@@ -100,3 +100,18 @@ def page_at(browser, address, size=(1366, 768)):
             assert not errors, errors
     assert requests
     assert not [url for url in requests if not url.startswith((own, "data:"))]
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def confirm_until(page, sign, seconds=900):
+    """Confirms each prompt until the page shows `sign`, and returns their texts."""
+    texts, done = [], page.locator("#prompt button:enabled")
+    while True:
+        sign.or_(done).first.wait_for(timeout=1000 * seconds)
+        if not done.count():
+            return texts
+        texts.append(page.locator(".instruction").inner_text())
+        done.click()
