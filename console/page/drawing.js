@@ -7,7 +7,8 @@ const VIEWS = {
   front: { flat: ([x, , z]) => [x, -z], title: "From the front", note: "x to the right, z up" },
   oblique: { flat: ([x, y, z]) => [x + 0.5 * y, -z - 0.42 * y] },
 };
-const ORDER = ["travel", "eut", "client", "obstacle", "surface"];
+const ORDER = ["travel", "surface", "eut", "client", "obstacle"];
+const FRAMES = { eut: ["eut", "client"], surfaces: ["eut", "client", "surface"], travel: ORDER };
 // The corners of the faces that each view sees. A corner's bits say high or low in x, y and z.
 const [TOP, FRONT, RIGHT] = [[4, 5, 7, 6], [0, 1, 5, 4], [1, 3, 7, 5]];
 const FACES = { above: [TOP], front: [FRONT], oblique: [FRONT, RIGHT, TOP] };
@@ -15,10 +16,10 @@ const FACES = { above: [TOP], front: [FRONT], oblique: [FRONT, RIGHT, TOP] };
 const corner = (box, bits) => [0, 1, 2].map((axis) => ((bits >> axis) & 1 ? box.high : box.low)[axis]);
 const corners = (box) => [0, 1, 2, 3, 4, 5, 6, 7].map((bits) => corner(box, bits));
 
-// With `close`, the EUT and its surfaces fill the picture, and the travel may lie outside it.
-export function drawing(scene, view, { close, probe }) {
+// The picture holds the probe, and the shapes of the `frame`.
+export function drawing(scene, view, { frame, probe }) {
   const { flat, title, note } = VIEWS[view];
-  const framed = scene.shapes.filter((shape) => !close || !["travel", "obstacle"].includes(shape.kind));
+  const framed = scene.shapes.filter((shape) => FRAMES[frame].includes(shape.kind));
   const points = [...framed.flatMap(corners), ...(probe ? [probe] : [])].map(flat);
   const [[left, right], [top, bottom]] = [0, 1].map((n) => [Math.min, Math.max].map((end) => end(...points.map((p) => p[n]))));
   const size = Math.max(right - left, bottom - top);
@@ -32,7 +33,9 @@ export function drawing(scene, view, { close, probe }) {
   if (view === "front" && scene.table !== null) {
     parts.push(svg("rect", { x: left - 9 * size, width: 20 * size, y: -scene.table, height: 9 * size, class: "table" }));
   }
-  for (const shape of [...scene.shapes].sort((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind))) {
+  // Seen obliquely, a surface lies in front of the EUT. Elsewhere several would hide it.
+  const rank = ({ kind }) => (view === "oblique" && kind === "surface" ? ORDER.length : ORDER.indexOf(kind));
+  for (const shape of [...scene.shapes].sort((a, b) => rank(a) - rank(b))) {
     const face = (bits, n) =>
       svg("polygon", { points: bits.map((each) => flat(corner(shape, each))).join(" "), class: `face${n}` });
     parts.push(svg("g", { class: shape.kind }, svg("title", {}, shape.name), FACES[view].map(face)));

@@ -21,9 +21,9 @@ export class FieldMap {
 
   constructor(onPick = () => {}) {
     this.onPick = onPick;
-    this.area = h("div.plot");
+    this.area = h("div");
     this.caption = h("p.quiet");
-    this.element = h("div.map", this.area, this.caption);
+    this.element = h("div.map", h("div.plot", this.area), this.caption);
   }
 
   // `news` holds the points that are new, or a `frame` and all the points of another map.

@@ -45,10 +45,14 @@ export class TracePlot {
 
   show(trace) {
     const names = trace.lines.map((line) => line.name).filter((name) => name in COLOURS);
-    show(this.heading, [trace.level, trace.caption, trace.problems, trace.notes, names], () => [
+    show(this.heading, [trace.kind, trace.level, trace.caption, trace.problems, trace.notes, names], () => [
       h("b.level", trace.level),
       h("span.quiet", trace.caption),
-      h("span.key", names.map((name) => h("i", { style: `color: ${COLOURS[name]}` }, name))),
+      h(
+        "span.key",
+        names.map((name) => h("i", { style: `color: ${COLOURS[name]}` }, `— ${name}`)),
+        trace.kind === "spectrum" && h("small.quiet", "- - - threshold"),
+      ),
       trace.problems.map((problem) => h("p.problem", problem)),
       trace.notes?.map((note) => h("p.quiet", note)),
     ]);
@@ -65,13 +69,17 @@ export class TracePlot {
     const x = seen.map(([frequency]) => frequency * factor);
     marks.data = { x, y: seen.map(([, level]) => level), fill: seen.map(([, , counted]) => (counted ? "#b3261e" : "white")) };
     const ends = xs.length ? xs.flatMap((each) => [each[0], each.at(-1)]) : [3, 1e4];
-    threshold.data = { x: [Math.min(...ends), Math.max(...ends)], y: [trace.threshold, trace.threshold] };
+    const [low, high] = [Math.min(...ends), Math.max(...ends)];
+    threshold.data = { x: [low, high], y: [trace.threshold, trace.threshold] };
+    const within = high / low > 150 ? [1] : high / low > 4 ? [1, 2, 5] : [1, 1.2, 1.5, 2, 3, 4, 5, 6, 8];
+    plot.xaxes[0].ticker.ticks = [1, 10, 100, 1e3, 1e4].flatMap((decade) => within.map((each) => each * decade));
   }
 
   #make(kind) {
     const type = kind === "spectrum" ? "log" : "linear";
     const plot = figure({ x_axis_type: type, y_axis_type: type, x_axis_label: ACROSS[kind][0], y_axis_label: " " });
     plot.x_range.range_padding = 0.04;
+    if (kind === "spectrum") plot.xaxes[0].ticker = plot.xgrids[0].ticker = new Bokeh.FixedTicker();
     for (const axis of [...plot.xaxes, ...plot.yaxes]) axis.formatter = new Bokeh.NumeralTickFormatter({ format: "0.[000000]" });
     const source = (data) => new Bokeh.ColumnDataSource({ data });
     const [lines, marks, threshold] = [{ xs: [], ys: [], colour: [] }, { x: [], y: [], fill: [] }, { x: [], y: [] }].map(source);

@@ -39,8 +39,8 @@ function sheet({ id, text, is_question, dry, drawing: scene }) {
     scene &&
       h(
         "div.place",
-        drawing(scene, "oblique", { close: true, probe: scene.place }),
-        scene.place && drawing(scene, "above", { close: true, probe: scene.place }),
+        drawing(scene, "oblique", { frame: "surfaces", probe: scene.place }),
+        scene.place && drawing(scene, "above", { frame: "surfaces", probe: scene.place }),
         h("p.quiet", [scene.caption, place].filter(Boolean).join(" · ")),
       ),
   );

@@ -42,13 +42,13 @@ export class RunPanel {
     this.map = new FieldMap((step) => this.#choose(this.map.frame.task, step));
     this.trace = new TracePlot("");
     [this.chooser, this.verdict, this.table, this.findings] = [h("span.tools"), h("div"), h("div"), h("div.scroll")];
-    this.title = h("h2");
+    [this.title, this.findingsTitle] = [h("h2"), h("h2")];
     this.element = h(
       "div.panel",
       h("div.card.tall", h("h2", "Field map", this.chooser), this.map.element),
       h("div.card", this.title, this.trace.element),
       h("div.card.tall.results", this.verdict, h("div.scroll", this.table)),
-      h("div.card", h("h2", "Findings"), this.findings),
+      h("div.card", this.findingsTitle, this.findings),
     );
   }
 
@@ -107,7 +107,7 @@ export class RunPanel {
       this.drawn = null;
       this.trace.clear("No full reading yet. Pick a point on the map.");
     }
-    const title = this.step ? "Picked point" : following ? "Latest reading" : "Worst point";
+    const title = this.step ? "Picked point" : following ? "Latest reading" : "Highest full reading";
     show(this.title, [title, this.drawn?.label], () => [title, h("small", this.drawn?.label)]);
     this.#showSummary(following);
   }
@@ -133,6 +133,7 @@ export class RunPanel {
     show(this.table, [this.run, summary?.results, summary?.other_limits, shown, again], () =>
       summary && [this.#results(summary.results, shown, again), summary.other_limits.map((text) => h("p.quiet.other", text))],
     );
+    show(this.findingsTitle, news.status, () => (news.status === "finished" ? "Findings" : "Findings so far"));
     show(this.findings, summary?.findings ?? null, () => summary && findingList(summary.findings, true));
   }
 
@@ -142,7 +143,7 @@ export class RunPanel {
       h(
         `tr.result${result.task === shown ? ".shown" : ""}${result.valid ? "" : ".invalid"}${result.ratio > 1 ? ".over" : ""}`,
         { onclick: () => this.#choose(result.task), title: result.position && `At ${result.position} mm` },
-        h("td", `${result.side}, ${result.field}`, h("small.level-read", result.level)),
+        h("td", `${result.side},\u00a0${result.field}`, h("small.level-read", result.level)),
         h("td.number", h("b", result.ratio_text)),
         h("td.wide", gauge(result), h("small", result.remarks)),
         h("td", again && result.again && h("button", { onclick: () => goOn(this.run, this.news, result.again), title: "Measure this side again" }, "Again")),
@@ -158,7 +159,7 @@ function gauge({ ratio, bounds }) {
   const at = (value) => `${Math.min(value / 1.25, 1) * 100}%`;
   if (ratio === null) return null;
   return h(
-    "div.gauge",
+    `div.gauge${bounds[0] <= 1 && bounds[1] > 1 ? ".across" : ""}`,
     h("i.bar", { style: `width: ${at(ratio)}` }),
     h("i.band", { style: `left: ${at(bounds[0])}; right: calc(100% - ${at(bounds[1])})` }),
     h("i.limit", { style: `left: ${at(1)}` }),

@@ -7,7 +7,7 @@ import { modeChoice, startButtons } from "./launch.js";
 
 export class SetUpView {
   #loaded = null;
-  #close = null;
+  #frame = null;
 
   constructor(page) {
     this.page = page;
@@ -50,13 +50,12 @@ export class SetUpView {
   #draw() {
     const scene = this.session.drawing;
     const probe = this.page.state.hand.position?.eut;
-    const close = this.#close ?? true;
-    const choose = (value) => ((this.#close = value), this.#draw());
-    show(byId("zoom"), [close, this.session.motorised], () =>
-      this.session.motorised && segments([[true, "Close up"], [false, "Whole travel"]], close, choose),
-    );
-    show(byId("bench-drawing"), [scene, probe, close], () =>
-      scene ? ["above", "front"].map((view) => drawing(scene, view, { close, probe })) : h("p.quiet", "Mend the files to see the bench."),
+    const frame = this.#frame ?? (this.page.state.hand.teaching ? "eut" : "surfaces");
+    const choose = (value) => ((this.#frame = value), this.#draw());
+    const frames = [["eut", "EUT"], ["surfaces", "Surfaces"], ["travel", this.session.motorised ? "Travel" : "All"]];
+    show(byId("zoom"), [frame, frames], () => segments(frames, frame, choose));
+    show(byId("bench-drawing"), [scene, probe, frame], () =>
+      scene ? ["above", "front"].map((view) => drawing(scene, view, { frame, probe })) : h("p.quiet", "Mend the files to see the bench."),
     );
   }
 }
@@ -72,7 +71,7 @@ function plan(session) {
   const blockers = session.findings.filter((finding) => finding.blocking).length;
   const row = (task, n) => [
     task.prompts.map((prompt) => h("tr.asks", h("td"), h("td", { colspan: 3 }, prompt))),
-    h("tr", h("td.quiet", n + 1), h("td", task.label), h("td.number", task.distance), h("td.number", task.time)),
+    h("tr", h("td.quiet", n + 1), h("td", task.label.replace(/ (?=.$)/, "\u00a0")), h("td.number", task.distance), h("td.number", task.time)),
   ];
   const prompts = session.tasks.flatMap((task) => task.prompts).length;
   return [

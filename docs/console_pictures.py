@@ -1,0 +1,66 @@
+"""Pictures of the console's views on the demo, at two sizes: python docs/console_pictures.py FOLDER
+
+The README's is run-1366.png.
+"""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(ROOT / "tests"))
+
+from support.console import button, chromium, confirm_until, console, page_at  # noqa: E402
+
+
+def visit(page, call, out):
+    def picture(name):
+        for width, height in ((1920, 1080), (1366, 768)):
+            page.set_viewport_size({"width": width, "height": height})
+            page.wait_for_timeout(2000)
+            page.screenshot(path=out / f"{name}-{width}.png")
+
+    button(page, "Try all").click()
+    page.locator(".instruments .up").first.wait_for()
+    button(page, "Home").click()
+    confirm_until(page, page.locator(".readout", has_text="from the origin"))
+    button(page, "Teach").click()
+    confirm_until(page, button(page, "Go near the top"))
+    button(page, "Go near the top").click()
+    button(page, "H").click()
+    page.locator("#live .level").wait_for()
+    picture("set-up")
+
+    button(page, "Start dry run").click()
+    page.locator(".instruction").wait_for()
+    picture("prompt")
+    button(page, "Stop").click()
+    page.locator("#run .verdict.incomplete").wait_for()
+    button(page, "Start dry run").click()
+    call.until(lambda state: state["prompt"] and (state["job"]["progress"] or {}).get("fraction", 0) > 0.6)
+    # The run waits at this prompt, which keeps both pictures alike.
+    hidden = page.add_style_tag(content="#prompt { display: none }")
+    page.locator("#run .result .gauge").first.click()
+    page.locator("#run .reading", has_text="Full reading").wait_for()
+    picture("run")
+    hidden.evaluate("style => style.remove()")
+    button(page, "Stop").click()
+    page.locator("#run .verdict.incomplete").wait_for()
+    picture("stopped")
+
+    button(page, "Resume dry run").click()
+    confirm_until(page, page.locator("#run .outlook", has_text="Finished"))
+    button(page, "Review").click()
+    page.locator("#review .level").wait_for()
+    picture("review")
+    page.locator("#second").select_option(index=2)
+    page.locator(".comparison .result").first.wait_for()
+    picture("compare")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+        session = shutil.copytree(ROOT / "sim_configs" / "demo", Path(folder) / "demo") / "session.yaml"
+        with console(session, dry_only=True) as call, page_at(browser, call.address) as page:
+            visit(page, call, Path(sys.argv[1]))
