@@ -34,6 +34,8 @@ class Follower:
         self._lock, self._assessing = Lock(), Lock()
         self._turn: tuple[object, ...] = ()
         self._began: float | None = None
+        self._steps: dict[tuple[str, int], list[StepRecord]] = {}  # by task and attempt
+        self._latest: StepRecord | None = None
         self._stored: tuple[StoredRun, str] | None = None
         self._rests_until = 0.0
         self._look()
@@ -59,8 +61,7 @@ class Follower:
         self._countdown: tuple[Countdown, int, Progress | None] | None = None
         if self._journal.created.time != self._began:
             self._inputs = restore_inputs(store.files())
-            self._steps: dict[tuple[str, int], list[StepRecord]] = defaultdict(list)
-            self._latest: StepRecord | None = None
+            self._steps, self._latest = defaultdict(list), None
             self._began = self._journal.created.time
 
     @property
@@ -100,7 +101,7 @@ class Follower:
     def wash(self, key: str) -> Json | None:
         with self._lock:
             task, steps = self._journal.known.get(key), list(self._steps.get((key, self._journal.attempts[key]), ()))
-        return task and maps.wash(maps.points(task, steps))
+        return maps.wash(maps.points(task, steps)) if task else None
 
     @cached_property
     def _plan(self) -> Plan | None:
