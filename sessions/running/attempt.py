@@ -103,7 +103,7 @@ class Attempt:
         except DriftedError:
             self._confirm_position()
             raise
-        return replace(conclusion, findings=(*conclusion.findings, *turned, *self._confirm_position()))
+        return replace(conclusion, findings=(*conclusion.findings, *turned, *self._confirm_position(conclusion)))
 
     def _carry_out(self) -> Conclusion:
         """A droop is known only afterwards. If it misled the procedure, that goes over its readings once more."""
@@ -111,7 +111,8 @@ class Attempt:
         if not self._task.swept:
             self._check()
         conclusion = self._follow(self._measured)
-        if not (self._inherits and self._ledger.plan.shares_placement(self._task)):
+        ledger = self._ledger
+        if not (self._inherits and ledger.plan.shares_placement(self._task) and ledger.is_followed(self._task)):
             self._close()
         if self._misled():
             taken: dict[Step, deque[StepRecord]] = defaultdict(deque)
@@ -322,13 +323,14 @@ class Attempt:
             raise StaleError("its readings were lower before an interruption")
         self._homings = bench.homings
 
-    def _confirm_position(self) -> list[Finding]:
+    def _confirm_position(self, conclusion: Conclusion | None = None) -> list[Finding]:
         """Home, and see that the task's highest point and the reference point read as they did just before."""
         ledger, task, reference = self._ledger, self._task, self._reference
         if task.kind != "exposure" or ledger.plan.inputs.bench.by_hand:
             return []
         records, followed = [handed.record for handed in self._handed], ledger.is_followed(task)
-        if followed and ledger.marks and ledger.marks.vouch_for(task, records, self._glance):
+        result = (conclusion and conclusion.level) or 0.0
+        if followed and ledger.marks and ledger.marks.vouch_for(task, records, result, self._glance):
             self._check_after_homing()
             return []
         flanked = followed or task.surface.distance > task.separation

@@ -9,9 +9,19 @@ from typing import Self
 
 from ...instruments.errors import InputError, InstrumentError
 from ...numerics.arrays import Point, as_point
-from ...procedures.movement.jogging import NEAR, STEPS, RefusedError, check_path, check_step, gaps, stepped, way_to
+from ...procedures.movement.jogging import (
+    FINE_STEP,
+    NEAR,
+    STEPS,
+    RefusedError,
+    check_path,
+    check_step,
+    gaps,
+    stepped,
+    way_to,
+)
 from ...procedures.movement.motion import Workspace
-from ...procedures.movement.touching_off import FACES, GAUGE, TouchOff, off_face
+from ...procedures.movement.touching_off import FACES, GAUGE, TouchOff, normal_of, off_face
 from ..inputs.rewriting import as_typed, write_origin
 from ..planning.clients import ALIGNED, kept_out
 from ..planning.plan import Plan, Setup, Task, instruction
@@ -49,6 +59,7 @@ class ManualBench:
         self._longest = max(plan.inputs.probes.values(), key=lambda probe: probe.entry.centre_to_tip)
         self._held: ExitStack | None = None
         self._at: Point | None = None
+        self._strides = [0.0, 0.0, 0.0]  # the length of each axis's last move
         self._mounted: str | None = None
         self._touch_off: TouchOff | None = None
         self.motorised = self._upright is not None
@@ -186,8 +197,11 @@ class ManualBench:
                 self._mount(self._longest.name)
                 raise RefusedError("The probe was changed. Fit the block again, then record the touch.")
             self._move([self._here()])  # the controller confirms that nothing else has moved it
-            self._touch_off = touch_off.touched(face, self._here())
-            return teaching_of(self._touch_off)
+            taught = touch_off.touched(face, self._here())
+            if self._strides[normal_of(face)[0]] > FINE_STEP:
+                raise RefusedError("The probe came here in one long move. Step towards the face until the block fits.")
+            self._touch_off = taught
+            return teaching_of(taught)
 
     def cancel_teaching(self) -> None:
         """It parks, since the probe may stand where the client belongs."""
@@ -285,7 +299,8 @@ class ManualBench:
 
     def _move(self, stops: list[Point]) -> Position:
         for stop in stops:
-            self._at = None
+            moves = zip(self._here(), stop, self._strides, strict=True)
+            self._at, self._strides = None, [round(abs(end - start), 5) or last for start, end, last in moves]
             self._station.drivers["positioner"].move_to(stop)
             self._at = stop
         return self._position_of(self._here())

@@ -53,13 +53,17 @@ class Marks:
         one, other = (np.subtract(flank, peak) / dist(flank, peak) for flank in flanks)
         return cls(task, readings) if np.linalg.norm(np.cross(one, other)) > _ACROSS else None
 
-    def vouch_for(self, task: Task, steps: Sequence[StepRecord], read: Callable[[Task, Point], Assessment]) -> bool:
-        """Only for a result that is far from its limit, and neither stronger nor nearer than the marks."""
+    def vouch_for(
+        self, task: Task, steps: Sequence[StepRecord], result: float, read: Callable[[Task, Point], Assessment]
+    ) -> bool:
+        """Only far from the limit, and neither stronger nor nearer than the marks. An estimate exceeds its readings."""
         highest = max((step.search_level for step in steps), default=0.0)
         peak = next(iter(self.readings.values())).search_level
         if task.setup != self.task.setup or task.surface.distance < self.task.surface.distance:
             return False
-        return highest <= min(peak, _FAR_FROM_LIMIT * task.limit) and not any(
+        if highest > peak or max(highest, result) > _FAR_FROM_LIMIT * task.limit:
+            return False
+        return not any(
             changes(levels_of(then), levels_of(read(self.task, point)), TOLERANCE_DB)
             for point, then in self.readings.items()
         )

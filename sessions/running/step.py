@@ -66,7 +66,8 @@ class Measurer:
         self._reason = ""  # why the next point is read again
         # An EUT that nobody is asked to start was running, and may have drooped, while the instruments connected.
         self._running_since = station.opened if fresh and not on_state else None
-        self._lost_before = 0.0  # the seconds that faults had cost when the EUT was last put into its state
+        self._lost_before = 0.0  # the seconds that faults had cost when this set-up began
+        self._lost_when_read = 0.0
         self._just_started = fresh  # so whoever did that may still be near
 
     def measure(self, task: Task, step: Step) -> Reading:
@@ -90,6 +91,7 @@ class Measurer:
             reading = self._persist(task, roles, capture.quick if step.purpose.quick else capture.full)
         finally:
             self._prompter.reason = ""
+        self._lost_when_read = station.seconds_lost
         facts = {**reading.facts, "clock": [began, station.clock.now()]}
         if self.delay and step.purpose is Purpose.REFERENCE:
             facts["delay"] = self.delay
@@ -125,7 +127,7 @@ class Measurer:
 
     @property
     def delay(self) -> float:
-        """The seconds lost since the EUT was put into its state."""
+        """The seconds lost since the EUT was put into its state, or last read in the set-up before."""
         return self._station.seconds_lost - self._lost_before
 
     @property
@@ -238,7 +240,7 @@ class Measurer:
         prompts = self._for_operator(changes, setup)
         if not (self._prompter.operator or self._station.simulated):
             self._require_no_change(setup)
-        self._setup = None
+        self._setup, self._lost_before = None, max(self._lost_before, self._lost_when_read)
         carrier, client = self._station.client_stage, setup.client
         if prompts or (carrier and client):
             self._persist(task, {"positioner"}, self.park)

@@ -1,10 +1,10 @@
 """Turning an EUT can shift its client or pull its plug. So a point beside it is read before and after."""
 
 from dataclasses import replace
-from math import inf, log10
+from math import log10
 
-from ...numerics.arrays import Point
 from ...procedures.captures.assessing import assess
+from ...procedures.movement.elements import centre_for
 from ...procedures.procedure import Purpose
 from ...standard.findings import Finding, blocker
 from ...standard.limits import SENSITIVITY, Field
@@ -18,6 +18,7 @@ _CLEAR = 5 * SENSITIVITY
 _REPLACING = 0.002  # how well a person stands an EUT on a mark
 _SLACK_DB = 1.0
 _PAUSE = 5.0
+_LOWER, _HIGHER = "lower-after-turning", "higher-after-turning"
 
 
 def check_turning(ledger: Ledger, task: Task, log: OutputLog) -> list[Finding]:
@@ -26,30 +27,35 @@ def check_turning(ledger: Ledger, task: Task, log: OutputLog) -> list[Finding]:
         return []
     before = ledger.journal.task_of(earlier)
     measurand, reading = before.measurand(ledger.plan.inputs, Purpose.REFERENCE), ledger.store.reading(earlier.id)
-    expected = strength(assess(reading, measurand))
-    if spell := log.spell(task.setup) or log.spell(before.setup):  # a droop that has been followed is added back
-        expected *= log.added_back(before.setup, moment_of(earlier, reading)).factor
-        expected /= spell.added_back(spell.latest.moment).factor
+    # A droop that has been followed is added back, and the EUT may have recovered from it.
+    most = strength(assess(reading, measurand)) * log.added_back(before.setup, moment_of(earlier, reading)).factor
+    spell = log.spell(task.setup) or log.spell(before.setup)
+    least = most / spell.added_back(spell.latest.moment).factor if spell else most
     # No field falls faster than a dipole's, with the cube of the distance.
-    allowed_db = _SLACK_DB + 60 * log10(1 + _REPLACING / before.surface.distance)
+    misplacing = min(_REPLACING / before.surface.distance, 0.5)
+    fall_db, rise_db = (_SLACK_DB + 60 * abs(log10(1 + way * misplacing)) for way in (1, -1))
 
-    def fall() -> float | None:
+    def change() -> float | None:
         for pause in (0.0, _PAUSE):
             ledger.bench.wait(pause)
-            now = assess(ledger.bench.scout(replace(before, setup=task.setup), earlier.position), measurand)
-            if (db := -Change("", expected, strength(now)).db) <= allowed_db:
+            now = strength(assess(ledger.bench.scout(replace(before, setup=task.setup), earlier.position), measurand))
+            if -fall_db <= (db := Change("", min(max(now, least), most), now).db) <= rise_db:
                 return None
         return db
 
-    db = fall()
-    if db and ledger.bench.ask_to_mend(task, f"{_lower(db)} Check that it stands as told, and is still in its state."):
-        db = fall()
-    remedy = "Check its place, its cables and its state, then measure this again with `nsmeas resume --again`."
-    return [blocker("5.4.1", "lower-after-turning", f"{_lower(db)} {remedy}")] if db else []
+    db = change()
+    if db and ledger.bench.ask_to_mend(task, f"{_told(db)} Check that it stands as told, and is still in its state."):
+        db = change()
+    if not db:
+        return []
+    rule, what = (_LOWER, "this") if db < 0 else (_HIGHER, "this and the sides before the turn")
+    remedy = f"Check its place, its cables and its state, then measure {what} again with `nsmeas resume --again`."
+    return [blocker("5.4.1", rule, f"{_told(db)} {remedy}")]
 
 
-def _lower(db: float) -> str:
-    return f"The field beside the EUT is {f'{db:.0f} dB' if db < 40 else 'far'} lower since the EUT was turned."
+def _told(db: float) -> str:
+    by = f"{abs(db):.0f} dB" if abs(db) < 40 else "far"
+    return f"The field beside the EUT is {by} {'lower' if db < 0 else 'higher'} since the EUT was turned."
 
 
 def _witness(ledger: Ledger, setup: Setup) -> StepRecord | None:
@@ -62,6 +68,7 @@ def _witness(ledger: Ledger, setup: Setup) -> StepRecord | None:
         for task in plan.tasks
         if task.setup != setup == replace(task.setup, up=setup.up) and task.key in journal.conclusions
         if task.field is Field.H and task.kind == "exposure"
+        if all(finding.rule != _LOWER for finding in journal.conclusions[task.key].findings)
     ]
     where = "task = ? AND attempt = ? AND purpose = ? AND NOT flagged AND level > ?"
     steps = [
@@ -69,18 +76,18 @@ def _witness(ledger: Ledger, setup: Setup) -> StepRecord | None:
         for task in others
         for step in ledger.store.steps(where, task.key, journal.attempts[task.key], Purpose.SEARCH, _CLEAR)
     ]
-    floor = _lowest_cleared(plan) if steps and workspace.support_height is None else -inf
+    floor = _lowest_cleared(plan, setup)
 
-    def reachable(position: Point) -> bool:
-        return workspace.to_machine(position)[2] >= floor and not workspace.forbids(position)
+    def reachable(step: StepRecord) -> bool:
+        offsets = plan.inputs.probes[journal.task_of(step).probe].entry.element_offsets.values()
+        centres = [step.position, *(centre_for(step.position, offset, setup.up) for offset in offsets)]
+        return all(workspace.to_machine(centre)[2] >= floor and not workspace.forbids(centre) for centre in centres)
 
-    return next((s for s in sorted(steps, key=lambda step: -step.level) if reachable(s.position)), None)
+    return next(filter(reachable, sorted(steps, key=lambda step: -step.level)), None)
 
 
-def _lowest_cleared(plan: Plan) -> float:
-    """Where the bench file does not place the table, the probe goes no lower than the plan does."""
-    return min(
-        plan.workspaces[task.setup].to_machine(point)[2]
-        for task in plan.tasks
-        for point in plan.procedures[task.key].reach()
-    )
+def _lowest_cleared(plan: Plan, setup: Setup) -> float:
+    """No file describes what holds a turned EUT. So the probe stays above that, unless this pose's results go lower."""
+    workspace = plan.workspaces[setup]
+    reach = (point for task in plan.tasks if task.setup == setup for point in plan.procedures[task.key].reach())
+    return min(round(workspace.origin[2] + workspace.clearance, 6), *(workspace.to_machine(at)[2] for at in reach))

@@ -9,7 +9,7 @@ from nsmeas.sessions import Assessment
 from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.planning.planner import make_plan
 from nsmeas.sessions.running.lifecycle import Conduct, start
-from nsmeas.sessions.running.position_check import shift_on_homing
+from nsmeas.sessions.running.position_check import Marks, shift_on_homing
 from nsmeas.sessions.running.resume import resume
 from nsmeas.sessions.storage.events import StepsLost
 from support import lab
@@ -165,3 +165,11 @@ def test_a_weak_result_needs_no_homing_unless_the_marks_have_moved(tmp_path, off
     assert [event.task for event in run.journal.of_kind(StepsLost)] == ["On/front/H/H"] * any(offset)
     # At the start, after the top, and before the set-up is left.
     assert any(offset) or len(homings) == 3
+
+
+@pytest.mark.parametrize(("estimate", "vouched"), [(40.0, True), (85.0, False)])
+def test_marks_do_not_vouch_for_an_estimate_near_the_limit(tmp_path, estimate, vouched):
+    (task,) = make_plan(load_inputs(lab.write(tmp_path, lab.condition(fields=["H"])))).tasks
+    level = Assessment(30.0, 30.0)
+    marks = Marks.of(task, dict.fromkeys([(0, 0, 0.03), (0.02, 0, 0.03), (0, 0.02, 0.03)], level))
+    assert marks.vouch_for(task, [], estimate, lambda *_: level) == vouched

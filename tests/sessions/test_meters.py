@@ -7,7 +7,7 @@ import pytest
 
 from nsmeas.numerics.units import UnitError
 from nsmeas.procedures.captures.sweep import moved
-from nsmeas.sessions import InputError
+from nsmeas.sessions import InputError, resume_run
 from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.planning.forecast import forecast
 from nsmeas.sessions.planning.planner import make_plan
@@ -68,6 +68,18 @@ def test_a_meter_on_a_gantry_is_rehearsed(tmp_path):
     result = lab.spot_check(tmp_path, lab.condition(fields=["H"]), bench=bench).result("top", "H")
     assert result.valid
     assert lab.decibels(result.exposure_ratio, lab.on_axis() / 90) < 0.2
+
+
+@pytest.mark.slow
+def test_a_sweep_of_one_field_that_is_measured_again_is_checked_for_drift(tmp_path):
+    begin, run = SimulatedTechnician.begin, swept(tmp_path)
+
+    def stopped(technician, task, period):
+        technician._world.powered = False
+        begin(technician, task, period)
+
+    with mock.patch.object(SimulatedTechnician, "begin", stopped):
+        assert "drift" in lab.rules(resume_run(run.folder, again=["H"]), blocking=True)
 
 
 def test_a_stop_of_the_eut_between_two_sides_does_not_pass(tmp_path):

@@ -1,15 +1,21 @@
 """A fall of the EUT's output before a set-up's first readings, or while it is turned. The true ratio is 1.1."""
 
+from itertools import count
+
 import numpy as np
 import pytest
 
 from nsmeas.instruments.errors import InstrumentError
+from nsmeas.procedures.movement.client_motion import ClientStage
+from nsmeas.procedures.movement.motion import MotorStage
 from nsmeas.sessions import resume_run
 from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.planning.planner import make_plan
 from nsmeas.sessions.running.lifecycle import Conduct, start
 from nsmeas.sessions.running.station import Station
+from nsmeas.sessions.storage.events import StepFault
 from nsmeas.simulator.scene import Droop
+from nsmeas.simulator.world import World
 from support import lab
 from support.false_pass import dipole_field
 
@@ -127,3 +133,66 @@ def test_whoever_turned_it_is_asked_to_mend_it(tmp_path, monkeypatch):
 
 def test_what_a_millimetre_of_placing_explains_does_not_block(tmp_path, monkeypatch):
     assert "lower-after-turning" not in lab.rules(turned(tmp_path, monkeypatch, (20 / 21) ** 3))
+
+
+@pytest.mark.slow
+def test_an_eut_that_is_stronger_after_the_turn_was_weak_before_it(tmp_path, monkeypatch):
+    assert "higher-after-turning" in lab.rules(turned(tmp_path, monkeypatch, 2.0), blocking=True)
+
+
+@pytest.mark.slow
+def test_readings_taken_after_a_fall_accuse_no_other_pose(tmp_path, monkeypatch):
+    run = resume_run(turned(tmp_path, monkeypatch, 0.5).folder, again=["front"])
+    assert "higher-after-turning" not in lab.rules(run)
+
+
+@pytest.fixture
+def lowest_tip(monkeypatch):
+    """Gives how far above the EUT's underside the probe's tip has stayed."""
+    travel, heights = World.travel, []
+    monkeypatch.setattr(World, "travel", lambda *move: heights.append(move[2][2]) or travel(*move))
+    return lambda: min(heights) - 0.007 + 0.15
+
+
+@pytest.mark.slow
+@lab.short_search((0.039, 0))
+def test_the_check_does_not_go_down_beside_the_support(tmp_path, lowest_tip):
+    condition = lab.condition(sides=("top", "bottom"), fields=["H"])
+    dry_run(lab.write(tmp_path, condition, sources=[COIL], bench={"support_height": "60 mm"}))
+    assert lowest_tip() > 0
+
+
+@pytest.mark.slow
+@lab.short_search((0.039, 0))
+def test_the_check_leaves_room_to_bring_each_element_to_its_point(tmp_path):
+    offsets = {"x": ["6 mm", "0 mm", "0 mm"], "y": ["0 mm", "6 mm", "0 mm"], "z": ["0 mm", "0 mm", "6 mm"]}
+    bench = {"support_height": "60 mm", "probes": {"H": {"element_offsets": offsets}}}
+    condition = lab.condition(sides=("top", "front", "bottom"), fields=["H"])
+    sources = [COIL | {"centre": ["6 mm", "4 mm", "7 mm"]}]
+    assert not dry_run(lab.write(tmp_path, condition, sources=sources, bench=bench)).journal.failures
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("between", [False, True], ids=["in a search", "while the client is moved"])
+@lab.short_search()
+def test_a_fault_delays_only_the_set_up_that_it_falls_in(tmp_path, monkeypatch, between):
+    """A second positioner moves the client, so no prompt parts the set-ups."""
+    owner = ClientStage if between else MotorStage
+    go, moves = owner.go, count(1)
+
+    def failing(stage, *where):
+        if next(moves) == (2 if between else 6):
+            stage._clock.sleep(60)
+            raise InstrumentError("no answer.")
+        go(stage, *where)
+
+    monkeypatch.setattr(owner, "go", failing)
+    travel = {axis: ["-30 mm", "0 mm"] for axis in "xyz"}
+    carrier = {"driver": "grbl", "address": "COM8", "travel": travel, "eut_origin": ["-25 mm"] * 3}
+    displacements = [{"name": "off centre", "offset": ["5 mm", "0 mm", "0 mm"]}]
+    power = {"client": {"size": ["30 mm", "30 mm", "5 mm"]}, "user_interacts": False, "displacements": displacements}
+    eut, bench = {"type": "wireless-power", "wireless_power": power}, {"client_positioner": carrier, "scope": lab.DROP}
+    session = lab.write(tmp_path, lab.condition(fields=["H"]), eut=eut, bench={"instruments": bench})
+    run = dry_run(session, unattended=True)
+    assert run.journal.of_kind(StepFault)
+    assert ("first-reading-late" in lab.rules(run)) == between

@@ -76,6 +76,7 @@ def test_a_touch_at_the_wrong_place_is_refused(tmp_path):
             (manual.park, lambda: manual.touch("top"), "does not face the top"),
             (manual.approach, lambda: manual.touch("left"), "top first"),
             (manual.park, lambda: manual.touch("top"), "10 mm is the most"),
+            (manual.approach, lambda: manual.touch("top"), "came here in one long move"),
             (manual.park, manual.save_origin, "Nothing is touched off"),
             (manual.park, lambda: manual.begin_teaching(0.0), "2 mm to 50 mm"),
         ]:
