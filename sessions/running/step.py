@@ -1,5 +1,6 @@
 """One step on the bench: arrange, move, capture, and try again within bounds."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -68,7 +69,9 @@ class Measurer:
         self._running_since = station.opened if fresh and not on_state else None
         self._lost_before = 0.0  # the seconds that faults had cost when this set-up began
         self._lost_when_read = 0.0
-        self._just_started = fresh  # so whoever did that may still be near
+        held_up = _held_up(store)
+        station.seconds_lost += held_up
+        self._just_started = fresh or held_up > 0  # so whoever did that may still be near
 
     def measure(self, task: Task, step: Step) -> Reading:
         if task.setup != self._setup:
@@ -275,6 +278,17 @@ class Measurer:
 def _as_left(plan: Plan, store: RunStore, confirmations: Sequence[float]) -> Setup | None:
     """The set-up of the last reading, or None if a person has changed something since."""
     last = store.steps("id = (SELECT max(id) FROM steps)")
-    if any(not last or time > last[0].time for time in confirmations):
+    if any(not last or when > last[0].time for when in confirmations):
         return None
     return Journal(store.events()).task_of(last[0]).setup if last else plan.tasks[0].setup
+
+
+def _held_up(store: RunStore) -> float:
+    """The seconds since faults kept an earlier sitting from a set-up's first readings. The EUT may have run on."""
+    journal = Journal(store.events())
+    searched = store.steps("id = (SELECT max(id) FROM steps WHERE purpose = ?)", Purpose.SEARCH)
+    checked = {journal.task_of(step).setup for step in store.steps("baseline IS NOT NULL")}
+    for fault in journal.of_kind(StepFault):
+        if all(fault.time > step.time for step in searched) and journal.known[fault.task].setup not in checked:
+            return max(time.time() - fault.time, 0.0)
+    return 0.0

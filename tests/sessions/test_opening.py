@@ -1,17 +1,20 @@
 """A fall of the EUT's output before a set-up's first readings, or while it is turned. The true ratio is 1.1."""
 
+import time
 from itertools import count
 
 import numpy as np
 import pytest
 
 from nsmeas.instruments.errors import InstrumentError
+from nsmeas.procedures.captures.spectrum import SpectrumCapture
 from nsmeas.procedures.movement.client_motion import ClientStage
 from nsmeas.procedures.movement.motion import MotorStage
 from nsmeas.sessions import resume_run
 from nsmeas.sessions.inputs.load import load_inputs
 from nsmeas.sessions.planning.planner import make_plan
 from nsmeas.sessions.running.lifecycle import Conduct, start
+from nsmeas.sessions.running.resume import resume
 from nsmeas.sessions.running.station import Station
 from nsmeas.sessions.storage.events import StepFault
 from nsmeas.simulator.scene import Droop
@@ -196,3 +199,22 @@ def test_a_fault_delays_only_the_set_up_that_it_falls_in(tmp_path, monkeypatch, 
     run = dry_run(session, unattended=True)
     assert run.journal.of_kind(StepFault)
     assert ("first-reading-late" in lab.rules(run)) == between
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("unattended", [False, True])
+@lab.short_search()
+def test_resuming_does_not_forget_that_the_first_reading_was_held_up(tmp_path, monkeypatch, unattended):
+    def dead(*_):
+        raise InstrumentError("analyser: no answer.")
+
+    an_hour_ago = time.time() - 3600
+    with monkeypatch.context() as patch:
+        patch.setattr(SpectrumCapture, "_capture", dead)
+        patch.setattr(time, "time", lambda: an_hour_ago)
+        first = dry_run(lab.write(tmp_path, lab.condition(fields=["H"])))
+    assert first.journal.failures
+    run = resume(
+        first.folder, Conduct(operator=(person := Mender("full output")), unattended=unattended), rehearse_prompts=True
+    )
+    assert (person.mended, "first-reading-late" in lab.rules(run)) == (not unattended, unattended)
