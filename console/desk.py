@@ -135,7 +135,8 @@ class Desk:
         return {"wash": self.shelf.follower(run).wash(task)}
 
     def summary(self, run: str) -> Json:
-        return self.shelf.follower(run).summary()
+        """A run that waits for a person loses nothing by being assessed."""
+        return self.shelf.follower(run).summary(patient=not (self._job and self._job.handle.prompt))
 
     def reading(self, run: str, step: int) -> Json:
         return self.shelf.follower(run).reading(step)

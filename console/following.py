@@ -22,8 +22,7 @@ from . import maps, report
 from .report import Json
 from .traces import trace_of
 
-_SHARE = 0.03  # of a running run's time, at most, goes to assessing it anew
-_SHORTEST_REST = 2.0
+_SHARE = 0.015  # of a running run's time, at most, goes to assessing it anew
 
 
 class Follower:
@@ -129,8 +128,8 @@ class Follower:
     def stored(self) -> StoredRun:
         return self._assessed(patient=False)[0]
 
-    def summary(self) -> Json:
-        run, stamp = self._assessed(patient=True)
+    def summary(self, patient: bool) -> Json:
+        run, stamp = self._assessed(patient)
         return report.summary(run) | {"stamp": stamp}
 
     def _assessed(self, patient: bool) -> tuple[StoredRun, str]:
@@ -146,7 +145,7 @@ class Follower:
             began = time.thread_time()
             run = StoredRun(self.folder)
             _ = run.verdict, run.other_limits  # the costly parts, which it keeps
-            self._rests_until = time.monotonic() + max((time.thread_time() - began) / _SHARE, _SHORTEST_REST)
+            self._rests_until = time.monotonic() + (time.thread_time() - began) / _SHARE
             self._stored = run, stamp
             return self._stored
 

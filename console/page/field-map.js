@@ -3,7 +3,7 @@
 import { call, h } from "./common.js";
 import { field, figure, INK } from "./plots.js";
 
-const WASH_EVERY = 1000;
+const WASH_EVERY = 1700;
 const SHADES = [[255, 252, 214], [254, 217, 118], [253, 141, 60], [227, 26, 28], [110, 0, 38]];
 const PALETTE = Array.from({ length: 64 }, (_, n) => {
   const at = (n / 64) * (SHADES.length - 1);

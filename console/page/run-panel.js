@@ -4,8 +4,8 @@ import { agreed, alertOf, attempt, call, findingList, h, show } from "./common.j
 import { FieldMap } from "./field-map.js";
 import { TracePlot } from "./plots.js";
 
-const READING_EVERY = 900;
-const SUMMARY_EVERY = 2000;
+const READING_EVERY = 1700;
+const SUMMARY_EVERY = 3000;
 const VERDICTS = {
   complies: ["Complies", ""],
   exceeds: ["Exceeds", "An assessment against the basic restrictions is due (4.4.2)."],

@@ -34,7 +34,7 @@ from .stopping import Stopped
 from .turns import Turns
 from .walk import homing_prompt, slowed
 
-__all__ = ["FACES", "STEPS", "ManualBench", "RefusedError"]
+__all__ = ["FACES", "STEPS", "InstrumentState", "ManualBench", "RefusedError", "SavedOrigin"]
 
 
 class ManualBench:

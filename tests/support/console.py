@@ -79,7 +79,9 @@ def chromium():
     if not CHROMIUM:
         pytest.skip("there is no Chromium on the PATH; on Debian, `apt-get install chromium`")
     driver = pytest.importorskip("playwright.sync_api", reason="playwright, which drives the browser, is not installed")
-    with driver.sync_playwright() as playwright, closing(playwright.chromium.launch(executable_path=CHROMIUM)) as made:
+    # Otherwise a headless browser emulates a graphics card, which is far slower than having none.
+    options = {"executable_path": CHROMIUM, "args": ["--disable-gpu"]}
+    with driver.sync_playwright() as playwright, closing(playwright.chromium.launch(**options)) as made:
         yield made
 
 
