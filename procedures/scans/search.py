@@ -4,24 +4,28 @@ A search is a generator: it yields (u, v) and is sent the level there. The same 
 """
 
 from collections.abc import Generator
+from contextlib import suppress
 from dataclasses import dataclass
-from math import ceil
+from functools import cached_property, partial
+from math import ceil, copysign, dist, sqrt
 
 import numpy as np
 
 from ...numerics.arrays import Floats
+from ...numerics.fields.level_map import Face, squared_distances
+from ...numerics.fields.silent_axes import must_have_every_axis
+from ...standard.limits import SENSITIVITY
+from .refinement import Refinement
 
 Place = tuple[float, float]
 Search = Generator[Place, float, None]
 
 PITCH_PER_DISTANCE = 1.25  # no feature of a field is much narrower than the distance to its source
 STRONG = 0.33  # at this pitch, the sharpest possible peak gives its four neighbours 0.35 of its level
-_GOOD_ENOUGH = 10 ** (0.03 / 20)
-_CAUTION = 1.5  # how much higher than predicted a wholly unexplored place may be
-_CELL_STEPS = 13
-_NEIGHBOURHOOD = 2.6  # pitches
-_MOST_PER_CELL = 8
-_LEAST_PER_MAXIMUM = 2
+REACH = 1.2  # of the distance: that far away, it still gives 0.19
+_MARGIN = 0.6  # of the distance: a tilted source at the face's edge has its peak less far outside it
+_NEIGHBOURS = 2 * REACH
+_FAINT = 0.01
 _VANISHED = 0.1
 _DIP = 0.8
 
@@ -54,6 +58,61 @@ class Grid:
         columns, rows = self.shape
         return [(i if j % 2 == 0 else columns - 1 - i, j) for j in range(rows) for i in range(columns)]
 
+    @property
+    def places(self) -> list[Place]:
+        return [self.place(cell) for cell in self.cells()]
+
+
+@dataclass(frozen=True)
+class Stagger:
+    """The fewest staggered rows that leave no place over the face, or just beside it, out of reach of a point."""
+
+    half_u: float
+    half_v: float
+    face: Face
+    distance: float
+
+    @cached_property
+    def rows(self) -> list[list[Place]]:
+        half, margin, reach = np.array([self.half_u, self.half_v]), _MARGIN * self.distance, REACH * self.distance
+        (left, bottom), (right, top) = np.clip(np.add([self.face.low, self.face.high], [[-margin], [margin]]), -half, half).tolist()
+        along_u = _staggered((left, right), (bottom, top), reach)
+        along_v = [[(u, v) for v, u in row] for row in _staggered((bottom, top), (left, right), reach)]
+        return min(along_u, along_v, key=lambda rows: (sum(map(len, rows)), len(rows)))
+
+    @property
+    def places(self) -> list[Place]:
+        """Back and forth, for the shortest path."""
+        return [place for n, row in enumerate(self.rows) for place in (row[::-1] if n % 2 else row)]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The points of the longest row, and the rows."""
+        return (max(map(len, self.rows)), len(self.rows))
+
+    @property
+    def steps(self) -> Place:
+        """Along a row, and from one row to the next."""
+        longest = max(self.rows, key=len)
+        along = dist(longest[0], longest[-1]) / max(len(longest) - 1, 1)
+        between = np.abs(np.subtract(self.rows[1][0], self.rows[0][0]))
+        return (along, float(between[np.ptp(longest, axis=0).argmin()]))
+
+
+def _staggered(along: Place, across: Place, reach: float) -> list[list[Place]]:
+    """Rows that take turns along one set of evenly spaced lines. A circle of `reach` passes through three neighbours."""
+    length, width = along[1] - along[0], across[1] - across[0]
+    layouts = []
+    fewest = int(length / reach + 1e-9) + 1
+    for gaps in range(fewest, 2 * fewest + 1):
+        beyond = sqrt(reach**2 - (length / gaps) ** 2)  # how far the outer rows cover
+        count = max(ceil((width - 2 * beyond) / (reach + beyond) - 1e-9) + 1, 2)
+        shrunk = width / (2 * beyond + (count - 1) * (reach + beyond))
+        vs = [across[0] + shrunk * (beyond + n * (reach + beyond)) for n in range(count)]
+        us = np.linspace(*along, gaps + 1).tolist()
+        layouts.append([[(u, v) for u in us[1 - n % 2 :: 2]] for n, v in enumerate(vs)])
+    return min(layouts, key=lambda rows: sum(map(len, rows)))
+
 
 def raster(grid: Grid) -> Generator[Place, float, Floats]:
     """Every point of the grid, then once more wherever the EUT may have paused."""
@@ -78,83 +137,44 @@ def _doubtful(levels: Floats) -> Floats:
     return doubtful
 
 
-def adaptive(grid: Grid, distance: float, negligible: float) -> Search:
-    """A coarse grid, then every strong cell is refined until none can hide a higher level.
+def adaptive(first: Grid | Stagger, face: Face, distance: float) -> Search:
+    """The first points, then more until no place can hide a higher level."""
+    places = np.array(first.places)
+    if isinstance(first, Grid):
+        coarse = yield from raster(first)
+        levels = np.array([coarse[cell] for cell in first.cells()])
+    else:
+        levels = yield from _read_all(first.places, distance)
+    half = np.array([first.half_u, first.half_v])
+    low, high = (np.array([face.low, face.high]) / distance).tolist()
+    refinement = Refinement(half / distance, Face(tuple(low), tuple(high)), places / distance, levels)
+    steps = refinement.steps()
+    with suppress(StopIteration):
+        place = next(steps)
+        while True:
+            u, v = np.clip(place * distance, -half, half).tolist()
+            place = steps.send((yield (u, v)))
+    if isinstance(first, Stagger):
+        yield from _cross(refinement.places * distance, refinement.levels, half)
 
-    A surface whose best level is under `negligible` is noise, or too weak to matter, and is not refined.
-    """
-    coarse = yield from raster(grid)
-    if coarse.max() < negligible:
-        return
-    field = _Interpolation(grid, distance, coarse)
-    strong = [cell for cell in grid.cells() if coarse[cell] >= STRONG * coarse.max()]
-    prospects = {cell: field.prospect(cell, 0) for cell in strong}
-    visits = dict.fromkeys(strong, 0)
-    # A sharp peak between four points looks like a low, flat one, so each local maximum is looked into regardless.
-    owed = [cell for cell in strong if coarse[cell] >= _around(coarse, cell).max() for _ in range(_LEAST_PER_MAXIMUM)]
-    while prospects:
-        cell = owed[0] if owed else max(prospects, key=lambda c: prospects[c].most)
-        prospect = prospects[cell]
-        if not owed and prospect.most <= _GOOD_ENOUGH * field.levels.max():
+
+def _read_all(places: list[Place], distance: float) -> Generator[Place, float, Floats]:
+    """Every point, then once more wherever the carrier vanished although a neighbour had it."""
+    levels, points = np.zeros(len(places)), np.array(places)
+    for n, place in enumerate(places):
+        levels[n] = yield place
+    near = [np.flatnonzero(squared_distances(point[None], points)[0] < (_NEIGHBOURS * distance) ** 2) for point in points]
+    left = list(reversed(range(len(places))))
+    while (again := next((n for n in left if levels[n] < _VANISHED * levels[near[n]].max()), None)) is not None:
+        left.remove(again)
+        levels[again] = max(levels[again], (yield places[again]))
+    return levels
+
+
+def _cross(places: Floats, levels: Floats, half: Floats) -> Search:
+    """A dead axis is known by a field that varies along both u and v. Points in line with the highest show that."""
+    (u, v), (half_u, half_v), highest = places[levels.argmax()].tolist(), half.tolist(), levels.max()
+    for place in sorted([(u, -copysign(half_v, v)), (-copysign(half_u, u), v)], key=partial(dist, (u, v))):
+        if highest <= SENSITIVITY or must_have_every_axis(places, levels, np.full(len(levels), _FAINT * highest)):
             return
-        owed = owed[1:]
-        level = yield prospect.place
-        if level < prospect.least:
-            level = max(level, (yield prospect.place))
-        field.add(prospect.place, level)
-        visits[cell] += 1
-        if visits[cell] == _MOST_PER_CELL:
-            del prospects[cell]
-        for other in prospects:
-            if max(abs(other[0] - cell[0]), abs(other[1] - cell[1])) <= _NEIGHBOURHOOD:
-                prospects[other] = field.prospect(other, visits[other])
-
-
-def _around(levels: Floats, cell: tuple[int, int]) -> Floats:
-    return levels[max(cell[0] - 1, 0) : cell[0] + 2, max(cell[1] - 1, 0) : cell[1] + 2]
-
-
-@dataclass(frozen=True)
-class _Prospect:
-    """A cell's most promising place, and the range of levels that would be no surprise there."""
-
-    place: Place
-    least: float
-    most: float
-
-
-class _Interpolation:
-    """Kriging from the nearby points: the expected level, and how unexplored each place still is."""
-
-    def __init__(self, grid: Grid, distance: float, coarse: Floats) -> None:
-        self._grid = grid
-        self._length = 1.6 * distance
-        self._places = np.array([grid.place(cell) for cell in grid.cells()])
-        self.levels = np.array([coarse[cell] for cell in grid.cells()])
-        across = np.linspace(-0.5, 0.5, _CELL_STEPS)
-        self._offsets = np.unique(np.stack(np.meshgrid(across, across), axis=-1).reshape(-1, 2) * grid.steps, axis=0)
-
-    def add(self, place: Place, level: float) -> None:
-        self._places = np.vstack([self._places, place])
-        self.levels = np.append(self.levels, level)
-
-    def prospect(self, cell: tuple[int, int], visits: int) -> _Prospect:
-        """A cell's first visits explore it; its last go to the predicted maximum."""
-        grid, centre = self._grid, self._grid.place(cell)
-        near = np.hypot(*(self._places - centre).T) <= _NEIGHBOURHOOD * grid.pitch
-        known, levels = self._places[near], self.levels[near]
-        candidates = np.clip(centre + self._offsets, (-grid.half_u, -grid.half_v), (grid.half_u, grid.half_v))
-        across = self._correlation(known, candidates)
-        weights = np.linalg.inv(self._correlation(known, known) + 1e-5 * np.eye(len(known))) @ across
-        expected = levels.mean() + (levels - levels.mean()) @ weights
-        doubt = _CAUTION * levels.max() * np.sqrt(np.maximum(1 - (weights * across).sum(axis=0), 0))
-        hoped = expected + doubt * (1 - visits / (_MOST_PER_CELL - 1))
-        best = int(np.argmax(hoped))
-        least = max(0.97 * expected[best] - 2 * doubt[best], _DIP * expected[best])
-        place = (float(candidates[best, 0]), float(candidates[best, 1]))
-        return _Prospect(place, float(least), float(hoped[best]))
-
-    def _correlation(self, these: Floats, those: Floats) -> Floats:
-        squared = (these[:, :1] - those[:, 0]) ** 2 + (these[:, 1:] - those[:, 1]) ** 2
-        correlation: Floats = (1 + squared / self._length**2) ** -1.5
-        return correlation
+        places, levels = np.vstack([places, place]), np.append(levels, (yield place))

@@ -17,6 +17,7 @@ from ...standard.limit_sets.rating import Gauge
 from ...standard.limits import SENSITIVITY, reference_level
 from ..conclusion import SparseSearch
 from ..procedure import Conclusion, Purpose, Step, Steps
+from .refinement import possible_gain
 from .search import Place
 from .surface_scan import SurfaceScan
 
@@ -28,11 +29,6 @@ _FINEST_STEP = 0.12  # of that distance
 _MOST_CLIMBS = 30
 _RISE_STEP = 0.2
 _TYPICAL_POINTS = 25
-
-
-def possible_gain(offset: float, distance: float) -> float:
-    """How much higher a peak can be than a reading `offset` from it. A point dipole's field falls a little slower."""
-    return (1 + (offset / distance) ** 2) ** 2
 
 
 @dataclass(frozen=True)
