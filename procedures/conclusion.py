@@ -10,11 +10,15 @@ from ..standard.touch_result import TouchEstimate
 
 @dataclass(frozen=True)
 class GridSearch:
-    """`grid` counts the first points along u and v, and `pitch` is their spacing in metres."""
+    """`grid` counts the first points along u and v, and `pitch` is their spacing in metres.
+
+    Of `staggered` rows, both give the figure along a row first, and then across the rows.
+    """
 
     method: Literal["adaptive", "raster"]
     grid: tuple[int, int]
     pitch: tuple[float, float]
+    staggered: bool = False
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,7 @@ class Refinement:
             known.add(place)
 
     def _enough(self) -> float:
-        """The share of the highest level that a place may have unseen. On a weak surface, the sensitivity level more."""
+        """The share of the highest level that a place may have unseen. A weak surface allows more."""
         highest = float(self.levels.max())
         return max(_SLACK, min(highest + SENSITIVITY, _WEAK) / highest)
 

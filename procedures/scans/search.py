@@ -25,6 +25,8 @@ STRONG = 0.33  # at this pitch, the sharpest possible peak gives its four neighb
 REACH = 1.2  # of the distance: that far away, it still gives 0.19
 _MARGIN = 0.6  # of the distance: a tilted source at the face's edge has its peak less far outside it
 _NEIGHBOURS = 2 * REACH
+_GOLDEN_ANGLE, _TYPICAL_RADIUS = 2.4, 0.9
+_TYPICAL_EDGE_ON, _TYPICAL_LEAST, _TYPICAL_PER_SIZE = 7, 3, 7.5
 _FAINT = 0.01
 _VANISHED = 0.1
 _DIP = 0.8
@@ -75,7 +77,9 @@ class Stagger:
     @cached_property
     def rows(self) -> list[list[Place]]:
         half, margin, reach = np.array([self.half_u, self.half_v]), _MARGIN * self.distance, REACH * self.distance
-        (left, bottom), (right, top) = np.clip(np.add([self.face.low, self.face.high], [[-margin], [margin]]), -half, half).tolist()
+        (left, bottom), (right, top) = np.clip(
+            np.add([self.face.low, self.face.high], [[-margin], [margin]]), -half, half
+        ).tolist()
         along_u = _staggered((left, right), (bottom, top), reach)
         along_v = [[(u, v) for v, u in row] for row in _staggered((bottom, top), (left, right), reach)]
         return min(along_u, along_v, key=lambda rows: (sum(map(len, rows)), len(rows)))
@@ -100,7 +104,7 @@ class Stagger:
 
 
 def _staggered(along: Place, across: Place, reach: float) -> list[list[Place]]:
-    """Rows that take turns along one set of evenly spaced lines. A circle of `reach` passes through three neighbours."""
+    """Rows that take turns on a set of evenly spaced lines. Three neighbours lie on a circle of radius `reach`."""
     length, width = along[1] - along[0], across[1] - across[0]
     layouts = []
     fewest = int(length / reach + 1e-9) + 1
@@ -158,12 +162,24 @@ def adaptive(first: Grid | Stagger, face: Face, distance: float) -> Search:
         yield from _cross(refinement.places * distance, refinement.levels, half)
 
 
+def typical_refinement(first: Grid | Stagger, face: Face, distance: float, antenna: float) -> list[Place]:
+    """For a forecast: as many places as `adaptive` usually adds for an antenna of this size, and as far apart."""
+    edge_on = np.subtract(face.high, face.low).min() < antenna / 2  # such a side is mostly weak
+    count = _TYPICAL_EDGE_ON if edge_on else round(_TYPICAL_LEAST + _TYPICAL_PER_SIZE * antenna / distance)
+    turns = _GOLDEN_ANGLE * np.arange(count)
+    half = np.array([first.half_u, first.half_v])
+    places = np.clip(_TYPICAL_RADIUS * distance * np.column_stack([np.cos(turns), np.sin(turns)]), -half, half)
+    return [(u, v) for u, v in places.tolist()]
+
+
 def _read_all(places: list[Place], distance: float) -> Generator[Place, float, Floats]:
     """Every point, then once more wherever the carrier vanished although a neighbour had it."""
     levels, points = np.zeros(len(places)), np.array(places)
     for n, place in enumerate(places):
         levels[n] = yield place
-    near = [np.flatnonzero(squared_distances(point[None], points)[0] < (_NEIGHBOURS * distance) ** 2) for point in points]
+    near = [
+        np.flatnonzero(squared_distances(point[None], points)[0] < (_NEIGHBOURS * distance) ** 2) for point in points
+    ]
     left = list(reversed(range(len(places))))
     while (again := next((n for n in left if levels[n] < _VANISHED * levels[near[n]].max()), None)) is not None:
         left.remove(again)

@@ -3,23 +3,26 @@
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from math import dist, log10
+from typing import Literal
+
+import numpy as np
 
 from ...numerics.arrays import Point
+from ...numerics.fields.level_map import Face
 from ...numerics.units import format_frequency, format_length
 from ...standard.assessment import Assessment, Component
 from ...standard.emissions import Emission, is_harmonic
 from ...standard.findings import Finding, blocker, note
-from ...standard.geometry import Surface
+from ...standard.geometry import Box, Surface
 from ...standard.limit_sets.rating import Gauge
 from ...standard.limits import SENSITIVITY
 from ..conclusion import GridSearch
 from ..procedure import Conclusion, Procedure, Purpose, Step, Steps
-from .search import PITCH_PER_DISTANCE, STRONG, Grid, adaptive, raster
+from .search import PITCH_PER_DISTANCE, Grid, Stagger, adaptive, raster, typical_refinement
 from .watching import behind_face, look_closely, watch_all
 
-_NEGLIGIBLE = STRONG * SENSITIVITY  # between the points of a grid this weak, nothing reaches the sensitivity level
 _SAME = 10 ** (0.06 / 20)
 _NOISE = 0.1 * SENSITIVITY
 AGREEMENT_DB = 1.5
@@ -27,7 +30,6 @@ _MOST_FINALS = 3
 _APART = 0.15  # of the frequency: closer lines may be one to the search's wide RBW
 _SKIRT_RBWS = 3
 _WITNESSES = 3  # the worst point's own quick reading, and the two nearest
-_TYPICAL_REFINEMENT = 30
 _AREA_A_WATCH = 25  # in squares of the distance, typically
 _AREA_A_WATCH_AMID_BURSTS = 3  # they hide a further source, so each watch reaches less far
 _LACKS = 0.5
@@ -50,6 +52,7 @@ class SurfaceScan(Procedure):
 
     With `watch`, the waveform is watched before the search and after it. The runner acts on what a watch shows.
     Each of `gauges` weighs the emissions by other limits, whose worst point may lie elsewhere, and is found too.
+    `sources` holds every source of the field. A search that needs only the maximum may begin `staggered`.
     """
 
     surface: Surface
@@ -61,20 +64,40 @@ class SurfaceScan(Procedure):
     watch: bool = False
     gauges: tuple[Gauge, ...] = ()
     bursts: bool = False  # as declared, for the forecast alone
+    antenna: float = 0.0  # the largest one's size, for the forecast alone
+    sources: Box | None = None
+    staggered: bool = False
 
     @property
     def grid(self) -> Grid:
         per_distance = _RASTER_PITCH_PER_DISTANCE if self.plain_raster else PITCH_PER_DISTANCE
         return Grid(self.surface.half_u, self.surface.half_v, self.pitch or per_distance * self.surface.distance)
 
+    @cached_property
+    def _face(self) -> Face:
+        surface = self.surface
+        half = np.array([surface.half_u, surface.half_v])
+        ends = (
+            [surface.local(end)[:2] for end in (self.sources.low, self.sources.high)] if self.sources else [-half, half]
+        )
+        (left, bottom), (right, top) = np.clip(np.sort(ends, axis=0), -half, half).tolist()
+        return Face((left, bottom), (right, top))
+
+    @cached_property
+    def _first(self) -> Grid | Stagger:
+        """A pitch that was asked for gets its whole grid."""
+        surface = self.surface
+        if self.staggered and not (self.pitch or self.plain_raster) and surface.half_u and surface.half_v:
+            return Stagger(surface.half_u, surface.half_v, self._face, surface.distance)
+        return self.grid
+
     def reach(self) -> Sequence[Point]:
         return self.surface.corners()
 
     def forecast(self) -> Sequence[Step]:
-        grid = self.grid
-        places = [grid.place(cell) for cell in grid.cells()]
+        places = self._first.places
         if not self.plain_raster:
-            places += [((-1) ** n * min(grid.pitch / 2, grid.half_u), 0.0) for n in range(_TYPICAL_REFINEMENT)]
+            places += typical_refinement(self._first, self._face, self.surface.distance, self.antenna)
         return [*(Step(self.surface.point(*place), Purpose.SEARCH) for place in places), *self.forecast_in_full()]
 
     def forecast_in_full(self) -> Sequence[Step]:
@@ -94,7 +117,8 @@ class SurfaceScan(Procedure):
         return Conclusion(findings=scanned.findings, search=self.record())
 
     def record(self) -> GridSearch:
-        return GridSearch("raster" if self.plain_raster else "adaptive", self.grid.shape, self.grid.steps)
+        method: Literal["raster", "adaptive"] = "raster" if self.plain_raster else "adaptive"
+        return GridSearch(method, self._first.shape, self._first.steps, isinstance(self._first, Stagger))
 
     def scan(self) -> Generator[Step, Assessment, Scanned]:
         if self.watch:
@@ -105,7 +129,7 @@ class SurfaceScan(Procedure):
         gauges = self.gauges if any(reading.components for reading in quick.values()) else ()
         for gauge in gauges:
             yield from self._search_by(gauge, quick)
-        findings = (yield from watch_all(quick, self._behind)) if self.watch else []
+        findings = (yield from watch_all(quick, self._behind, self._between())) if self.watch else []
         # Away from the highest level, the threshold can let more components count.
         highest = max(quick, key=lambda point: quick[point].search_level)
         counted = max(quick, key=lambda point: quick[point].level)
@@ -129,6 +153,10 @@ class SurfaceScan(Procedure):
                 findings += check_search([quick[near] for near in nearest], final)
         return Scanned(quick, worst, finals[worst], tuple(findings))
 
+    def _between(self) -> list[Point]:
+        """Staggered points are too far apart to stand for every place where a burst could come from."""
+        return [self.surface.point(*place) for place in self.grid.places] if isinstance(self._first, Stagger) else []
+
     def _behind(self, point: Point) -> Point:
         """The nearest place where a source could be."""
         return behind_face(self.surface, point)
@@ -137,7 +165,7 @@ class SurfaceScan(Procedure):
         return max(dist(point, self._behind(point)), 1e-3)
 
     def _search(self) -> Generator[Step, Assessment, dict[Point, Assessment]]:
-        search = raster(self.grid) if self.plain_raster else adaptive(self.grid, self.surface.distance, _NEGLIGIBLE)
+        search = raster(self.grid) if self.plain_raster else adaptive(self._first, self._face, self.surface.distance)
         quick: dict[Point, Assessment] = {}
         place = next(search)
         while True:

@@ -40,13 +40,13 @@ def behind_face(surface: Surface, point: Point) -> Point:
 
 
 def watch_all(
-    readings: Mapping[Point, Assessment], behind: Callable[[Point], Point]
+    readings: Mapping[Point, Assessment], behind: Callable[[Point], Point], between: Sequence[Point] = ()
 ) -> Generator[Step, Assessment, list[Finding]]:
-    """`behind` gives the nearest place to a point where a source could be."""
+    """`behind` gives the nearest place to a point where a source could be. Those behind `between` count too."""
     points = _thinned(sorted(readings, key=lambda point: -readings[point].search_level), behind)
     strongest = readings[points[0]].search_level
     for _ in range(_MOST_ROUNDS):
-        watched = yield from _cover(points, readings, behind)
+        watched = yield from _cover(points, readings, behind, between)
         if isinstance(watched, Finding):
             return [watched]
         if strongest < _VISIBLE or all(readings[point].search_level >= _VISIBLE for point in watched):
@@ -69,13 +69,17 @@ def look_closely(point: Point, final: Assessment) -> Generator[Step, Assessment,
 
 
 def _cover(
-    points: Sequence[Point], readings: Mapping[Point, Assessment], behind: Callable[[Point], Point]
+    points: Sequence[Point],
+    readings: Mapping[Point, Assessment],
+    behind: Callable[[Point], Point],
+    between: Sequence[Point],
 ) -> Generator[Step, Assessment, list[Point] | Finding]:
     """Watch the first point, and as many more as are needed. Returns them."""
-    places, sources = np.array(points), np.array([behind(point) for point in points])
-    depths = _depths(places, sources)
+    places, sources = np.array(points), np.array([behind(point) for point in (*points, *between)])
+    depths = _depths(np.array([*points, *between]), sources)
     expected = reach(_QUIET + 1.5 * STEADY * np.array([readings[point].search_level for point in points]))
-    unseen, unused = np.ones(len(points), bool), np.ones(len(points), bool)
+    # An obstacle may have kept every point out of a place's reach.
+    unseen, unused = _depths(places, sources) <= _LEAST_REACH * depths, np.ones(len(points), bool)
     chosen = 0
     while True:
         level = readings[points[chosen]].search_level

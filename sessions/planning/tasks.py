@@ -249,7 +249,9 @@ class _Drafter:
         if isinstance(zone, Space):
             return sparse(inset=zone.inset, rise=zone.rise, **options)
         bursts = task.measurand(self._inputs).period > 0
+        antenna = max((antenna.size for antenna in self._session.antennas_in(self._condition)), default=0.0)
         scan = SurfaceScan(task.surface, search.pitch, plain_raster=method == "raster", bursts=bursts, **options)
+        scan = replace(scan, sources=self._occupied, antenna=antenna)
         if scan.grid.size > MOST_POINTS:
             raise UnmeasurableError(
                 "search",
@@ -265,7 +267,7 @@ class _Drafter:
             concentric = not probe.entry.element_offsets
             guided = replace(sparse(**options), comparable=concentric)
             return HandSweep(task.surface, self._over_antenna(task.surface), guided, concentric)
-        return sparse(**options) if method == "sparse" or by_default else scan
+        return sparse(**options) if method == "sparse" or by_default else replace(scan, staggered=True)
 
     def _can_sweep(self) -> bool:
         bench, meter = self._inputs.bench, self._inputs.bench.instruments.meter

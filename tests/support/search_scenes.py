@@ -4,12 +4,15 @@ Each scene's level is tabulated finely and read through a spline, so that a read
 """
 
 import tempfile
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
+from nsmeas.numerics.fields.level_map import Face
+from nsmeas.procedures.scans.search import Stagger, adaptive
 from nsmeas.simulator.scene import Loop
 from support.random_devices import draw_device
 
@@ -129,3 +132,22 @@ def draw_scene(kind, seed, distance):
     scene = Scene(face, distance)
     fill(scene, np.random.default_rng([seed, list(KINDS).index(kind)]), seed)
     return scene.finish()
+
+
+def explore(search, read):
+    """The levels and places of a whole search."""
+    seen = []
+    with suppress(StopIteration):
+        place = next(search)
+        while True:
+            seen.append((read(place), place))
+            place = search.send(seen[-1][0])
+    return seen
+
+
+def searched(scene, random, scatter_db=0.02):
+    """How many dB the place that read highest is truly under the maximum, and the places visited."""
+    face = Face(tuple(-scene.face), tuple(scene.face))
+    search = adaptive(Stagger(*scene.half, face, scene.distance), face, scene.distance)
+    seen = explore(search, lambda place: scene.level(place) * 10 ** (scatter_db * random.normal() / 20))
+    return 20 * np.log10(scene.maximum / scene.level(max(seen)[1])), [place for _, place in seen]
