@@ -60,6 +60,10 @@ class Shadow:
         return self._on_surface[~self.workspace.hides(self._on_surface)]
 
     @property
+    def lowest_free(self) -> Point:
+        return as_point(self._free[self._free[:, 2].argmin()])
+
+    @property
     def share(self) -> float:
         return len(self.hidden) / len(self._on_surface)
 

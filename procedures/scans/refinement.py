@@ -19,11 +19,11 @@ _Offset = TypeVar("_Offset", float, Floats)
 _TILE, _HALO = 15.0, 3.0  # a large surface is worked through in parts, each with the readings round it
 _MESH_STEP = 0.25
 _PATCH = np.array(list(product(np.linspace(-0.16, 0.16, 9), repeat=2)))
-_NEAR_THE_TOP, _MOST_PEAKS = -0.07, 6  # a peak between the mesh's places can be that much higher
+_NEAR_THE_TOP, _MOST_PEAKS = -0.07, 40  # a peak between the mesh's places can be that much higher
 _SAME_PLACE = 0.03
 _CAUTION, _WARINESS = 0.9, 2.0  # standard deviations of the prior, which is wide
 _SLACK = 1.01  # so cautious a bound may be this much above the highest reading
-_WORTH_CLIMBING = 0.002
+_WORTH_CLIMBING = 0.0005
 _WIDE_GAP, _OVERHANG = 0.79, 0.41
 _WEAK = 5 * SENSITIVITY  # a ratio of 0.06
 _NEGLIGIBLE = 0.33 * SENSITIVITY

@@ -1,6 +1,6 @@
 """A slow walk round the EUT, for a person to confirm the origin and the sizes by eye. Nothing is measured."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -14,6 +14,8 @@ from ...instruments.roles import Operator
 from ...numerics.arrays import Point
 from ...numerics.units import format_length
 from ...procedures.movement.motion import Workspace, describe_pose
+from ...procedures.procedure import Procedure
+from ...procedures.scans.hidden_parts import AroundObstacles
 from ...standard.geometry import Side
 from ..planning.clients import ALIGNED
 from ..planning.plan import Plan, Setup, instruction
@@ -55,12 +57,18 @@ def halts(plan: Plan) -> Iterator[Halt]:
         yield from over((box.low[0] + box.high[0]) / 2, (box.low[1] + box.high[1]) / 2, f"the middle of {name}")
     upright = [plan.procedures[task.key] for task in plan.tasks if task.setup.up is Side.TOP]
     places = [step.position for procedure in upright for step in procedure.forecast()]
+    places += [place for procedure in upright for place in _outermost(procedure)]
     lowest = min(places, key=lambda place: place[2], default=None)
     if lowest and lowest[2] < size[2] and (lowest := _as_low(workspace, lowest)):
         depth = tip - lowest[2]
         level = f"{format_length(round(abs(depth), 4))} {'below' if depth > 0 else 'above'} the EUT's underside"
         yield from over(lowest[0], lowest[1], "free space", then=f" Its tip goes down to {level} next.")
         yield Halt(lowest, f"Check that the probe is clear of the table, its tip {level}. No reading is lower.")
+
+
+def _outermost(procedure: Procedure) -> Sequence[Point]:
+    """A search may go lower than its forecast does."""
+    return [procedure.shadow.lowest_free] if isinstance(procedure, AroundObstacles) else procedure.reach()
 
 
 def _as_low(workspace: Workspace, place: Point) -> Point | None:
