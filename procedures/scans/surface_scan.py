@@ -26,7 +26,8 @@ from .watching import behind_face, look_closely, watch_all
 _SAME = 10 ** (0.06 / 20)
 _NOISE = 0.1 * SENSITIVITY
 AGREEMENT_DB = 1.5
-_MOST_FINALS = 3
+_MOST_FINALS = _MOST_SEARCHES = 3
+_PAUSED = 0.05  # of what was seen just before
 _APART = 0.15  # of the frequency: closer lines may be one to the search's wide RBW
 _SKIRT_RBWS = 3
 _WITNESSES = 3  # the worst point's own quick reading, and the two nearest
@@ -121,11 +122,16 @@ class SurfaceScan(Procedure):
         return GridSearch(method, self._first.shape, self._first.steps, isinstance(self._first, Stagger))
 
     def scan(self) -> Generator[Step, Assessment, Scanned]:
-        if self.watch:
-            yield Step(self.surface.point(0, 0), Purpose.WATCH)
+        seen = 0.0
+        if self.watch and (watch := (yield Step(self.surface.point(0, 0), Purpose.WATCH)).watch):
+            seen = watch.level
         if self.preview:
-            yield Step(self.surface.point(0, 0), Purpose.PREVIEW)
-        quick = yield from self._search()
+            seen = max(seen, (yield Step(self.surface.point(0, 0), Purpose.PREVIEW)).level)
+        # A small surface's first points can all fall within one pause of the EUT.
+        for _ in range(_MOST_SEARCHES):
+            quick = yield from self._search()
+            if _PAUSED * seen <= max(_NOISE, *(reading.search_level for reading in quick.values())):
+                break
         gauges = self.gauges if any(reading.components for reading in quick.values()) else ()
         for gauge in gauges:
             yield from self._search_by(gauge, quick)
