@@ -28,6 +28,7 @@ _NEIGHBOURS = 2 * REACH
 _GOLDEN_ANGLE, _TYPICAL_RADIUS = 2.4, 0.9
 _TYPICAL_EDGE_ON, _TYPICAL_LEAST, _TYPICAL_PER_SIZE = 7, 3, 7.5
 _FAINT = 0.01
+CAME_BACK = 3.0  # times an earlier reading at the same place
 _VANISHED = 0.1
 _DIP = 0.8
 
@@ -180,10 +181,13 @@ def _read_all(places: list[Place], distance: float) -> Generator[Place, float, F
     near = [
         np.flatnonzero(squared_distances(point[None], points)[0] < (_NEIGHBOURS * distance) ** 2) for point in points
     ]
-    left = list(reversed(range(len(places))))
-    while (again := next((n for n in left if levels[n] < _VANISHED * levels[near[n]].max()), None)) is not None:
-        left.remove(again)
-        levels[again] = max(levels[again], (yield places[again]))
+    left, silence = list(reversed(range(len(places)))), 0.0
+    while doubtful := [n for n in left if levels[n] < max(_VANISHED * levels[near[n]].max(), silence)]:
+        left.remove(again := doubtful[0])
+        level = yield places[again]
+        if level > CAME_BACK * levels[again]:  # the EUT did pause, so every reading as low as this one is in doubt
+            silence = max(silence, CAME_BACK * levels[again])
+        levels[again] = max(levels[again], level)
     return levels
 
 

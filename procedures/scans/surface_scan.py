@@ -20,7 +20,7 @@ from ...standard.limit_sets.rating import Gauge
 from ...standard.limits import SENSITIVITY
 from ..conclusion import GridSearch
 from ..procedure import Conclusion, Procedure, Purpose, Step, Steps
-from .search import PITCH_PER_DISTANCE, Grid, Stagger, adaptive, raster, typical_refinement
+from .search import CAME_BACK, PITCH_PER_DISTANCE, Grid, Stagger, adaptive, raster, typical_refinement
 from .watching import behind_face, look_closely, watch_all
 
 _SAME = 10 ** (0.06 / 20)
@@ -92,6 +92,10 @@ class SurfaceScan(Procedure):
             return Stagger(surface.half_u, surface.half_v, self._face, surface.distance)
         return self.grid
 
+    @property
+    def _is_short(self) -> bool:
+        return isinstance(self._first, Stagger)
+
     def reach(self) -> Sequence[Point]:
         return self.surface.corners()
 
@@ -119,16 +123,26 @@ class SurfaceScan(Procedure):
 
     def record(self) -> GridSearch:
         method: Literal["raster", "adaptive"] = "raster" if self.plain_raster else "adaptive"
-        return GridSearch(method, self._first.shape, self._first.steps, isinstance(self._first, Stagger))
+        return GridSearch(method, self._first.shape, self._first.steps, self._is_short)
 
     def scan(self) -> Generator[Step, Assessment, Scanned]:
+        scanned = yield from self._scan()
+        highest = max(reading.search_level for reading in scanned.quick.values())
+        # A search that heard nothing is soon over, and the EUT may have come on only after it.
+        if self._is_short and highest < SENSITIVITY and not any(reading.carriers for reading in scanned.quick.values()):
+            again = yield Step(scanned.position, Purpose.SEARCH)
+            if again.search_level > CAME_BACK * highest:
+                return (yield from self._scan())
+        return scanned
+
+    def _scan(self) -> Generator[Step, Assessment, Scanned]:
         seen = 0.0
         if self.watch and (watch := (yield Step(self.surface.point(0, 0), Purpose.WATCH)).watch):
             seen = watch.level
         if self.preview:
             seen = max(seen, (yield Step(self.surface.point(0, 0), Purpose.PREVIEW)).level)
         # A small surface's first points can all fall within one pause of the EUT.
-        for _ in range(_MOST_SEARCHES):
+        for _ in range(_MOST_SEARCHES if self._is_short else 1):
             quick = yield from self._search()
             if _PAUSED * seen <= max(_NOISE, *(reading.search_level for reading in quick.values())):
                 break
@@ -161,7 +175,7 @@ class SurfaceScan(Procedure):
 
     def _between(self) -> list[Point]:
         """Staggered points are too far apart to stand for every place where a burst could come from."""
-        return [self.surface.point(*place) for place in self.grid.places] if isinstance(self._first, Stagger) else []
+        return [self.surface.point(*place) for place in self.grid.places] if self._is_short else []
 
     def _behind(self, point: Point) -> Point:
         """The nearest place where a source could be."""

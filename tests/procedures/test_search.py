@@ -3,7 +3,11 @@ import pytest
 
 from nsmeas.numerics.fields.level_map import Face
 from nsmeas.numerics.fields.silent_axes import must_have_every_axis
+from nsmeas.procedures.procedure import Purpose
 from nsmeas.procedures.scans.search import Grid, Stagger, adaptive
+from nsmeas.procedures.scans.surface_scan import SurfaceScan
+from nsmeas.standard.assessment import Assessment
+from nsmeas.standard.geometry import Box, Side, side_surface
 from support import search_scenes
 
 HEIGHT = 0.02
@@ -113,3 +117,23 @@ def test_a_narrow_side_gets_the_points_that_show_a_dead_axis():
     face = Face((-0.1, -0.005), (0.1, 0.005))
     levels, places = zip(*explore(spot((0.02, 0), 1.8), Stagger(0.12, 0.025, face, HEIGHT), face=face), strict=True)
     assert must_have_every_axis(np.array(places), np.array(levels), np.full(len(levels), 0.02))
+
+
+@pytest.mark.parametrize(
+    ("silent", "previewed"), [*((n, False) for n in (1, 4, 7, 10, 13, 14)), (17, True), (25, True)]
+)
+def test_an_eut_that_is_silent_for_the_first_steps_is_searched_again(silent, previewed):
+    """Nothing has been heard that could serve as a reference. The first points are 13, and a full reading follows."""
+    size, numbers, finals = (0.3, 0.01, 0.01), iter(range(-previewed, 999)), []
+    surface, spots = side_surface(size, Side.TOP, HEIGHT), [spot((-0.14, 0), 100.0), spot((0.14, 0), 30.0)]
+    spots += [spot((0, 0), 5.0)] * previewed
+
+    def read(step):
+        level = 0.003 if 0 <= next(numbers) < silent else max(each(step.position[:2]) for each in spots)
+        finals.extend([level] * (step.purpose is Purpose.FINAL))
+        return Assessment(level * (level > 1), level)
+
+    search_scenes.explore(
+        SurfaceScan(surface, sources=Box.standing(size), staggered=True, preview=previewed).steps(), read
+    )
+    assert max(finals) == pytest.approx(100, rel=0.01)

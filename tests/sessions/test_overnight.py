@@ -25,6 +25,7 @@ from nsmeas.simulator.world import World
 from support import lab, soak
 from support.mishaps import After
 
+IN_E = 45  # steps: the top's H-field is done, and its E-field is not
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 
 
@@ -70,7 +71,7 @@ def worlds(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("steps", [1, 60])
+@pytest.mark.parametrize("steps", [1, 40])
 def test_a_resumed_run_loses_and_doubles_nothing(tmp_path, calm, steps):
     folder = interrupted(soak.write(tmp_path), steps)
     before = StoredRun(folder)
@@ -142,7 +143,7 @@ def test_descriptions_can_be_amended_but_not_what_was_measured(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("steps", "gain"), [(8, 0.0), (28, 0.85), (70, 0.0), (70, 1.2)])
+@pytest.mark.parametrize(("steps", "gain"), [(8, 0.0), (18, 0.85), (IN_E, 0.0), (IN_E, 1.2)])
 def test_an_eut_that_changes_for_good_blocks_what_it_affects(tmp_path, worlds, calm, steps, gain):
     def change():
         worlds[0].gains.append((worlds[0].clock.now(), math.inf, gain))
@@ -150,7 +151,7 @@ def test_an_eut_that_changes_for_good_blocks_what_it_affects(tmp_path, worlds, c
     run = run_with(soak.write(tmp_path), After(steps, change))
     assert soak.judge(run, calm) == "incomplete"
     assert "drift" in lab.rules(run, blocking=True)
-    assert run.results[0].valid == (steps == 70 and gain < 1)
+    assert run.results[0].valid == (steps == IN_E and gain < 1)
 
 
 @pytest.mark.slow
@@ -167,7 +168,7 @@ def test_a_dead_instrument_fails_its_results_and_resume_mends_them(tmp_path, wor
     def unplug():
         worlds[0].closed_routes = type("Stuck", (set,), dict.fromkeys(("add", "update"), lambda *_: None))()
 
-    run = run_with(soak.write(tmp_path), After(70, unplug))
+    run = run_with(soak.write(tmp_path), After(IN_E, unplug))
     assert soak.judge(run, calm) == "incomplete"
     assert run.results[0].valid
     assert "step-failed" in lab.rules(run, blocking=True)
@@ -190,7 +191,7 @@ def test_random_faults_over_real_sockets(tmp_path, calm):
 
 @pytest.mark.slow
 @posix
-@pytest.mark.parametrize(("name", "steps"), [("SIGKILL", 25), ("SIGTERM", 3), ("SIGINT", 50)])
+@pytest.mark.parametrize(("name", "steps"), [("SIGKILL", 25), ("SIGTERM", 3), ("SIGINT", 40)])
 def test_a_real_process_is_killed_and_resumed(tmp_path, calm, name, steps):
     def await_steps(folder):
         lab.wait_for(lambda: stored_steps(folder) >= steps)
@@ -273,7 +274,8 @@ def test_one_of_two_carriers_stops(tmp_path, worlds):
     def stop():
         worlds[0].scene = replace(worlds[0].scene, sources=worlds[0].scene.sources[:1])
 
-    sources = [lab.LOOP | {"centre": ["-70 mm", "-30 mm", "7 mm"]}, HOT | {"frequency": "360 kHz"}]
+    first = lab.LOOP | {"centre": ["-70 mm", "-30 mm", "7 mm"], "current": "1 A"}  # it has the reference point
+    sources = [first, HOT | {"frequency": "360 kHz"}]
     eut = WIDE | {"emissions": [lab.CARRIER, {"name": "Second", "frequency": "360 kHz"}]}
     run = run_with(lab.write(tmp_path, lab.condition(fields=["H"]), sources=sources, eut=eut), After(25, stop))
     assert any(f.rule == "drift" and "The level of Second" in f.message for f in run.findings)
