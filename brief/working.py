@@ -51,7 +51,8 @@ def captures(draft: Draft, parts: Sequence[Measurement]) -> Blocks:
 def _searched(part: Measurement) -> str:
     search = part.conclusion.search if part.conclusion else None
     if isinstance(search, GridSearch):
-        return f"{' × '.join(map(str, search.grid))}, {format_length(round(max(search.pitch), 4))}"
+        grid = " × ".join(map(str, search.grid)) + " staggered" * search.staggered
+        return f"{grid}, {format_length(round(max(search.pitch), 4))}"
     return search.name if isinstance(search, LabSearch) else search.method if search else NONE
 
 

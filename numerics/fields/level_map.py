@@ -31,11 +31,13 @@ class Face:
 
 def to_height(shares: Floats) -> Floats:
     """From shares of the highest level. The root makes weak and strong parts about equally rough. The top is 0."""
-    return 2 * (1 + _FLOOR) * (np.sqrt((shares + _FLOOR) / (1 + _FLOOR)) - 1)
+    heights: Floats = 2 * (1 + _FLOOR) * (np.sqrt((shares + _FLOOR) / (1 + _FLOOR)) - 1)
+    return heights
 
 
 def to_share(heights: Floats) -> Floats:
-    return (1 + _FLOOR) * np.maximum(1 + heights / (2 * (1 + _FLOOR)), 0) ** 2 - _FLOOR
+    shares: Floats = (1 + _FLOOR) * np.maximum(1 + heights / (2 * (1 + _FLOOR)), 0) ** 2 - _FLOOR
+    return shares
 
 
 def squared_distances(these: Floats, those: Floats) -> Floats:
