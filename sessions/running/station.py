@@ -106,6 +106,7 @@ class Station:
         prompter.simulate = self.tell_simulator
         self.opened = self.clock.now()  # before any instrument was connected
         self.seconds_lost = 0.0  # to faults, and to slow connecting
+        self._speed = speed
         self.collisions: list[str] = []
         self.drivers: dict[str, Any] = {}
         self.interlock = Interlock(self, prompter, None if dry_run else stop_note(Path(inputs.files["bench"].path)))
@@ -147,7 +148,7 @@ class Station:
                     self.connect([role])
                     break
                 except InstrumentError as error:
-                    self.seconds_lost += self.clock.now() - began
+                    self.seconds_lost += self.seconds_since(began)
                     if not remaining:
                         problems.append(
                             self._inputs.bench_document.problem(("instruments", role, "address"), str(error))
@@ -155,7 +156,11 @@ class Station:
         if problems:
             raise InputError(problems)
         # An analyser may have had to align itself.
-        self.seconds_lost = max(self.seconds_lost, self.clock.now() - first - _USUAL_CONNECTING)
+        self.seconds_lost = max(self.seconds_lost, self.seconds_since(first) - _USUAL_CONNECTING)
+
+    def seconds_since(self, began: float) -> float:
+        """Spent on messages. Served twins hurry the clock, but answer no faster, so their speed does not count."""
+        return (self.clock.now() - began) / self._speed
 
     def connect(self, roles: Iterable[str]) -> None:
         """Connect those that are not, and insist that each is the instrument that the run began with."""
