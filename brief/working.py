@@ -167,7 +167,9 @@ def _component(evidence: Evidence, component: Component) -> list[str]:
 
 
 def _field(level: float) -> str:
-    return f"{level:z.{4 if abs(level) < 1 else 3 if abs(level) < 1000 else 1}f}".replace("-", "−")
+    return f"{level:z.{5 if abs(level) < 0.1 else 4 if abs(level) < 1 else 3 if abs(level) < 1000 else 1}f}".replace(
+        "-", "−"
+    )
 
 
 def _by_axis(values: Sequence[str]) -> str:
