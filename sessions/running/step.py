@@ -230,7 +230,7 @@ class Measurer:
                 self._store.add_event(StepFault(task.key, str(error)))
                 self._station.interlock.start_afresh(roles)
                 wait = next(waits, None)
-                self._station.seconds_lost += self._station.clock.now() - began + (wait or 0.0)
+                self._station.seconds_lost += self._station.seconds_since(began) + (wait or 0.0)
                 if wait is None:
                     raise StepFailedError(str(error)) from error
                 self._tell(Notice(f"{str(error).rstrip('.')}. Trying again in {format_duration(wait)}."))
