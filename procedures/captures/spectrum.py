@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from math import hypot
 
 import numpy as np
@@ -22,9 +22,10 @@ from ..facts import SpectrumFacts, SweepFacts, spectrum_facts, sweep_facts, swep
 from ..movement.elements import confirm_route
 from ..reading import Measurand, Reading
 from .noise import without_lifted_noise
-from .sweep_plan import Span, full_spans, is_empty, quick_spans
+from .sweep_plan import Span, expects_bursts, full_spans, is_empty, quick_spans
 
 _QUICK_HOLD = 0.05
+_CONFIRMING_HOLD = 0.5  # after the first second. A trace that still rises gets whole rounds
 _SWEEPS_AN_ENVELOPE = 10
 _MOST_ROUNDS = 10
 _MOST_TRIES = 4  # for a reading during which no carrier is retuned
@@ -86,7 +87,13 @@ class SpectrumCapture:
 
     def full(self) -> Reading:
         seen = [] if self._switch.slow else segments_of(self._ranged(self._quick_spans, quick=True), self._measurand)
-        return self._on_one_tuning(full_spans(self.band, partial(is_empty, seen, self._measurand)), quick=False)
+
+        def looks_empty(band: Band) -> bool:
+            # A neighbour's wider RBW may spread a carrier over the border.
+            whole = [segment for segment in seen if segment.span.low <= band.low and band.high <= segment.span.high]
+            return is_empty(whole or seen, self._measurand, band)
+
+        return self._on_one_tuning(full_spans(self.band, looks_empty), quick=False)
 
     def _on_one_tuning(self, spans: Sequence[Span], quick: bool) -> Reading:
         """A carrier that moves during a reading is counted twice, or in part. Lines that come back are real."""
@@ -132,10 +139,15 @@ class SpectrumCapture:
 
     def _capture(self, spans: Sequence[Span], quick: bool) -> list[_Held]:
         held = self._hold_all(spans, quick)
-        # A decade that was not empty after all is kept too: what it caught may not come again.
-        if finer := [part for span in spans if len(held[span].empty) < len(AXES) for part in span.parts]:
+        # A decade whose lower part was not empty after all is kept too: what it caught may not come again.
+        if finer := [
+            part for span in spans for part in span.parts if not self._shows_nothing(held[span], span.parts[0])
+        ]:
             held |= self._hold_all(finer, quick)
         return [held[span] for span in sorted(held)]
+
+    def _shows_nothing(self, held: _Held, span: Span) -> bool:
+        return all(is_empty([self._segment(held, axis)], self._measurand, span.band) for axis in AXES)
 
     def _in_turn(self, spans: Sequence[Span], quick: bool) -> list[tuple[Span, str]]:
         """Axis by axis spares the switch. Otherwise a segment's axes are close in time, as a moving carrier needs.
@@ -178,7 +190,9 @@ class SpectrumCapture:
             held.empty.add(axis)
             return
         while not (_converged(rounds) or held.overloaded or len(rounds) == _MOST_ROUNDS):
-            before, more = held.traces[axis], self._analyser.hold(hold_time(self._measurand, quick=False))
+            brief = len(rounds) == 1 and not expects_bursts(self._measurand)
+            seconds = _CONFIRMING_HOLD if brief else hold_time(self._measurand, quick=False)
+            before, more = held.traces[axis], self._analyser.hold(seconds)
             held.traces[axis] = Trace(
                 np.maximum(before.dbm, more.dbm), before.held + more.held, before.sweeps + more.sweeps, more.overloaded
             )

@@ -15,7 +15,7 @@ class Span(NamedTuple):
     high: float
     rbw: float
     points: int
-    parts: tuple["Span", ...] = ()  # the finer ones that it stands for while it is empty
+    parts: tuple["Span", ...] = ()  # the finer ones that it stands for while the lower one is empty
 
     @property
     def band(self) -> Band:
@@ -82,10 +82,10 @@ def quick_spans(measurand: Measurand, band: Band) -> list[Span]:
 
 
 def full_spans(band: Band, empty: Callable[[Band], bool]) -> list[Span]:
-    """Two empty neighbours are swept as one decade. The upper one's RBW is 1 to 10 % of all of it (5.4.2.1)."""
+    """An empty span is swept with the next as one decade. That one's RBW is 1 to 10 % of all of it (5.4.2.1)."""
     spans: list[Span] = []
     for span in _within(_FULL, band):
-        if spans and not spans[-1].parts and empty(Band(spans[-1].low, span.high)):
+        if spans and not spans[-1].parts and empty(spans[-1].band):
             spans[-1] = span._replace(low=spans[-1].low, parts=(spans[-1], span))
         else:
             spans.append(span)
@@ -99,11 +99,14 @@ def spans_below_carriers(spans: Sequence[Span], measurand: Measurand) -> list[Sp
     return [span for span in spans[:-1] if not expects_emission(measurand, Band(0.0, span.high))]
 
 
+def expects_bursts(measurand: Measurand) -> bool:
+    return measurand.period > 0 or any(emission.intermittent for emission in measurand.emissions)
+
+
 def expects_emission(measurand: Measurand, band: Band) -> bool:
     """Where a field comes in bursts, a sweep that shows nothing may only have missed them."""
-    bursts = measurand.period > 0 or any(emission.intermittent for emission in measurand.emissions)
     near = Band(band.low / (1 + SAME_CARRIER), band.high / (1 - SAME_CARRIER))
-    return bursts or any(emission.overlaps(near) for emission in measurand.emissions)
+    return expects_bursts(measurand) or any(emission.overlaps(near) for emission in measurand.emissions)
 
 
 def highest_in(segment: Segment, band: Band) -> float:

@@ -157,12 +157,12 @@ def test_a_full_reading_holds_every_frequency_for_a_second_with_a_valid_rbw(name
 
 
 def test_only_a_segment_with_a_line_takes_a_second_round():
-    """Five segments, two with lines, on three axes."""
+    """Four segments of 1 s, two with lines and half a second more, on three axes."""
     bench = Bench(coil(normal=(1, 2, 3), harmonics={3: 0.2}))
     bench.capture.quick()
     began = bench.world.clock.now()
     bench.capture.full()
-    assert 21 < bench.world.clock.now() - began < 24
+    assert 15 < bench.world.clock.now() - began < 18
 
 
 @pytest.mark.parametrize("frequency", [5e3, 21e3, 60e3, 1.7e6, 6.78e6])
@@ -171,6 +171,13 @@ def test_a_burst_that_only_the_long_hold_meets_is_counted_once(frequency):
     bench = Bench(coil(), coil(frequency=frequency, burst=Burst(0.1, 0.9, 0.7)))
     bench.world.clock.sleep(0.85 - bench.world.clock.now() % 0.9 + 0.9)
     assert bench.assessed(bench.capture.full()).level == pytest.approx(2 * LEVEL, rel=0.01)
+
+
+def test_a_burst_under_the_carriers_segment_is_read_again_with_its_own_rbw():
+    bench = Bench(coil(), coil(frequency=40e3, burst=Burst(0.1, 0.9, 0.7)))
+    bench.world.clock.sleep(0.85 - bench.world.clock.now() % 0.9 + 0.9)
+    segments = bench.capture.full().facts["segments"]
+    assert [s["rbw"] for s in segments if s["start"] < 40e3 < s["stop"]] == [1e3, 3e3]
 
 
 def test_with_declared_bursts_no_segment_is_taken_for_empty():
