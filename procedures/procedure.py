@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from ..numerics.arrays import Point
@@ -39,6 +39,7 @@ class Step:
 
     position: Point
     purpose: Purpose = Purpose.FINAL
+    certain: bool = field(default=False, compare=False, repr=False)  # in a forecast: not merely a typical step
 
 
 Steps = Generator[Step, Assessment, Conclusion]

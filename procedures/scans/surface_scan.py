@@ -51,7 +51,8 @@ class Scanned:
 class SurfaceScan(Procedure):
     """`comparable` is false when another instrument takes the quick readings than the full ones.
 
-    With `watch`, the waveform is watched before the search and after it. The runner acts on what a watch shows.
+    With `watch`, the waveform is watched after the search, and with `watch_first` before it too. The runner acts on
+    what a watch shows.
     Each of `gauges` weighs the emissions by other limits, whose worst point may lie elsewhere, and is found too.
     `sources` holds every source of the field. A search that needs only the maximum may begin `staggered`.
     """
@@ -63,6 +64,7 @@ class SurfaceScan(Procedure):
     survey: bool = False
     comparable: bool = True
     watch: bool = False
+    watch_first: bool = True
     gauges: tuple[Gauge, ...] = ()
     bursts: bool = False  # as declared, for the forecast alone
     antenna: float = 0.0  # the largest one's size, for the forecast alone
@@ -100,15 +102,16 @@ class SurfaceScan(Procedure):
         return self.surface.corners()
 
     def forecast(self) -> Sequence[Step]:
-        places = self._first.places
+        steps = [Step(self.surface.point(*place), Purpose.SEARCH, certain=True) for place in self._first.places]
         if not self.plain_raster:
-            places += typical_refinement(self._first, self._face, self.surface.distance, self.antenna)
-        return [*(Step(self.surface.point(*place), Purpose.SEARCH) for place in places), *self.forecast_in_full()]
+            typical = typical_refinement(self._first, self._face, self.surface.distance, self.antenna)
+            steps += [Step(self.surface.point(*place), Purpose.SEARCH) for place in typical]
+        return [*steps, *self.forecast_in_full()]
 
     def forecast_in_full(self) -> Sequence[Step]:
         centre = self.surface.point(0, 0)
         area = 4 * self.surface.half_u * self.surface.half_v / self._depth(centre) ** 2
-        watches = 2 + int(area / (_AREA_A_WATCH_AMID_BURSTS if self.bursts else _AREA_A_WATCH))
+        watches = 1 + self.watch_first + int(area / (_AREA_A_WATCH_AMID_BURSTS if self.bursts else _AREA_A_WATCH))
         return [
             *[Step(centre, Purpose.WATCH)] * (watches if self.watch else 0),
             *([Step(centre, Purpose.PREVIEW)] if self.preview else []),
@@ -137,7 +140,7 @@ class SurfaceScan(Procedure):
 
     def _scan(self) -> Generator[Step, Assessment, Scanned]:
         seen = 0.0
-        if self.watch and (watch := (yield Step(self.surface.point(0, 0), Purpose.WATCH)).watch):
+        if self.watch and self.watch_first and (watch := (yield Step(self.surface.point(0, 0), Purpose.WATCH)).watch):
             seen = watch.level
         if self.preview:
             seen = max(seen, (yield Step(self.surface.point(0, 0), Purpose.PREVIEW)).level)
@@ -165,7 +168,10 @@ class SurfaceScan(Procedure):
         if self.watch:
             findings += yield from look_closely(worst, finals[worst])
         if self.survey:
-            yield Step(worst, Purpose.SURVEY)
+            # With nothing in the reduced range, the worst point is a chance one, and may be far from every source.
+            by_chance = finals[worst].search_level < _NOISE or not finals[worst].components
+            for point in dict.fromkeys([worst, self.surface.point(0, 0)] if by_chance else [worst]):
+                yield Step(point, Purpose.SURVEY)
         findings += self._check_pitch()
         if self.comparable:
             for point, final in finals.items():

@@ -1,6 +1,6 @@
 """The tasks of one condition, each with its procedure, while the EUT still stands upright."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from math import dist
@@ -57,7 +57,15 @@ def draft_condition(inputs: Inputs, condition: Condition, field: Field, procedur
     for method in methods:
         for placement in placements(inputs, condition):
             drafter = _Drafter(inputs, condition, method, placement, procedures, whole_range=len(methods) == 1)
-            yield from map(drafter.draft, drafter.zones())
+            yield from _watched_first_once(map(drafter.draft, drafter.zones()))
+
+
+def _watched_first_once(drafts: Iterable[Draft]) -> Iterator[Draft]:
+    """A staggered search is so short that, on all sides but the first, it may be begun again if its watches say so."""
+    for number, (task, procedure) in enumerate(drafts):
+        if number and isinstance(procedure, SurfaceScan) and procedure.staggered:
+            procedure = replace(procedure, watch_first=False)
+        yield task, procedure
 
 
 def draft_shutdown(inputs: Inputs, drafts: list[Draft]) -> list[Draft]:

@@ -6,6 +6,7 @@ import pytest
 
 from nsmeas.cli.report import print_run
 from nsmeas.sessions import Conclusion, Procedure, Purpose, Step, open_bench
+from nsmeas.sessions.results.run import StoredRun
 from nsmeas.standard.assessment import Component
 from nsmeas.standard.findings import blocker, note
 from nsmeas.standard.touch_result import SurfaceEstimate, TouchEstimate
@@ -268,3 +269,15 @@ def test_the_terminal_says_it_beside_the_verdict(made_up, capsys):
     measure(made, "Far/top/H", (128, 99.0))
     print_run(made.run())
     assert "1.100" in " ".join(capsys.readouterr().out.split()).split("Verdict: complies")[1]
+
+
+@pytest.mark.slow
+def test_a_reduced_range_with_only_noise_is_surveyed_over_the_middle_too(tmp_path):
+    """The small coil at 20 kHz gives 3 A/m over the middle, and nothing that counts towards the edges."""
+    source = lab.LOOP | {"centre": ["0 mm", "0 mm", "7 mm"], "diameter": "8 mm", "turns": 1, "frequency": "20 kHz"}
+    source |= {"current": f"{3 / lab.on_axis(1, 0.004):.4f} A"}
+    reduced = lab.condition(fields=["H"], transmission_confirmed="Seen on its display.", **REDUCED)
+    run = lab.rehearse(tmp_path, reduced, sources=[source], eut={"size": ["200 mm", "100 mm", "10 mm"]})
+    levels = [survey.level for survey in StoredRun(run.folder).surveys.values()]
+    assert lab.decibels(max(levels), 3) < 0.1
+    assert any(rule.startswith("reduced-range-") for rule in lab.rules(run, blocking=True))

@@ -1,5 +1,7 @@
 """Whole runs on EUTs whose waveform is not as declared, against Biot and Savart."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -39,6 +41,16 @@ def test_undeclared_pings_exceed(tmp_path):
     assert (run.verdict, run.results[0].domain) == ("exceeds", "time")
     assert decibels(run.total_exposure_ratio, 2**0.5 * on_axis(15, 0.02, 0.022) / 90) < 0.1
     assert "every 400 ms" in message(run, "waveform-observed")
+
+
+@pytest.mark.slow
+def test_pings_that_show_only_on_a_later_side_exceed(tmp_path):
+    """That side is not watched before its search, which sees nothing."""
+    eut = SMALL | {"size": ["10 mm", "200 mm", "10 mm"]}
+    sources = [coil(20, centre=["0 mm", "-95 mm", "7 mm"]), coil(100, centre=["0 mm", "95 mm", "7 mm"], burst=PINGS)]
+    run = rehearse(tmp_path, condition(sides=["front", "top"], **LOW_BAND), sources=sources, eut=eut)
+    assert next(step for step in StoredRun(run.folder).steps if "/top/" in step.task).purpose is Purpose.SEARCH
+    assert run.verdict == "exceeds" and decibels(run.total_exposure_ratio, CREST * 100 / 90) < 0.1
 
 
 @pytest.mark.slow
@@ -155,4 +167,5 @@ def test_the_soaks_euts_exceed_by_their_true_ratio_and_comply_when_weaker(tmp_pa
     eut = false_pass.failing(seed)
     outcome = false_pass.rehearse(eut, tmp_path / "strong", seed)
     assert outcome["verdict"] == "exceeds" and decibels(outcome["ratio"], eut.ratio()) < 0.1
-    assert false_pass.rehearse(eut.scaled_to(0.5), tmp_path / "weak", seed)["verdict"] == "complies"
+    weak = replace(eut.scaled_to(0.5), fault_rate=0.0)  # faults may hold up the first reading, which blocks
+    assert false_pass.rehearse(weak, tmp_path / "weak", seed)["verdict"] == "complies"
