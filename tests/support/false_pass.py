@@ -88,6 +88,7 @@ class Eut:
     droop: dict | None = None
     fault_rate: float = 0.0
     both_fields: bool = True
+    sides: tuple = ("top",)  # the true ratio is the top's
     others: list = field(default_factory=list)  # weak emitters of the other field
 
     def ratio(self):
@@ -239,9 +240,11 @@ def failing(seed, ratio=None):
         eut.band = (3e3, 10e6) if eut.emitters[0].third else eut.band
     eut.needs_time = any(emitter.burst for emitter in eut.emitters)
     _equip(chance, eut)
-    eut.both_fields = chance.random() < 0.1
-    eut.fault_rate = _between(chance, 2e-4, 2e-3) if chance.random() < 0.35 else 0.0
-    return eut.scaled_to(ratio or 1.1 + 0.9 * chance.random() ** 2)
+    eut.both_fields = chance.random() < 0.2
+    eut.fault_rate = _between(chance, 6e-4, 6e-3) if chance.random() < 0.35 else 0.0
+    eut = eut.scaled_to(ratio or 1.1 + 0.9 * chance.random() ** 2)
+    eut.sides = ("front", "top") if chance.random() < 0.15 else eut.sides
+    return eut
 
 
 ORDINARY = ("steady", "steady", "steady", "harmonic", "two carriers", "two coils", "bursts", "narrowband", "ripple")
@@ -299,7 +302,7 @@ def write(eut, folder, seed):
         analyser |= {"coupling": lab.DROP} if eut.band[0] > 3e3 else {}
         unwired = {name: {"scope_channels": lab.DROP} for name in "EH"}
         bench = {"instruments": {"analyser": analyser, "scope": lab.DROP}, "probes": unwired}
-    condition = lab.condition(separation=f"{eut.separation} m", domain=eut.domain)
+    condition = lab.condition(sides=eut.sides, separation=f"{eut.separation} m", domain=eut.domain)
     if eut.band != (3e3, 10e6):
         condition |= {"frequency_range": [f"{edge} Hz" for edge in eut.band], "range_evidence": "Report 7, figure 2."}
     if not eut.both_fields:

@@ -90,7 +90,7 @@ def killed(folder, undisturbed, stop, await_moment):
 
 def faulty(folder, seed, undisturbed, serve=False):
     """Every kind of fault, at a random rate. Returns the judgement and how many faults the run had to recover from."""
-    session, rate = write_like(folder, undisturbed), 10 ** random.Random(seed).uniform(-3.7, -2.7)
+    session, rate = write_like(folder, undisturbed), 10 ** random.Random(seed).uniform(-3.2, -2.2)
     if serve:
         with lab.served_here(session, faults=Faults(KINDS, rate / 2, seed)) as bench:
             # A bench that is faulty from the start is refused, and the technician tries again.
@@ -114,7 +114,7 @@ def mishap(folder, seed, undisturbed, kind):
     chance, out = random.Random(f"{kind} {seed}"), folder / "run"
     session = write_like(folder, undisturbed, GANTRIES[seed % len(GANTRIES)])
     plan = make_plan(load_inputs(session, with_scene=True))
-    faults = Faults(["restart", "overload", *[kind] * (kind == "leftover-settings")], 2e-4, seed)
+    faults = Faults(["restart", "overload", *[kind] * (kind == "leftover-settings")], 6e-4, seed)
     with standing_bench(session, faults) as bench:
         gantry, pressed = bench.twins["positioner"], []
 
