@@ -13,6 +13,7 @@ from ...procedures.procedure import Purpose, Step
 from ...standard.limits import AXES
 from .plan import Plan, Setup, Task
 from .routing import capture_kind, reads_in_turn
+from .shared_stops import shared_stops
 from .stopwatch import gantry_times, reading_seconds
 
 _OPENING_CHECKS = 2  # while a set-up's reference point is found
@@ -43,19 +44,26 @@ def forecast(plan: Plan) -> dict[str, Forecast]:
     reading = cache(lambda key, purpose: reading_seconds(plan.inputs, tasks[key], purpose))
     tasks, first_of = {task.key: task for task in plan.tasks}, _first_tasks(plan)
 
+    ahead: dict[str, set[Point]] = {key: set() for key in tasks}  # the places that an earlier search reads for it
+
     def time_for(task: Task, stops: Sequence[_Stop]) -> float:
-        return sum(reading(via.key, step.purpose) + motion.time_to(task, step.position) for via, step in stops)
+        moves = (
+            motion.time_to(task, s.position) for _, s in stops if not (s.certain and s.position in ahead[task.key])
+        )
+        return sum(reading(via.key, step.purpose) for via, step in stops) + sum(moves)
 
     for task, stops in _stops(plan):
         seconds = time_for(task, stops)
+        for other, places in shared_stops(plan, task):
+            ahead[other.key] |= places & {step.position for _, step in stops if step.certain}
         if task.kind == "exposure" and plan.workspaces:  # the check for lost steps
             first, last = first_of[task.setup], [other for other in plan.tasks if other.setup == task.setup][-1]
             if task in (first, last):
                 flanked = task != last or task.surface.distance > task.separation
-                places = [_reference(first), *_marks(task)[: 3 if flanked else 1]]
-                seconds += time_for(task, places)
+                marks = [_reference(first), *_marks(task)[: 3 if flanked else 1]]
+                seconds += time_for(task, marks)
                 motion.forget()
-                seconds += time_for(task, places[::-1])
+                seconds += time_for(task, marks[::-1])
             else:
                 seconds += time_for(task, _marks(first))
         person = _PLACING * placements[task.key] + sum(_person_time(plan, task, step.purpose) for _, step in stops)
@@ -103,16 +111,19 @@ def _stops(plan: Plan) -> Iterator[tuple[Task, list[_Stop]]]:
             if task.swept:
                 stops += [] if plan.shares_placement(task) else [check]
             else:
-                stops = list(_with_checks(plan, stops, check, opens=task == check.via))
+                stops = list(_with_checks(plan, task, stops, check))
         yield task, stops
 
 
-def _with_checks(plan: Plan, stops: Sequence[_Stop], check: _Stop, opens: bool) -> Iterator[_Stop]:
+def _with_checks(plan: Plan, task: Task, stops: Sequence[_Stop], check: _Stop) -> Iterator[_Stop]:
     """As `running/attempt.py` weaves them in, for an EUT that holds its level."""
+    opens = task == check.via
     follows_droop, every = not plan.inputs.bench.by_hand, plan.inputs.session.drift.every
     early = range(_EARLY_EVERY, _EARLY_EVERY * _EARLY_CHECKS + 1, _EARLY_EVERY) if opens and follows_droop else ()
-    yield from [check] * (_OPENING_CHECKS if opens and follows_droop else 1)
-    final = next((stop for stop in stops if stop.step.purpose is Purpose.FINAL and follows_droop), None)
+    yield from [check] * (_OPENING_CHECKS * opens if follows_droop else 1)
+    # A set-up's first result is usually its strongest.
+    may_matter = follows_droop and (opens or task.surface.distance > task.separation)
+    final = next((stop for stop in stops if stop.step.purpose is Purpose.FINAL and may_matter), None)
     for count, stop in enumerate(stops, 1):
         if stop is final:
             yield check

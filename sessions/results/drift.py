@@ -7,10 +7,12 @@ from typing import NamedTuple
 from ...procedures.procedure import Purpose
 from ...standard.assessment import Assessment
 from ...standard.limits import SENSITIVITY
+from ..planning.plan import Task
 from ..storage.store import StepRecord
 
 _NOISE_ALLOWANCE = 0.1 * SENSITIVITY
 _VANISHED = 0.1
+_FAR_BELOW = 0.25
 SHOWS_EUT = 2 * SENSITIVITY
 LONGEST_DELAY = 15.0  # seconds for which faults may keep a running EUT from its first reading
 WHOLE = ""  # in place of a carrier's name: the sum of everything
@@ -37,6 +39,11 @@ class Change(NamedTuple):
 def shows_eut(step: StepRecord) -> bool:
     """Noise says nothing of the EUT."""
     return bool(step.carriers or step.level > SHOWS_EUT)
+
+
+def may_matter(task: Task, highest: float) -> bool:
+    """Whether a fraction of a dB could bear on the verdict. An estimate may be far above its readings."""
+    return task.surface.distance > task.separation or highest > _FAR_BELOW * task.limit
 
 
 def can_be_reference(step: StepRecord) -> bool:

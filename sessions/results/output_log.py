@@ -307,6 +307,11 @@ class OutputLog:
         own = (spell for spell in reversed(self._spells) if spell.setup == setup)
         return next((spell for spell in own if step is None or spell.start.step <= step), None)
 
+    def is_steady(self, setup: Setup) -> bool:
+        """Whether the set-up has been checked, and its level has neither moved nor come into doubt."""
+        spell = self.spell(setup)
+        return bool(spell and not spell.courses and not any(spell.doubts()))
+
     def added_back(self, setup: Setup, moment: Moment) -> AddedBack:
         spell = self.spell(setup, moment.step)
         return spell.added_back(moment) if spell else AddedBack()

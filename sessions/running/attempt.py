@@ -1,7 +1,7 @@
 """One attempt at a task: replay what is stored, measure what is not, and store each step before the next."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -10,15 +10,16 @@ from ...numerics.arrays import Point
 from ...procedures.captures.assessing import assess
 from ...procedures.movement.motion import UnsafeMoveError
 from ...procedures.procedure import Conclusion, Purpose, Step
-from ...procedures.reading import Measurand
+from ...procedures.reading import Measurand, Reading
 from ...procedures.scans.surface_scan import AGREEMENT_DB
 from ...standard.assessment import Assessment
 from ...standard.findings import Finding, blocked
 from ..planning.plan import Revision, Task
 from ..planning.revising import check_watches, revision_for
-from ..results.drift import can_be_reference, fell, held, shows_eut, strength, vanished
+from ..planning.shared_stops import shared_stops
+from ..results.drift import can_be_reference, fell, held, may_matter, shows_eut, strength, vanished
 from ..results.droop import Moment
-from ..results.output_log import COMPARED, ReferenceLook, moment_of
+from ..results.output_log import ReferenceLook, moment_of
 from ..storage.store import StepRecord
 from .ledger import Ledger
 from .opening import likeliest_place, restored_after_delay
@@ -31,7 +32,6 @@ _DROOP_EVERY, _TRIAL_EVERY = 10, 5  # points between checks while the EUT droops
 _EARLY_CHECKS = 5  # a set-up's first checks come as often
 _DOUBT_EVERY = 3
 _MISLEADING_DB = 0.02
-_PAGE = 256
 _SLACK = 2e-6
 
 
@@ -83,7 +83,7 @@ class Attempt:
         self._drift = ledger.plan.inputs.drift
         self._measurands: dict[tuple[str, Purpose], Measurand] = {}
         self._reference = self._inherited_reference()
-        self._stored = self._stored_steps()
+        self._stored = ledger.stored_steps(task)
         self._next_stored = next(self._stored, None)
         self._inherits = self._reference is not None
         self._last_strong: _Taken | None = None
@@ -95,8 +95,28 @@ class Attempt:
         self._previous: StepRecord | None = None
         self._count = self._checked_at = 0
         self._begun = self._searching = False
+        self._highest = 0.0
+        self._is_there = False  # whether the probe went to the last step
+        self._sharers = list(shared_stops(ledger.plan, task))
+        stored = self._next_stored
+        self._just_checked = not stored.baseline if stored else ledger.just_checked == task.setup
+        ledger.just_checked = None
 
     def run(self) -> Conclusion:
+        ledger = self._ledger
+        try:
+            conclusion = self._concluded()
+        except Exception:
+            ledger.ahead.forget()
+            raise
+        if self._log.is_steady(self._task.setup) and not blocked(conclusion.findings):
+            ledger.ahead.trust()
+            ledger.just_checked = self._task.setup if self._follows_droop else None
+        else:
+            ledger.ahead.forget()
+        return conclusion
+
+    def _concluded(self) -> Conclusion:
         turned = check_turning(self._ledger, self._task, self._log)
         try:
             conclusion = self._carry_out()
@@ -108,7 +128,7 @@ class Attempt:
     def _carry_out(self) -> Conclusion:
         """A droop is known only afterwards. If it misled the procedure, that goes over its readings once more."""
         # Each check costs a sweep by hand a placement, so one after each side must do.
-        if not self._task.swept:
+        if not (self._task.swept or self._just_checked):
             self._check()
         conclusion = self._follow(self._measured)
         ledger = self._ledger
@@ -162,7 +182,9 @@ class Attempt:
         if self._previous and vanished(self._previous, taken.record):
             self._await_eut()
             taken = self._take(step, self._task)
-        self._previous = taken.record
+        self._previous, self._highest = taken.record, max(self._highest, taken.record.search_level)
+        if step.purpose is Purpose.SEARCH and self._is_there:
+            self._ledger.read_ahead(self._sharers, step)
         self._count += 1
         if self._count % self._drift.every == 0 or self._needs_following(step):
             self._check()
@@ -193,7 +215,7 @@ class Attempt:
         spell = self._log.spell(self._task.setup)
         return (
             (since >= _DROOP_EVERY and (not spell or spell.checks < _EARLY_CHECKS))
-            or (since >= _TRIAL_EVERY and step.purpose is Purpose.FINAL)
+            or (since >= _TRIAL_EVERY and step.purpose is Purpose.FINAL and may_matter(self._task, self._highest))
             # A search reads a point again at once when it was lower than its neighbours predict.
             or (since >= _DOUBT_EVERY and step == Step(previous.position, previous.purpose) and step.purpose.quick)
         )
@@ -209,14 +231,6 @@ class Attempt:
         return self._follows_droop and any(
             abs(added_back(handed.moment).most_db - handed.added_db) > _MISLEADING_DB for handed in self._handed
         )
-
-    def _stored_steps(self) -> Iterator[StepRecord]:
-        """Page by page, so that memory does not grow with the run."""
-        after = 0
-        where = f"id IN (SELECT id FROM steps WHERE id > ? AND task = ? AND attempt = ? ORDER BY id LIMIT {_PAGE})"
-        while page := self._store.steps(where, after, self._task.key, self._number):
-            yield from page
-            after = page[-1].id
 
     def _measurand(self, via: Task, purpose: Purpose) -> Measurand:
         if (via.key, purpose) not in self._measurands:
@@ -234,8 +248,7 @@ class Attempt:
         else:
             if wait:
                 self._ledger.bench.wait(wait)
-            reading = self._ledger.bench.measure(via, step)
-            self._check_after_homing()
+            reading = self._read(step, via)
             assessment = assess(reading, measurand)
             seen = assessment.carriers
             summary = StepRecord(
@@ -260,6 +273,15 @@ class Attempt:
         self._ledger.on_step(self._task, record, reading)
         return _Taken(record, assessment, moment_of(record, reading))
 
+    def _read(self, step: Step, via: Task) -> Reading:
+        ledger, steady = self._ledger, step.purpose is Purpose.SEARCH and self._log.is_steady(via.setup)
+        if steady and (reading := ledger.ahead.take(via, step.position)):
+            self._is_there, self._homings = False, ledger.bench.homings  # the attempt that took it checked its position
+            return reading
+        reading, self._is_there = ledger.bench.measure(via, step), True
+        self._check_after_homing()
+        return reading
+
     def _via(self, record: StepRecord) -> Task:
         return self._ledger.journal.known[record.via or record.task]
 
@@ -272,20 +294,9 @@ class Attempt:
 
     def _inherited_reference(self) -> _Taken | None:
         """The reference of this set-up's earlier tasks, unless a technician has withdrawn them all."""
-        ledger, task = self._ledger, self._task
-        own = "SELECT coalesce(min(id), 1e18) FROM steps WHERE task = ? AND attempt = ?"
-        earlier = self._store.steps(f"({COMPARED}) AND id < ({own})", task.key, self._number)
+        earlier = self._ledger.earlier_checks(self._task)
         by_id = {step.id: step for step in earlier}
-        workspace = ledger.plan.workspaces.get(task.setup)
-        usable = [
-            step
-            for step in earlier
-            if ledger.journal.task_of(step).setup == task.setup == self._via(step).setup
-            and step.attempt > ledger.journal.withdrawn.get(step.task, -1)
-            and (step.task, step.attempt) not in ledger.journal.misplaced
-            and (step.via not in (None, step.task) or ledger.journal.task_of(step).revision == self._via(step).revision)
-            and not (workspace and workspace.forbids(step.position))  # an earlier release may have gone closer
-        ]
+        usable = [step for step in earlier if self._ledger.can_build_on(step, self._task)]
         for step in reversed(usable):
             if step.baseline is not None:
                 baseline = self._recalled(by_id[step.baseline])

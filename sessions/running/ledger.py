@@ -1,20 +1,23 @@
 """What the attempts of one sitting share: the plan, the store, the bench and the log of the EUT's output."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Protocol
 
 from ...numerics.arrays import Point
 from ...procedures.procedure import Step
 from ...procedures.reading import Reading
-from ..planning.plan import Plan, Task
-from ..results.output_log import OutputLog
+from ..planning.plan import Plan, Setup, Task
+from ..results.output_log import COMPARED, OutputLog
 from ..storage.events import StepsLost
 from ..storage.journal import Journal
 from ..storage.store import RunStore, StepRecord
 from .position_check import Marks
+from .reading_ahead import ReadingsAhead
+from .step import StepFailedError
 
 _MOST_LOSSES = 3
+_PAGE = 256
 
 
 class Measuring(Protocol):
@@ -42,6 +45,8 @@ class Ledger:
         self.on_step = on_step
         self.journal = Journal(store.events())
         self.marks: Marks | None = None
+        self.ahead = ReadingsAhead()
+        self.just_checked: Setup | None = None  # by the attempt that has just concluded
         self._log: OutputLog | None = None
         self._losses: Counter[str] = Counter()
 
@@ -53,6 +58,41 @@ class Ledger:
             return OutputLog.of(self.store, self.plan.inputs, self.journal, before=begun[0].id)
         self._log = self._log or OutputLog.of(self.store, self.plan.inputs, self.journal)
         return self._log
+
+    def stored_steps(self, task: Task) -> Iterator[StepRecord]:
+        """Of the task's present attempt. Page by page, so that memory does not grow with the run."""
+        after, attempt = 0, self.journal.attempts[task.key]
+        where = f"id IN (SELECT id FROM steps WHERE id > ? AND task = ? AND attempt = ? ORDER BY id LIMIT {_PAGE})"
+        while page := self.store.steps(where, after, task.key, attempt):
+            yield from page
+            after = page[-1].id
+
+    def earlier_checks(self, task: Task) -> list[StepRecord]:
+        """The checks, and their baselines, from before the task's present attempt."""
+        own = "SELECT coalesce(min(id), 1e18) FROM steps WHERE task = ? AND attempt = ?"
+        return self.store.steps(f"({COMPARED}) AND id < ({own})", task.key, self.journal.attempts[task.key])
+
+    def can_build_on(self, step: StepRecord, task: Task) -> bool:
+        """Whether this check is of the task's set-up, and was neither withdrawn nor misplaced."""
+        journal, workspace = self.journal, self.plan.workspaces.get(task.setup)
+        own, via = journal.task_of(step), journal.known[step.via or step.task]
+        return (
+            own.setup == task.setup == via.setup
+            and step.attempt > journal.withdrawn.get(step.task, -1)
+            and (step.task, step.attempt) not in journal.misplaced
+            and (step.via not in (None, step.task) or own.revision == via.revision)
+            and not (workspace and workspace.forbids(step.position))  # an earlier release may have gone closer
+        )
+
+    def read_ahead(self, sharers: Sequence[tuple[Task, Collection[Point]]], step: Step) -> None:
+        """For those tasks that are still to come. One whose reading fails will report that itself."""
+        for task, places in sharers:
+            fresh = task.key not in self.journal.conclusions and not self.journal.attempts[task.key]
+            if fresh and step.position in places and self.ahead.wants(task, step.position):
+                try:
+                    self.ahead.add(task, step.position, self.bench.measure(task, step))
+                except StepFailedError:
+                    self.ahead.failed.add(task.key)
 
     def is_followed(self, task: Task) -> bool:
         """Whether another result of this set-up is still to be measured."""
