@@ -32,3 +32,5 @@ def compare(
     for name, run in zip("AB", runs, strict=True):
         say(f"{name}: {run.folder}", "bold")
         say_wrapped(verdict_line(run))
+        for finding in run.left_out_findings:
+            say_wrapped(finding.message, "bold red")

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from .options import BenchFile
+
 _DEMO_FOLDER = Path("nsmeas-demo")
 
 
@@ -12,6 +14,7 @@ def console(
     target: Annotated[
         Path | None, typer.Argument(metavar="[SESSION or RUN]", help="By default, the demo.", show_default=False)
     ] = None,
+    bench: BenchFile = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Never open a real instrument.")] = False,
     port: Annotated[int, typer.Option("--port", min=0, max=65535, metavar="N", help="By default, any free one.")] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
@@ -28,7 +31,7 @@ def console(
     from ..sessions.running.stopping import Stopped, StopRequest
     from .output import errors
 
-    desk, stop = Desk(target or _demo_session(), dry_only=dry_run or not target), StopRequest()
+    desk, stop = Desk(target or _demo_session(), bench=bench, dry_only=dry_run or not target), StopRequest()
     sys.setswitchinterval(0.001)  # a dry run never waits, and would keep the page's threads waiting
     with suppress(Stopped), stop.on_signals(), serving(desk, port) as address:
         print(address, flush=True)

@@ -20,9 +20,12 @@ from .shelf import Shelf
 
 
 class Desk:
-    """`target` is a session file or a run's folder. With `dry_only`, no real instrument is ever opened."""
+    """`target` is a session file or a run's folder. With `dry_only`, no real instrument is ever opened.
 
-    def __init__(self, target: Path, *, dry_only: bool = False, runs: Path = RUNS) -> None:
+    `bench` replaces the session's own. A stored run always goes on with the bench that it began on.
+    """
+
+    def __init__(self, target: Path, *, bench: Path | None = None, dry_only: bool = False, runs: Path = RUNS) -> None:
         target = target.absolute()
         target = target.parent if target.name == FILE_NAME else target
         if not target.exists():
@@ -32,7 +35,7 @@ class Desk:
         self._opened = self.shelf.add(target) if target.is_dir() else None
         if self._opened:
             target = self.shelf.follower(self._opened).session_file
-        self._session = WatchedSession(target)
+        self._session = WatchedSession(target, bench and bench.absolute())
         self._hand = Hand()
         self._job: Job | None = None
         self._turn = Lock()
@@ -95,7 +98,7 @@ class Desk:
         return self._begin("run", follower.dry, prompts, lambda job: jobs.go_on(job, follower.folder, again))
 
     def system_check(self, dry: bool) -> Json:
-        return self._begin("check", dry, True, lambda job: jobs.check(job, self._session.file))
+        return self._begin("check", dry, True, lambda job: jobs.check(job, self._session.file, self._session.bench))
 
     def walk(self, dry: bool) -> Json:
         return self._begin("walk", dry, True, lambda job: jobs.walk_round(job, self._session.plan(dry)))

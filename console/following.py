@@ -53,7 +53,7 @@ class Follower:
                 self._latest = step
         running = alive and not isinstance(self._journal.last_turn, RunStopped)
         self._status = "finished" if self._journal.finished else "running" if running else "interrupted"
-        self._stamp = f"{self._status} {self._began} {turn[0]} {self._latest.id if self._latest else 0}"
+        self._stamp = f"{self._status} {self._began} {turn} {self._latest.id if self._latest else 0}"
 
     def _take_events(self, store: RunStore) -> None:
         self._journal = Journal(store.events())
@@ -69,7 +69,16 @@ class Follower:
 
     @property
     def dry(self) -> bool:
-        return self._journal.created.dry_run
+        """As the folder is now, since this decides whether real instruments are opened."""
+        with self._lock:
+            self._look()
+            return self._journal.created.dry_run
+
+    @property
+    def running(self) -> bool:
+        with self._lock:
+            self._look()
+            return self._status == "running"
 
     def news(self, key: str | None, shown: str, have: int) -> Json:
         """The points of a task, or of the one in hand, but for the first `have` steps of the map that is `shown`."""
@@ -84,7 +93,7 @@ class Follower:
             return {
                 "stamp": self._stamp,
                 "status": self._status,
-                "dry": self.dry,
+                "dry": journal.created.dry_run,
                 "simulated": journal.simulated,
                 "eut": self._inputs.session.eut.name,
                 "name": self.folder.name,

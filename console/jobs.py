@@ -127,8 +127,8 @@ def go_on(job: Job, folder: Path, again: str | None) -> Json:
     return _ENDED
 
 
-def check(job: Job, session: Path) -> Json:
-    outcome = check_system(load_inputs(session, with_scene=None if job.dry else False), job.conduct)
+def check(job: Job, session: Path, bench: Path | None) -> Json:
+    outcome = check_system(load_inputs(session, bench, with_scene=None if job.dry else False), job.conduct)
     chains = outcome.check.chains
     tone, word = "good", "passed"
     if not all(chain.passed for chain in chains):

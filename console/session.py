@@ -19,9 +19,10 @@ from .shapes import bench_drawing
 
 
 class WatchedSession:
-    def __init__(self, file: Path) -> None:
-        self.file = file
-        self._watched = frozenset([file, file.parent])  # the folder changes when a missing file appears
+    def __init__(self, file: Path, bench: Path | None = None) -> None:
+        self.file, self.bench = file, bench
+        # The folder changes when a missing file appears.
+        self._watched = frozenset(filter(None, [file, file.parent, bench]))
         self._plans: dict[bool, tuple[str, Plan]] = {}
         self._lock = Lock()
 
@@ -39,7 +40,7 @@ class WatchedSession:
             stamp = self.stamp()
             if dry not in self._plans or self._plans[dry][0] != stamp:
                 try:
-                    inputs = load_inputs(self.file, with_scene=dry)
+                    inputs = load_inputs(self.file, self.bench, with_scene=dry)
                     self._watched |= {Path(file.path) for file in inputs.files.values()}
                     self._plans[dry] = stamp, make_plan(inputs)
                 except InputError as error:
@@ -61,6 +62,7 @@ def _planned(plan: Plan, dry: bool) -> Json:
     seconds = {key: task.seconds + task.person_seconds for key, task in forecasts.items()}
     return {
         "eut": inputs.session.eut.name,
+        "bench": inputs.files["bench"].path,
         "simulated": simulated,
         "findings": [asdict(finding) for finding in sorted(findings, key=lambda f: not f.blocking)],
         "warnings": [*leftovers(inputs), *filter(None, [plan.table_question])],

@@ -10,7 +10,7 @@ from threading import Lock
 
 from ..instruments.errors import InputError
 from ..sessions.storage.locks import being_written
-from ..sessions.storage.store import FILE_NAME
+from ..sessions.storage.store import FILE_NAME, StorageError
 from .following import Follower
 from .report import Json
 
@@ -49,9 +49,15 @@ class Shelf:
         for run, folder in list(self._folders.items()):
             with suppress(OSError):
                 written = (folder / FILE_NAME).stat().st_mtime
-                entry = {"id": run, "name": f"{folder.parent.name}/{folder.name}", "running": being_written(folder)}
+                entry = {"id": run, "name": f"{folder.parent.name}/{folder.name}", "running": self._running(run)}
                 found.append((written, entry | {"date": f"{datetime.fromtimestamp(written):%Y-%m-%d %H:%M}"}))
         return [entry for _, entry in sorted(found, key=lambda pair: -pair[0])]
+
+    def _running(self, run: str) -> bool:
+        """The page turns to a run that is going on, and `nsmeas amend` locks an old one too."""
+        with suppress(InputError, StorageError):
+            return being_written(self.folder(run)) and self.follower(run).running
+        return False
 
     def _found(self) -> Iterator[Path]:
         for place in self._places:

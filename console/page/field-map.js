@@ -54,9 +54,11 @@ export class FieldMap {
     const { shown } = this;
     const wanted = this.points.data.id.length;
     if (wanted === this.#washed || performance.now() - this.#washing < WASH_EVERY) return;
-    [this.#washed, this.#washing] = [wanted, performance.now()];
+    [this.#washed, this.#washing] = [wanted, Infinity];
     const { wash } = await call("wash", { run, task: this.frame.task }).catch(() => ({}));
-    if (shown === this.shown) this.#paint(wash);
+    if (shown !== this.shown) return;
+    this.#washing = performance.now();
+    this.#paint(wash);
   }
 
   #paint(wash) {

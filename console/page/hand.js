@@ -10,8 +10,10 @@ export class HandControls {
   #gauge = "10";
   #acting = false;
 
-  constructor(page) {
+  // A live reading would take the bench again at once.
+  constructor(page, endLiveReading) {
     this.page = page;
+    this.release = () => endLiveReading().then(() => attempt("let_go"));
   }
 
   async #act(action, values) {
@@ -92,7 +94,7 @@ export class HandControls {
         h("b", role.replace("_", " ")),
         h("span", problem ?? identity ?? `${driver}, not tried`, warnings.map((warning) => h("p.warning", warning))),
       );
-    const release = h("button", { onclick: () => attempt("let_go"), title: "So that another window can use the bench" }, "Release");
+    const release = h("button", { onclick: this.release, title: "So that another window can use the bench" }, "Release");
     return [
       h("h2", "Instruments", h("span.tools", hand.held && release, this.#button("button", "Try all", "instruments", {}, disabled))),
       h("ul.instruments", (hand.instruments.length ? hand.instruments : (session.instruments ?? [])).map(item)),
@@ -106,6 +108,7 @@ export class LiveReading {
   #field = null;
   #condition = null;
   #turn = 0;
+  #asked = null;
 
   constructor(page) {
     this.page = page;
@@ -114,11 +117,12 @@ export class LiveReading {
     addEventListener("hashchange", () => this.end());
   }
 
-  // A level that is no longer live is not left on the screen.
+  // A level that is no longer live is not left on the screen. The promise waits for the reading in hand.
   end() {
     this.#field = null;
     this.#turn++;
     this.trace.clear(IDLE);
+    return Promise.allSettled([this.#asked]);
   }
 
   refresh({ fields = [], conditions = [] }, disabled) {
@@ -133,14 +137,17 @@ export class LiveReading {
   }
 
   async #watch(field) {
-    this.end();
+    const ended = this.end();
     const turn = this.#turn;
     [this.#field, this.dry] = [field, this.page.dry];
     dispatchEvent(new Event("acted"));
+    // Readings wait behind a move. A browser has six connections, and Stop must always find one free.
+    await ended;
     while (field && turn === this.#turn) {
       try {
         const values = { field, condition: this.#condition };
-        const [trace] = await Promise.all([call("by_hand", { dry: this.dry, action: "read", values }), pause(400)]);
+        this.#asked = call("by_hand", { dry: this.dry, action: "read", values });
+        const [trace] = await Promise.all([this.#asked, pause(400)]);
         if (turn === this.#turn) this.trace.show(trace);
       } catch (error) {
         if (turn !== this.#turn) return;

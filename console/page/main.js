@@ -7,6 +7,7 @@ import { RunView } from "./run.js";
 import { SetUpView } from "./setup.js";
 
 const EVERY = 450;
+const PATIENCE = 10000;
 const MODES = {
   dry: ["Dry run", "Simulated. Nothing moves."],
   simulated: ["Simulated", "Not a real EUT."],
@@ -46,15 +47,21 @@ function showOutcome() {
   alertOf("outcome", outcome?.tone, outcome?.text, outcome?.lines, () => (sessionStorage.closed = job.id));
 }
 
+function showLost(why) {
+  document.body.classList.add("lost");
+  alertOf("lost", "bad", "The console does not answer, so this page is out of date and its Stop does nothing.", [why], null);
+}
+
 async function refresh() {
+  const silence = setTimeout(showLost, PATIENCE, "Look at its terminal.");
   try {
     page.state = await call("state");
-    alertOf("lost");
   } catch (error) {
-    const text = "The console does not answer, so this page is out of date and its Stop does nothing.";
-    document.body.classList.add("lost");
-    return alertOf("lost", "bad", text, [error instanceof TypeError ? "Look at its terminal." : error.message], null);
+    return showLost(error instanceof TypeError ? "Look at its terminal." : error.message);
+  } finally {
+    clearTimeout(silence);
   }
+  alertOf("lost");
   document.body.classList.remove("lost");
   if (!current()) {
     const first = page.busy && page.state.job.kind === "run" ? "run" : page.state.opened ? "review" : "setup";

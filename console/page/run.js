@@ -42,7 +42,8 @@ export class RunView {
       this.#looked = performance.now();
       this.#watched = (await call("runs")).runs.find((run) => run.running)?.id ?? this.#watched;
     }
-    return this.#watched ?? job?.run ?? opened;
+    // An older run's verdict must not stand in for that of a run that failed to start.
+    return this.#watched ?? (job?.kind === "run" ? job.run : opened);
   }
 
   async refresh() {

@@ -11,7 +11,7 @@ export class SetUpView {
 
   constructor(page) {
     this.page = page;
-    this.controls = new HandControls(page);
+    this.controls = new HandControls(page, () => this.live.end());
     this.live = new LiveReading(page);
   }
 
@@ -28,11 +28,11 @@ export class SetUpView {
     }
     const { session } = this;
     const unusable = session.problems.length > 0;
-    byId("session-file").textContent = session.file.split(/[\\/]/).slice(-2).join("/");
-    byId("session-file").title = session.file;
+    nameFile("session-file", session.file);
+    nameFile("bench-file", session.bench ?? "");
     show(byId("plan"), session, () => (unusable ? problems(session) : plan(session)));
     const disabled = unusable || page.busy;
-    const begin = (name) => () => attempt(name, { dry: page.dry });
+    const begin = (name) => () => (this.live.end(), attempt(name, { dry: page.dry }));
     show(byId("launch"), [page.dry, page.busy && page.state.job.kind, unusable, session.motorised], () => [
       page.busy && h("p.quiet", `The bench is busy with the ${{ check: "system check" }[page.state.job.kind] ?? page.state.job.kind}.`),
       h(
@@ -58,6 +58,10 @@ export class SetUpView {
       scene ? ["above", "front"].map((view) => drawing(scene, view, { frame, probe })) : h("p.quiet", "Mend the files to see the bench."),
     );
   }
+}
+
+function nameFile(id, path) {
+  Object.assign(byId(id), { textContent: path.split(/[\\/]/).slice(-2).join("/"), title: path });
 }
 
 function problems(session) {

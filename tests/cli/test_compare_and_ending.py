@@ -5,8 +5,10 @@ import pytest
 from rich.console import Console
 
 from nsmeas.cli import ending, output, report
+from nsmeas.cli.compare import compare
 from nsmeas.cli.tables import plain_table
 from nsmeas.sessions import open_bench
+from nsmeas.sessions.results import comparison
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.standard.findings import blocker, note
 from support import lab
@@ -64,6 +66,14 @@ def test_a_run_ends_on_one_small_screen(runs, screen, blockers, weaker_results):
     counted = re.search(r"BLOCKS: (\d+) more", last)
     assert last.rpartition("Side")[2].count("Blocker") + int(counted[1] if counted else 0) == blockers
     assert bool(counted) == (blockers == 40)
+
+
+def test_a_long_comparison_ends_with_both_verdicts(runs, screen, monkeypatch):
+    pair = [StoredRun(runs[1]).results[0]] * 2
+    monkeypatch.setattr(comparison, "paired", lambda *_: {f"State {n}": {("top", "H"): pair} for n in range(20)})
+    compare(*runs)
+    lines = screen.file.getvalue().splitlines()
+    assert len(lines) > 48 and sum(line.startswith("Verdict:") for line in lines[-8:]) == 2
 
 
 def test_a_crowded_table_breaks_no_word(screen):

@@ -1,7 +1,10 @@
 """What the page is told, without a browser."""
 
 import math
+import shutil
+import sqlite3
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import numpy as np
@@ -9,6 +12,7 @@ import pytest
 
 from nsmeas.console import maps, traces
 from nsmeas.sessions import open_run
+from nsmeas.sessions.storage.locks import being_written, run_lock
 from nsmeas.sessions.storage.store import RunStore
 from support import lab
 from support.console import by_hand, console
@@ -49,6 +53,50 @@ def test_a_changed_file_changes_the_keep_out_volume_at_once(tmp_path):
         by_hand(call, "home")
         by_hand(call, "approach")
         assert call("state")["hand"]["position"]["eut"][2] > 50 + 7
+
+
+def test_another_bench_file_replaces_the_sessions_own(tmp_path):
+    session, other = small(tmp_path / "pad"), tmp_path / "room4.yaml"
+    with console(session, bench=other) as call:
+        assert "room4.yaml" in call("set_up", dry=True)["problems"][0]
+        other.write_text(session.with_name("bench.yaml").read_text().replace("-400 mm", "-500 mm"))
+        shown = call("set_up", dry=True)
+        assert (shown["bench"], shown["drawing"]["shapes"][-1]["low"][0]) == (str(other), -300)
+        call("system_check", dry=True)
+        assert "room4.yaml" in call.to_the_end()["outcome"]["text"]
+
+
+def test_threads_that_look_at_a_runs_lock_do_not_take_each_other_for_a_writer(tmp_path):
+    with ThreadPoolExecutor(4) as threads:
+        assert not any(threads.map(being_written, [tmp_path] * 400))
+
+
+def test_an_old_run_that_is_locked_is_not_listed_as_running(tmp_path):
+    with console(unpacked("time", tmp_path)) as call, run_lock(tmp_path):
+        assert not any(run["running"] for run in call("runs")["runs"])
+
+
+@pytest.mark.slow
+def test_a_verdict_does_not_outlast_the_readings_that_gave_it(tmp_path):
+    run = lab.spot_check(tmp_path).folder
+    with console(run) as call:
+        opened = call("state")["opened"]
+        assert call("summary", run=opened)["verdict"] == "complies"
+        with closing(sqlite3.connect(run / "run.sqlite")) as file, file:
+            file.execute("DELETE FROM steps WHERE purpose = 'final'")
+        assert call("summary", run=opened)["verdict"] == open_run(run).verdict == "incomplete"
+
+
+@pytest.mark.slow
+@lab.short_search()
+def test_a_folder_that_now_holds_a_run_for_real_is_not_resumed_as_a_dry_one(tmp_path):
+    run = lab.spot_check(tmp_path, lab.condition(fields=["H"])).folder
+    session = tmp_path / "session.yaml"
+    with lab.served_here(session) as bench, console(run, dry_only=True) as call:
+        opened = call("state")["opened"]
+        shutil.rmtree(run)
+        lab.nsmeas_here("run", session, "--bench", bench, "--yes", "--out", run)
+        assert "dry runs only" in call("resume", run=opened, again="top")["refused"]
 
 
 def test_thinning_a_trace_keeps_its_peaks():

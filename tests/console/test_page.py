@@ -150,6 +150,46 @@ def test_a_real_run_looks_different_and_asks_first_and_a_lost_console_is_plain_t
         page.locator(".alert.bad", has_text="its Stop does nothing").wait_for()
 
 
+def test_a_console_that_hangs_is_plain_to_see(browser, tmp_path):
+    with console(lab.write(tmp_path)) as call, page_at(browser, call.address) as page:
+        button(page, "Start real run").wait_for()
+        page.evaluate("() => { window.fetch = () => new Promise(() => {}); }")
+        page.locator(".alert.bad", has_text="out of date").wait_for()
+
+
+def test_an_older_verdict_does_not_stand_in_for_a_run_that_failed_to_start(browser, tmp_path):
+    run = lab.spot_check(tmp_path).folder
+    with console(run, dry_only=True) as call, page_at(browser, f"{call.address}#run") as page:
+        page.locator("#run .verdict.complies").wait_for()
+        (tmp_path / "scene.yaml").unlink()
+        button(page, "Start dry run").click()
+        page.locator(".alert.bad", has_text="scene.yaml").wait_for()
+        page.locator("#run .outlook", has_text="Nothing is running").wait_for()
+        assert not page.locator("#run .verdict").is_visible()
+
+
+def test_stop_gets_through_however_often_a_live_reading_is_asked_for(browser, tmp_path):
+    with console(lab.write(tmp_path), dry_only=True) as call, page_at(browser, call.address) as page:
+        button(page, "H").wait_for()
+        page.add_style_tag(content="#prompt { display: none }")
+        button(page, "Home").click()  # its prompt keeps the readings waiting, as a long move does
+        call.until(lambda state: state["prompt"])
+        for field in "HEHEHEHE":
+            button(page, field).click()
+        button(page, "Stop").click()
+        lab.wait_for(lambda: not call("state")["prompt"], 20)
+
+
+def test_release_frees_the_bench_during_a_live_reading(browser, tmp_path):
+    with console(lab.write(tmp_path), dry_only=True) as call, page_at(browser, call.address) as page:
+        button(page, "H").click()
+        page.locator("#live .level").wait_for()
+        button(page, "Release").click()
+        page.locator("#live", has_text="Choose a field").wait_for()
+        button(page, "Release").wait_for(state="detached")
+        assert not call("state")["hand"]["held"]
+
+
 def test_a_typed_answer_reaches_the_run(browser, tmp_path):
     positioner = {"driver": "manual"} | dict.fromkeys(("address", "travel", "eut_origin", "speed"), lab.DROP)
     session = lab.write(tmp_path, lab.condition(fields=["H"]), bench={"instruments": {"positioner": positioner}})

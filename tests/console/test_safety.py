@@ -162,8 +162,9 @@ def test_it_takes_the_same_bench_lock_as_a_run(tmp_path):
         with bench_lock("another", [address]):
             assert "the bench is in use" in call("by_hand", dry=False, action="home")["refused"]
         assert "Home" in call("by_hand", dry=False, action="park")["refused"]
-        with pytest.raises(InputError, match="the bench is in use"), bench_lock("another", [address]):
+        with pytest.raises(InputError, match="press Release") as refusal, bench_lock("another", [address]):
             pass
+        assert f"holds {address}." in str(refusal.value)
         call("let_go")
         with bench_lock("another", [address]):
             call("start", dry=False)
