@@ -115,6 +115,7 @@ class Desk:
         stops = self._stops
         with self._turn:
             self._require_free(dry)
+            self._hand.require_saved()
             self._hand.let_go()
             # Only a dry run can do without a person.
             self._job = job = Job(kind, dry, attended=prompts or not dry)

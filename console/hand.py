@@ -37,6 +37,11 @@ class Hand:
             self._held = self._closing.enter_context(ManualBench(plan, dry_run=dry)), plan, dry
         return self._held[0]
 
+    def require_saved(self) -> None:
+        """Otherwise a run would go by the old origin, while its technician trusts the new one."""
+        if self._held and (teaching := self._held[0].teaching) and teaching.touched:
+            raise RefusedError("The origin that you taught is not saved. Under Set up, save it or cancel it first.")
+
     def let_go(self) -> None:
         try:
             self._closing.close()

@@ -71,6 +71,9 @@ def _planned(plan: Plan, dry: bool) -> Json:
             {
                 "label": task.label,
                 "distance": format_length(task.surface.distance),
+                "fitted": task.kind == "exposure"
+                and task.surface.distance > task.separation
+                and format_length(task.separation),
                 "time": format_duration(seconds[task.key]),
                 "prompts": [text for before, _, text in prompts if before is task],
             }

@@ -38,7 +38,7 @@ def visit(page, call, out):
     button(page, "Stop").click()
     page.locator("#run .verdict.incomplete").wait_for()
     button(page, "Start dry run").click()
-    call.until(lambda state: state["prompt"] and (state["job"]["progress"] or {}).get("fraction", 0) > 0.6)
+    call.until(lambda state: state["prompt"] and "well away" in state["prompt"]["text"])
     # The run waits at this prompt, which keeps both pictures alike.
     hidden = page.add_style_tag(content="#prompt { display: none }")
     page.locator("#run .result .gauge").first.click()

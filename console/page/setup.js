@@ -48,9 +48,12 @@ export class SetUpView {
   }
 
   #draw() {
-    const scene = this.session.drawing;
-    const probe = this.page.state.hand.position?.eut;
-    const frame = this.#frame ?? (this.page.state.hand.teaching ? "eut" : "surfaces");
+    const { position, teaching } = this.page.state.hand;
+    const [whole, probe] = [this.session.drawing, position?.eut];
+    const frame = this.#frame ?? (teaching ? "eut" : "surfaces");
+    // The origin is taught on the bare EUT.
+    const hidden = [teaching && "client", frame === "eut" && "surface"];
+    const scene = whole && { ...whole, shapes: whole.shapes.filter((shape) => !hidden.includes(shape.kind)) };
     const choose = (value) => ((this.#frame = value), this.#draw());
     const frames = [["eut", "EUT"], ["surfaces", "Surfaces"], ["travel", this.session.motorised ? "Travel" : "All"]];
     show(byId("zoom"), [frame, frames], () => segments(frames, frame, choose));
@@ -75,7 +78,7 @@ function plan(session) {
   const blockers = session.findings.filter((finding) => finding.blocking).length;
   const row = (task, n) => [
     task.prompts.map((prompt) => h("tr.asks", h("td"), h("td", { colspan: 3 }, prompt))),
-    h("tr", h("td.quiet", n + 1), h("td", task.label.replace(/ (?=.$)/, "\u00a0")), h("td.number", task.distance), h("td.number", task.time)),
+    h("tr", h("td.quiet", n + 1), h("td", task.label.replace(/ (?=.$)/, "\u00a0")), h("td.number", task.distance, task.fitted && h("small", `fitted to ${task.fitted}`)), h("td.number", task.time)),
   ];
   const prompts = session.tasks.flatMap((task) => task.prompts).length;
   return [

@@ -55,6 +55,18 @@ def test_a_changed_file_changes_the_keep_out_volume_at_once(tmp_path):
         assert call("state")["hand"]["position"]["eut"][2] > 50 + 7
 
 
+def test_nothing_starts_from_the_old_origin_while_a_taught_one_is_unsaved(tmp_path):
+    with console(small(tmp_path)) as call:
+        for action in ("home", "begin_teaching", "approach"):
+            by_hand(call, action)
+        by_hand(call, "jog", axis="z", step=-0.001)
+        by_hand(call, "touch", face="top")
+        for name in ("start", "walk", "system_check"):
+            assert "not saved" in call(name, dry=True)["refused"]
+        by_hand(call, "cancel_teaching")
+        assert call("walk", dry=True) == {}
+
+
 def test_another_bench_file_replaces_the_sessions_own(tmp_path):
     session, other = small(tmp_path / "pad"), tmp_path / "room4.yaml"
     with console(session, bench=other) as call:
