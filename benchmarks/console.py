@@ -1,7 +1,9 @@
 """What an open page costs a run, and how soon its map shows a new point among 5,000. It needs Chromium.
 
-The run is a dry one, which never waits for an instrument: a real run has more time to spare. It shares its process with
-the server, so that process's CPU time with a page open, over that with none, is the most that the page can slow it.
+The run is a dry one, which never waits for an instrument: a real run has more time to spare. It shares Python's lock
+with the server. `server_share` is the server's CPU time over the run's own, in the same run. A busy machine overstates
+it, since the page asks as often while the run takes longer. Runs with and without the page are also timed in pairs,
+which takes in the handing over of the lock and, in the wall time, the browser. Those ratios need a quiet machine.
 """
 
 import argparse
@@ -12,13 +14,15 @@ import time
 from contextlib import closing
 from pathlib import Path
 from statistics import median
+from unittest.mock import patch
 
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
+from nsmeas.console import jobs
 from nsmeas.console.desk import Desk
-from nsmeas.console.server import serving
+from nsmeas.console.server import SWITCH_INTERVAL, serving
 from nsmeas.sessions import Purpose
 from nsmeas.sessions.results.run import StoredRun
 from nsmeas.sessions.storage.locks import run_lock
@@ -39,11 +43,20 @@ NOTE_TIMES = """() => {
 
 
 def timed_run(desk):
-    began = time.process_time(), time.perf_counter()
-    desk.start(dry=True, prompts=False)
-    desk._job.wait()
+    """The process's CPU time, the wall time, and the CPU time of the run's own thread."""
+    clocks, run, times = (time.process_time, time.perf_counter, time.thread_time), jobs.run, []
+
+    def timed(*given):
+        began = [clock() for clock in clocks]
+        outcome = run(*given)
+        times.extend(clock() - then for clock, then in zip(clocks, began, strict=True))
+        return outcome
+
+    with patch.object(jobs, "run", timed):
+        desk.start(dry=True, prompts=False)
+        desk._job.wait()
     assert desk.state()["job"]["outcome"]["tone"] == "plain"
-    return time.process_time() - began[0], time.perf_counter() - began[1]
+    return times
 
 
 def slowdown(browser, work, pairs):
@@ -58,14 +71,17 @@ def slowdown(browser, work, pairs):
                 assert page.locator("#run .map[data-points]").count()
             if number:  # the first run only warms up
                 alone.append(timed_run(desk))
-    ratios = np.divide(watched[1:], alone)
-    return {
-        "cpu_ratio": round(median(ratios[:, 0]), 3),
-        "cpu_ratios": np.round(ratios[:, 0], 3).tolist(),
-        "wall_ratio": round(median(ratios[:, 1]), 3),
-        "alone_cpu_s": round(median(cpu for cpu, _ in alone), 1),
-        "alone_wall_s": round(median(wall for _, wall in alone), 1),
-    }
+    watched, alone = np.array(watched[1:]), np.array(alone)
+    found = {"server_share": spread(watched[:, 0] / watched[:, 2] - 1)}
+    for n, name in enumerate(("cpu", "wall")):
+        found[f"{name}_ratio"] = spread(watched[:, n] / alone[:, n])
+        found[f"{name}_ratio"]["of_the_fastest"] = round(watched[:, n].min() / alone[:, n].min(), 3)
+        found[f"alone_{name}_s"] = spread(alone[:, n])
+    return found
+
+
+def spread(values):
+    return dict(zip(("least", "median", "most"), np.quantile(values, (0, 0.5, 1)).round(3).tolist(), strict=True))
 
 
 def following(browser, work):
@@ -104,8 +120,9 @@ def following(browser, work):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pairs", type=int, default=5, help="of runs, with and without the page; 0 leaves them out")
+    parser.add_argument("--pairs", type=int, default=15, help="of runs, with and without the page; 0 leaves them out")
     pairs = parser.parse_args().pairs
+    sys.setswitchinterval(SWITCH_INTERVAL)
     with tempfile.TemporaryDirectory() as name, chromium() as browser:
         found = {"open_page": slowdown(browser, Path(name) / "runs", pairs)} if pairs else {}
         found[f"map_at_{POINTS}_points"] = following(browser, Path(name) / "map")

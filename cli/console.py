@@ -27,12 +27,12 @@ def console(
     from threading import Thread
 
     from ..console.desk import Desk
-    from ..console.server import serving
+    from ..console.server import SWITCH_INTERVAL, serving
     from ..sessions.running.stopping import Stopped, StopRequest
     from .output import errors
 
     desk, stop = Desk(target or _demo_session(), bench=bench, dry_only=dry_run or not target), StopRequest()
-    sys.setswitchinterval(0.001)  # a dry run never waits, and would keep the page's threads waiting
+    sys.setswitchinterval(SWITCH_INTERVAL)
     with suppress(Stopped), stop.on_signals(), serving(desk, port) as address:
         print(address, flush=True)
         errors.print("Keep this window open. Ctrl-C stops the bench, and closes the console.")

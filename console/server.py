@@ -26,6 +26,7 @@ from ..sessions.storage.store import StorageError
 from .desk import Desk
 
 LOOPBACK = "127.0.0.1"
+SWITCH_INTERVAL = 0.001  # for Python's threads: a dry run never waits, and would keep the page waiting
 _PAGE = Path(__file__).with_name("page")
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".pdf": "application/pdf"}
 _LARGEST_REQUEST = 64_000

@@ -51,7 +51,7 @@ export class TracePlot {
       h(
         "span.key",
         names.map((name) => h("i", { style: `color: ${COLOURS[name]}` }, `— ${name}`)),
-        trace.kind === "spectrum" && h("small.quiet", "- - - threshold"),
+        trace.kind === "spectrum" && h("small.quiet", "- - - sensitivity"),
       ),
       trace.problems.map((problem) => h("p.problem", problem)),
       trace.notes?.map((note) => h("p.quiet", note)),

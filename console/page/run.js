@@ -81,7 +81,7 @@ export class RunView {
     const { news } = this.panel;
     if (progress) {
       const highest = news && progress.ratio ? `, ratio up to ${progress.ratio}` : "";
-      return [progress.place, `${progress.points} readings${highest}`, `${progress.left} of bench time left`];
+      return [progress.place, `${progress.points} reading${progress.points === 1 ? "" : "s"}${highest}`, `${progress.left} of bench time left`];
     }
     if (this.page.state.prompt) return ["Waiting for you."];
     if (this.page.busy) return [DOING[this.page.state.job.kind]];
