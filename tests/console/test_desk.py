@@ -170,6 +170,21 @@ def test_a_run_is_stopped_resumed_measured_again_and_compared(tmp_path):
 
 
 @pytest.mark.slow
+@lab.short_search()
+def test_a_bench_on_sockets_is_jogged_and_then_run_and_its_results_stay_simulated(tmp_path):
+    with lab.served_here(session := small(tmp_path)) as bench, console(session, bench=bench) as call:
+        for action in ("home", "approach"):
+            by_hand(call, action, dry=False)
+        call("start", dry=False, prompts=False)
+        assert "Load it." in call.until(lambda state: state["prompt"])["prompt"]["text"]
+        call("stop")
+        call("resume", run=call.to_the_end()["run"])
+        summary = call("summary", run=call.to_the_end()["run"])
+    assert (summary["verdict"], summary["simulated"]) == ("complies", True)
+    assert lab.decibels(summary["results"][0]["ratio"], lab.on_axis() / 90) < 0.3
+
+
+@pytest.mark.slow
 def test_a_prompt_to_hold_the_probe_comes_with_its_place(tmp_path):
     with console(small(tmp_path, bench={"instruments": {"positioner": BY_HAND}})) as call:
         call("start", dry=True)
