@@ -26,7 +26,8 @@ REACH = 1.2  # of the distance: that far away, it still gives 0.19
 _MARGIN = 0.6  # of the distance: a tilted source at the face's edge has its peak less far outside it
 _NEIGHBOURS = 2 * REACH
 _GOLDEN_ANGLE, _TYPICAL_RADIUS = 2.4, 0.9
-_TYPICAL_EDGE_ON, _TYPICAL_LEAST, _TYPICAL_PER_SIZE = 7, 3, 7.5
+_TYPICAL_EDGE_ON, _TYPICAL_LEAST, _TYPICAL_PER_SIZE = 9, 3, 7.5
+_AFTER_A_GRID = 0.5
 _FAINT = 0.01
 CAME_BACK = 3.0  # times an earlier reading at the same place
 _VANISHED = 0.1
@@ -167,6 +168,8 @@ def typical_refinement(first: Grid | Stagger, face: Face, distance: float, anten
     """For a forecast: as many places as `adaptive` usually adds for an antenna of this size, and as far apart."""
     edge_on = np.subtract(face.high, face.low).min() < antenna / 2  # such a side is mostly weak
     count = _TYPICAL_EDGE_ON if edge_on else round(_TYPICAL_LEAST + _TYPICAL_PER_SIZE * antenna / distance)
+    if isinstance(first, Grid):  # which leaves less to find, the finer it is
+        count = 1 + round(_AFTER_A_GRID * count * (max(first.steps) / (PITCH_PER_DISTANCE * distance)) ** 2)
     turns = _GOLDEN_ANGLE * np.arange(count)
     half = np.array([first.half_u, first.half_v])
     places = np.clip(_TYPICAL_RADIUS * distance * np.column_stack([np.cos(turns), np.sin(turns)]), -half, half)

@@ -20,7 +20,7 @@ from ...standard.limit_sets.rating import Gauge
 from ...standard.limits import SENSITIVITY
 from ..conclusion import GridSearch
 from ..procedure import Conclusion, Procedure, Purpose, Step, Steps
-from .search import CAME_BACK, PITCH_PER_DISTANCE, Grid, Stagger, adaptive, raster, typical_refinement
+from .search import CAME_BACK, PITCH_PER_DISTANCE, Grid, Place, Stagger, adaptive, raster, typical_refinement
 from .watching import behind_face, look_closely, watch_all
 
 _SAME = 10 ** (0.06 / 20)
@@ -31,7 +31,7 @@ _PAUSED = 0.05  # of what was seen just before
 _APART = 0.15  # of the frequency: closer lines may be one to the search's wide RBW
 _SKIRT_RBWS = 3
 _WITNESSES = 3  # the worst point's own quick reading, and the two nearest
-_AREA_A_WATCH = 25  # in squares of the distance, typically
+_AREA_A_WATCH = 19  # in squares of the distance, typically
 _AREA_A_WATCH_AMID_BURSTS = 3  # they hide a further source, so each watch reaches less far
 _LACKS = 0.5
 _RASTER_PITCH_PER_DISTANCE = 0.25  # a raster this fine misses a peak by about 0.1 dB
@@ -111,14 +111,21 @@ class SurfaceScan(Procedure):
     def forecast_in_full(self) -> Sequence[Step]:
         centre = self.surface.point(0, 0)
         area = 4 * self.surface.half_u * self.surface.half_v / self._depth(centre) ** 2
-        watches = 1 + self.watch_first + int(area / (_AREA_A_WATCH_AMID_BURSTS if self.bursts else _AREA_A_WATCH))
+        later = 1 + int(area / (_AREA_A_WATCH_AMID_BURSTS if self.bursts else _AREA_A_WATCH))
+        apart = [self.surface.point(*place) for place in self._watched_places(later - 1)]
+        watched = [centre] * (1 + self.watch_first) + apart if self.watch else []
         return [
-            *[Step(centre, Purpose.WATCH)] * (watches if self.watch else 0),
+            *(Step(point, Purpose.WATCH) for point in watched),
             *([Step(centre, Purpose.PREVIEW)] if self.preview else []),
             Step(centre),
             *([Step(centre, Purpose.CLOSE_UP)] if self.watch and not self.preview else []),
             *([Step(centre, Purpose.SURVEY)] if self.survey else []),
         ]
+
+    def _watched_places(self, count: int) -> list[Place]:
+        """Typical ones: evenly spread along the first points."""
+        places = self._first.places
+        return [places[len(places) * (2 * n + 1) // (2 * count)] for n in range(count)]
 
     def steps(self) -> Steps:
         scanned = yield from self.scan()
@@ -169,7 +176,7 @@ class SurfaceScan(Procedure):
             findings += yield from look_closely(worst, finals[worst])
         if self.survey:
             # With nothing in the reduced range, the worst point is a chance one, and may be far from every source.
-            by_chance = finals[worst].search_level < _NOISE or not finals[worst].components
+            by_chance = finals[worst].search_level < SENSITIVITY and not finals[worst].carriers
             for point in dict.fromkeys([worst, self.surface.point(0, 0)] if by_chance else [worst]):
                 yield Step(point, Purpose.SURVEY)
         findings += self._check_pitch()

@@ -27,6 +27,7 @@ from ...standard.limit_sets import LIMIT_SETS, NS
 from ...standard.limit_sets.rating import Gauge
 from ...standard.limits import FULL_BAND, Field
 from ...standard.probe_rules import least_distance, size_waiver
+from ...standard.touch import USUAL_SIZE
 from ..inputs.devices.zones import UPRIGHT_SIDES, Face, Layout, Space, Zone, landmark_of, upright_between
 from ..inputs.load import Inputs
 from ..inputs.session_checks import unknown
@@ -257,7 +258,7 @@ class _Drafter:
         if isinstance(zone, Space):
             return sparse(inset=zone.inset, rise=zone.rise, **options)
         bursts = task.measurand(self._inputs).period > 0
-        antenna = max((antenna.size for antenna in self._session.antennas_in(self._condition)), default=0.0)
+        antenna = max((antenna.size for antenna in self._session.antennas_in(self._condition)), default=USUAL_SIZE)
         scan = SurfaceScan(task.surface, search.pitch, plain_raster=method == "raster", bursts=bursts, **options)
         scan = replace(scan, sources=self._occupied, antenna=antenna)
         if scan.grid.size > MOST_POINTS:
