@@ -48,7 +48,7 @@ def test_the_demo_complies_at_touch_with_nothing_undeclared_in_the_time_predicte
     assert {result.task.separation for result in run.results if result.task.condition != "Seated user"} == {0}
     assert "declaration-missing" not in {finding.rule for finding in run.findings}
     predicted = sum(task.seconds for task in forecast(plan).values())
-    assert predicted == pytest.approx(run.journal.last_turn.bench_seconds, rel=0.15)
+    assert predicted == pytest.approx(run.journal.last_turn.bench_seconds, rel=0.1)
     # The scene's 300 ms and the simulated operator's 200 ms, bounded from above.
     assert 0.5 <= run.timings[0].shutdown.time < 0.6
     assert [other.standing for other in run.other_limits] == ["within"]
@@ -70,7 +70,9 @@ def test_the_examples_every_side_and_the_predicted_duration(tmp_path):
         else:
             assert (result["exposure_ratio"], result["below_sensitivity"]) == (0, True)
     taken = StoredRun(tmp_path / "run").journal.last_turn.bench_seconds
-    assert sum(task.seconds for task in forecast(bench._plan).values()) == pytest.approx(taken, rel=0.15)
+    assert sum(task.seconds for task in forecast(bench._plan).values()) == pytest.approx(taken, rel=0.1)
+    assert taken <= 730
+    assert sum(path.stat().st_size for path in (tmp_path / "run").rglob("*") if path.is_file()) <= 10e6
 
 
 def test_a_sweep_that_was_declared_steady_is_measured_in_the_time_domain(tmp_path):

@@ -72,8 +72,8 @@ def _watching(draft: Draft) -> _Entries:
     yield (
         "Waveform (4.3.3)",
         f"The field's envelope was watched without a gap at {len(seconds)} points, each for at least "
-        f"{format_duration(min(seconds))}, and for {format_duration(sum(seconds))} in all: before each search, at its "
-        "strongest point, and wherever else bursts from another antenna could have gone unseen. "
+        f"{format_duration(min(seconds))}, and for {format_duration(sum(seconds))} in all: before the first search of "
+        "each field, at each search's strongest point, and wherever else bursts could have gone unseen. "
         + (
             f"The dwell or the domain was changed for what it showed. {'; '.join(changed)}."
             if changed
