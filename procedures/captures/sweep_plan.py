@@ -85,11 +85,16 @@ def full_spans(band: Band, empty: Callable[[Band], bool]) -> list[Span]:
     """An empty span is swept with the next as one decade. That one's RBW is 1 to 10 % of all of it (5.4.2.1)."""
     spans: list[Span] = []
     for span in _within(_FULL, band):
-        if spans and not spans[-1].parts and empty(spans[-1].band):
+        # Its overlap with the span below must be empty too: there the RBW would be too wide.
+        if spans and not spans[-1].parts and empty(_overlapping(spans[-1], span.rbw, band)):
             spans[-1] = span._replace(low=spans[-1].low, parts=(spans[-1], span))
         else:
             spans.append(span)
     return spans
+
+
+def _overlapping(span: Span, rbw: float, band: Band) -> Band:
+    return Band(max(span.low - _OVERLAP_RBWS * rbw, band.low), span.high)
 
 
 def spans_below_carriers(spans: Sequence[Span], measurand: Measurand) -> list[Span]:

@@ -180,6 +180,12 @@ def test_a_burst_under_the_carriers_segment_is_read_again_with_its_own_rbw():
     assert [s["rbw"] for s in segments if s["start"] < 40e3 < s["stop"]] == [1e3, 3e3]
 
 
+@pytest.mark.parametrize("frequency", [23e3, 85e3, 230e3, 800e3])
+def test_no_decade_reaches_down_to_a_line_with_too_wide_an_rbw(frequency):
+    segments = Bench(coil(), coil(frequency=frequency)).capture.full().facts["segments"]
+    assert all(s["rbw"] <= frequency / 10 for s in segments if s["start"] < frequency < s["stop"])
+
+
 def test_with_declared_bursts_no_segment_is_taken_for_empty():
     bursts = (Emission("Carrier", CARRIER, burst_period=0.1, burst_length=0.05),)
     segments = Bench(coil(), measurand=replace(MEASURAND, emissions=bursts)).capture.full().facts["segments"]
@@ -187,7 +193,7 @@ def test_with_declared_bursts_no_segment_is_taken_for_empty():
 
 
 def test_a_line_that_keeps_rising_does_not_converge():
-    bench = Bench(coil(-60, frequency=20e3))
+    bench = Bench(coil(-45, frequency=20e3))  # 0.4 A/m, so that it is followed from its first round
     bench.world.gains += [(second, np.inf, 1.15) for second in np.arange(0, 40, 0.5)]
     assert "not-converged" in {finding.rule for finding in bench.assessed(bench.capture.full()).findings}
 
