@@ -15,6 +15,7 @@ _CLEAN_DB = 0.03  # a linear fit with less scatter leaves nothing for an ellipti
 _CLEARLY_BETTER = 10.0
 _WORTH_RESIZING, _CLEARLY_SMALLER = 0.25, 5.0
 _EASING = (25, 25, 9, 9, 3)
+_STUCK_DB, _RESTARTS, _FREED = 0.2, 3, 0.7
 
 
 def broad_fit(samples: FieldSamples, layers: Sequence[Layer], usual_depth: float, resizes: int = 2) -> SourceFit:
@@ -27,7 +28,8 @@ def broad_fit(samples: FieldSamples, layers: Sequence[Layer], usual_depth: float
     if not smaller and fit.scatter_db > _CLEAN_DB:
         elliptical = _elliptical(start, fit)
         if elliptical.cost < fit.cost - _CLEARLY_BETTER:
-            fit, smaller = elliptical, _smaller_probe(elliptical) if resizes else None
+            fit = _freed(start, elliptical)
+            smaller = _smaller_probe(fit) if resizes else None
     if not smaller:
         return fit
     resized = broad_fit(replace(samples, aperture=smaller), layers, usual_depth, resizes - 1)
@@ -86,18 +88,30 @@ def _improve(fit: SourceFit, turns: Sequence[int]) -> SourceFit:
     return fit
 
 
-def _elliptical(start: SourceFit, linear: SourceFit) -> SourceFit:
+def _elliptical(start: SourceFit, guide: SourceFit) -> SourceFit:
     """With two parts the phases get stuck. A third lets them slip past each other, and is dropped afterwards."""
     fit = start.copied()
     others = fit.rows @ (np.sqrt(fit.variances)[:, None] * fit.random.normal(size=(len(fit.sources), 2)))
     others *= 0.3 * np.linalg.norm(fit.values) / np.linalg.norm(others, axis=0)
-    fit.set_directions(np.column_stack([fit.values * linear.directions[:, 0], others]), np.array([1, 0.5, 0.5]))
+    fit.set_directions(np.column_stack([fit.values * guide.directions[:, 0], others]), np.array([1, 0.5, 0.5]))
     for looser in _EASING:
         fit.solve(looser)
         fit.turn()
     _improve(fit, (2, 1))
     fit.turn(keep=2)
     return _improve(fit, (2, 1, 1))
+
+
+def _freed(start: SourceFit, fit: SourceFit) -> SourceFit:
+    """The phases may be stuck even so, which looks like scatter. True scatter is much the same at every try."""
+    guide = fit
+    for _ in range(_RESTARTS):
+        if fit.scatter_db < _STUCK_DB:
+            break
+        guide = _elliptical(start, guide)
+        if guide.scatter_db < _FREED * fit.scatter_db and guide.cost < fit.cost - _CLEARLY_BETTER:
+            fit = guide
+    return fit
 
 
 def _from_totals(start: SourceFit) -> SourceFit:

@@ -1,12 +1,14 @@
 """The continuation to the surface, against true fields from Biot and Savart's law and the method of moments."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from nsmeas.numerics.fields.continuation import AntennaHint, continue_field
+from nsmeas.numerics.fields.continuation import AntennaHint, Continuation, continue_field
 from nsmeas.numerics.fields.layers import Aperture, Patch, unit_readings
+from nsmeas.numerics.fields.samples import FieldSamples
 from support.random_devices import draw_device
 from support.reference_devices import Device, Panels, coil, key_fob_rod, with_materials
 from support.touch import plane_of
@@ -45,6 +47,20 @@ def test_a_scopes_phases_hold_only_within_each_place():
     phases = np.angle(QUADRATURE.read(1e3 * samples.places + (0, 0, 8), 10)) + turns
     low, best, high, found = errors(replace(samples, phases=phases), task)
     assert low < 0 < high and abs(best) < 1 and found.elliptical
+
+
+def test_phases_that_get_stuck_at_the_first_try_are_not_taken_for_scatter():
+    """These readings have no scatter. Stuck phases gave 0.7 dB of it, and bounds 20 dB apart."""
+    read = np.loadtxt(Path(__file__).parents[1] / "fixtures" / "pad-under-phone.csv", delimiter=",")
+    phone, pad = Patch((-0.062, -0.032), (0.062, 0.032)), Patch((-0.028, -0.028), (0.028, 0.028), -0.007)
+    task = Continuation((phone, pad), ((phone,),), 0.003, (AntennaHint(0.044, (0, 0, -0.011)),), 0.3e-3, 0.2)
+    [found] = continue_field(FieldSamples(read[:, :3], read[:, 3:6], read[:, 6], Aperture(0.01, True)), task)
+    assert found.scatter_db < 0.05 and found.high < 2 * found.low
+
+
+def test_true_scatter_on_an_elliptical_field_is_not_explained_away():
+    low, _, high, found = errors(*plane_of(QUADRATURE, 3.5, pitch=7, scatter=0.5))
+    assert low < 0 < high and found.elliptical and found.scatter_db > 0.35
 
 
 def test_an_imbalance_of_the_axes_is_fitted():
