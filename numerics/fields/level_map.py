@@ -81,8 +81,11 @@ class LevelMap:
         expected = self._whitener @ (heights + 1) @ self._rows[: len(heights)] - 1
         return expected, np.sqrt(np.maximum(self._variances, 0))
 
-    def at(self, places: Floats, heights: Floats) -> Floats:
-        return self._weights(heights) @ self._covariance(self.known, places) - 1
+    def at(self, places: Floats, heights: Floats) -> tuple[Floats, Floats]:
+        """As `on_mesh`, for any places."""
+        rows = self._whitener @ self._covariance(self.known, places)
+        variances = self._sharpness(places) ** 2 + 1 + _OFFSET_VARIANCE - (rows**2).sum(axis=0)
+        return self._whitener @ (heights + 1) @ rows - 1, np.sqrt(np.maximum(variances, 0))
 
     def left_out(self, heights: Floats) -> tuple[Floats, Floats]:
         """What the others would have expected at each known place, and its standard deviation."""

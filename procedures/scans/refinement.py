@@ -21,13 +21,16 @@ _MESH_STEP = 0.25
 _PATCH = np.array(list(product(np.linspace(-0.16, 0.16, 9), repeat=2)))
 _NEAR_THE_TOP, _MOST_PEAKS = -0.07, 40  # a peak between the mesh's places can be that much higher
 _SAME_PLACE = 0.03
-_CAUTION, _WARINESS = 0.9, 2.0  # standard deviations of the prior, which is wide
+# In standard deviations of the prior, which is wide: anywhere, at a summit, and at a reading that may have dipped.
+_CAUTION, _SUMMIT_CAUTION, _DIP_CAUTION = 0.7, 1.5, 0.9
+_WARINESS, _MOST_MISFIT = 4.5, 3.0  # so many more for each by which the nearest reading misfits the others
 _SLACK = 1.01  # so cautious a bound may be this much above the highest reading
 _WORTH_CLIMBING = 0.0005
 _WIDE_GAP, _OVERHANG = 0.79, 0.41
 _WEAK = 5 * SENSITIVITY  # a ratio of 0.06
 _NEGLIGIBLE = 0.33 * SENSITIVITY
 _SCATTER, _NOISE = 0.003, 0.01 * SENSITIVITY
+_MOST_SCATTER = 0.025  # a poor bench's, which must not be taken for a sharp source
 _FAR = 1.0  # a move this long halves a place's appeal
 _DIP, _FLICKER, _SURPRISE = 0.6, 0.97, 2.4
 _MOST_PER_AREA = 8
@@ -73,6 +76,7 @@ class Refinement:
         behind = self._face.squared_gaps(mesh) < _OVERHANG**2
         own = np.flatnonzero(_around(tile, self.places))
         known = LevelMap(mesh, self.places[own], self._face, hypot(_SCATTER, _NOISE / self.levels.max()))
+        lenient = LevelMap(mesh[:0], self.places[own], self._face, hypot(_MOST_SCATTER, _NOISE / self.levels.max()))
         most = len(own) + _MOST_PER_AREA * np.prod(tile[1] - tile[0] + 1)
         while len(own) < most:
             heights = to_height(self.levels[own] / self.levels.max())
@@ -81,7 +85,8 @@ class Refinement:
                 self.levels[dip] = max(self.levels[dip], (yield self._here))
                 continue
             expected, doubt = known.on_mesh(heights)
-            place = self._unexplored(mesh, _possible(known, heights, expected, doubt, behind))
+            margin = _caution(lenient, heights)[known.nearest] * doubt
+            place = self._unexplored(mesh, _possible(known, expected, margin, behind))
             if place is None:
                 place = self._summit(known, heights, mesh, expected.reshape(len(lines[0]), -1))
             if place is None:
@@ -91,6 +96,7 @@ class Refinement:
             self.places, self.levels = np.vstack([self.places, place]), np.append(self.levels, level)
             self._repeated = np.append(self._repeated, False)
             known.add(place)
+            lenient.add(place)
 
     def _enough(self) -> float:
         """The share of the highest level that a place may have unseen. A weak surface allows more."""
@@ -102,7 +108,7 @@ class Refinement:
         expected, doubt = known.left_out(heights)
         shares = to_share(expected)
         least = np.maximum(_FLICKER * to_share(expected - _SURPRISE * doubt), _DIP * shares * (shares > _DIP))
-        matters = (to_share(expected + _CAUTION * doubt) > self._enough()) & ~self._repeated[own]
+        matters = (to_share(expected + _DIP_CAUTION * doubt) > self._enough()) & ~self._repeated[own]
         lacking = np.where(matters, least - to_share(heights), 0)
         return int(own[_first_best(lacking)]) if lacking.max() > 2 * _TIE else None
 
@@ -113,7 +119,7 @@ class Refinement:
         return mesh[_first_best(appeal)] if appeal.max() > 2 * _TIE else None
 
     def _summit(self, known: LevelMap, heights: Floats, mesh: Floats, expected: Floats) -> Floats | None:
-        """The highest place that the map predicts, if no reading has matched it yet."""
+        """The highest place that the map predicts and no reading has matched, or else a summit still in doubt."""
         padded = np.pad(expected, 1, mode="edge")
         around = np.maximum.reduce([padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]])
         peaks = np.flatnonzero((expected >= around - _TIE) & (expected > _NEAR_THE_TOP))
@@ -122,19 +128,29 @@ class Refinement:
         peaks = peaks[np.argsort(-expected.ravel()[peaks].round(5), kind="stable")[:_MOST_PEAKS]]
         places = np.clip((mesh[peaks, None] + _PATCH).reshape(-1, 2), -self._half, self._half)
         new = squared_distances(known.known, places).min(axis=0) > _SAME_PLACE**2
-        rises = np.where(new, known.at(places, heights), -1)
-        return places[_first_best(rises)] if rises.max() > _WORTH_CLIMBING else None
+        rises, doubt = known.at(places, heights)
+        rises = np.where(new, rises, -1)
+        if rises.max() <= _WORTH_CLIMBING:  # but the map rounds off a sharp peak, and the mesh steps over it
+            rises += _SUMMIT_CAUTION * doubt
+            if to_share(rises).max() <= self._enough():
+                return None
+        summit: Floats = places[_first_best(rises)]
+        return summit
 
 
-def _possible(known: LevelMap, heights: Floats, expected: Floats, doubt: Floats, behind: NDArray[np.bool_]) -> Floats:
+def _caution(lenient: LevelMap, heights: Floats) -> Floats:
+    """Beside each reading. One that stands out from its neighbours, up or down, is near a sharp source."""
+    others, spread = lenient.left_out(heights)
+    caution: Floats = _CAUTION + _WARINESS * np.minimum(np.abs(heights - others) / spread, _MOST_MISFIT)
+    return caution
+
+
+def _possible(known: LevelMap, expected: Floats, margin: Floats, behind: NDArray[np.bool_]) -> Floats:
     """The share of the highest level that each place of the mesh could have."""
-    # A reading that stands out from its neighbours may be on the flank of a sharp peak.
-    others, spread = known.left_out(heights)
-    caution = _CAUTION + _WARINESS * np.clip((heights - others) / spread, 0, 1)[known.nearest]
     # In a wide gap, all of the level may be that of a small source in its middle.
     wide = behind & (known.squared_gaps > _WIDE_GAP**2)
     hidden = np.where(wide, to_share(expected) * possible_gain(np.sqrt(known.squared_gaps), 1.0), 0)
-    return np.maximum(to_share(expected + caution * doubt), hidden)
+    return np.maximum(to_share(expected + margin), hidden)
 
 
 def _around(tile: Floats, places: Floats) -> NDArray[np.bool_]:

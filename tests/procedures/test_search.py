@@ -59,6 +59,17 @@ def test_a_peak_at_a_corner_or_beside_the_face_is_found(centre):
     assert miss_db(explore(spot(centre))) < 0.1
 
 
+@pytest.mark.parametrize("centre", [(0.098, -0.044), (0.099, -0.049), (0.1, 0.048), (-0.098, 0.044)])
+def test_a_sharp_peak_just_inside_a_corner_is_climbed_to_its_top(centre):
+    assert miss_db(explore(spot(centre))) < 0.1
+
+
+@pytest.mark.parametrize("seed", [51, 355, 497, 530])
+def test_the_sharp_peaks_of_two_opposed_coils_are_found_beside_a_broad_one(seed):
+    scene = search_scenes.draw_scene("opposed", seed, HEIGHT)
+    assert search_scenes.searched(scene, np.random.default_rng(0), 0)[0] < 0.1
+
+
 def test_a_line_is_searched_too():
     assert miss_db(explore(spot((0.031, 0)), Grid(0.12, 0.0, 0.025))) < 0.1
 

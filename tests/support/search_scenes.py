@@ -124,7 +124,24 @@ def _edge_on(scene, random, seed):
         scene.add(_small_source(scene, random), LEVEL * random.uniform(0.1, 1.1), random)
 
 
-KINDS = {"coils": (_coils, TOP), "devices": (_devices, TOP), "hidden": (_hidden, TOP), "edge-on": (_edge_on, FRONT)}
+def _opposed(scene, random, seed):
+    """Beside a large coil, two tiny ones in opposition. Their field has several peaks, each sharper than one coil's."""
+    diameter, turn = random.uniform(0.03, 0.09), random.uniform(0, 2 * np.pi)
+    centre = (*random.uniform(-1, 1, 2) * (scene.face - diameter / 2), -random.uniform(0.002, 0.008))
+    scene.add(Loop(centre, np.eye(3)[2], diameter, 1, 1.0).at(scene.places), LEVEL, random)
+    axis = random.normal(size=3) if random.random() < 0.5 else np.eye(3)[random.integers(3)]
+    middle, apart = random.uniform(-0.95, 0.95, 2) * scene.face, 0.0025 * np.array([np.cos(turn), np.sin(turn)])
+    pair = (Loop((*middle + sign * apart, -0.003), axis / np.linalg.norm(axis), 0.004, 1, sign) for sign in (1, -1))
+    scene.add(sum(loop.at(scene.places) for loop in pair), LEVEL * random.uniform(1.0, 1.15), random, apart=0.5)
+
+
+KINDS = {
+    "coils": (_coils, TOP),
+    "devices": (_devices, TOP),
+    "hidden": (_hidden, TOP),
+    "edge-on": (_edge_on, FRONT),
+    "opposed": (_opposed, TOP),
+}
 
 
 def draw_scene(kind, seed, distance):
