@@ -1,7 +1,7 @@
 """How close the surface search comes to the true maximum, beside the coarsest plain raster that is as accurate.
 
 The levels come straight from the scenes of tests/support/search_scenes.py. Bench time is the motion model's, plus a
-quick reading for each point. The search was tuned on seeds under 1000.
+quick reading for each point. The search was tuned on seeds under 7000.
 """
 
 import argparse
@@ -66,7 +66,7 @@ def study(distance, seeds, scatter):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenes", type=int, default=200, help="of each kind")
-    parser.add_argument("--first", type=int, default=1000, help="the first seed")
+    parser.add_argument("--first", type=int, default=7000, help="the first seed")
     parser.add_argument("--scatter", type=float, default=0.02, help="in dB")
     parser.add_argument("--separation", type=float, action="append", help="in mm")
     arguments = parser.parse_args()
