@@ -85,7 +85,7 @@ class Refinement:
                 self.levels[dip] = max(self.levels[dip], (yield self._here))
                 continue
             expected, doubt = known.on_mesh(heights)
-            margin = _caution(lenient, heights)[known.nearest] * doubt
+            margin = _caution(lenient, heights, weak=self.levels.max() < _WEAK)[known.nearest] * doubt
             place = self._unexplored(mesh, _possible(known, expected, margin, behind))
             if place is None:
                 place = self._summit(known, heights, mesh, expected.reshape(len(lines[0]), -1))
@@ -138,10 +138,12 @@ class Refinement:
         return summit
 
 
-def _caution(lenient: LevelMap, heights: Floats) -> Floats:
+def _caution(lenient: LevelMap, heights: Floats, weak: bool) -> Floats:
     """Beside each reading. One that stands out from its neighbours, up or down, is near a sharp source."""
     others, spread = lenient.left_out(heights)
-    caution: Floats = _CAUTION + _WARINESS * np.minimum(np.abs(heights - others) / spread, _MOST_MISFIT)
+    misfits = (heights - others) / spread
+    # A weak surface has slack enough for the little that opposed coils hide beside a low reading.
+    caution: Floats = _CAUTION + _WARINESS * np.clip(misfits if weak else np.abs(misfits), 0, _MOST_MISFIT)
     return caution
 
 
