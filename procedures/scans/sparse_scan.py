@@ -81,7 +81,7 @@ class SparseScan(SurfaceScan):
         return [*self.surface.corners(), *self.surface.corners(self.surface.distance + self.rise)]
 
     def forecast(self) -> Sequence[Step]:
-        places = list(dict.fromkeys(place for cell in self._cells({}) for place in cell.corners()))
+        places = self._first_places
         count = _TYPICAL_POINTS if self.surface.half_u else len(places) + 3
         search = [Step(self._point(places[n % len(places)]), Purpose.SEARCH) for n in range(count)]
         line = [Step(self.surface.point(0, 0, distance), Purpose.LINE) for distance in self._rise()]
@@ -135,6 +135,10 @@ class SparseScan(SurfaceScan):
 
     def _check_pitch(self) -> Iterator[Finding]:
         return iter(())
+
+    @property
+    def _first_places(self) -> list[Place]:
+        return list(dict.fromkeys(place for cell in self._cells({}) for place in cell.corners()))
 
     @property
     def _whole(self) -> _Cell:

@@ -95,6 +95,10 @@ class SurfaceScan(Procedure):
         return self.grid
 
     @property
+    def _first_places(self) -> list[Place]:
+        return self._first.places
+
+    @property
     def _is_short(self) -> bool:
         return isinstance(self._first, Stagger)
 
@@ -102,7 +106,7 @@ class SurfaceScan(Procedure):
         return self.surface.corners()
 
     def forecast(self) -> Sequence[Step]:
-        steps = [Step(self.surface.point(*place), Purpose.SEARCH, certain=True) for place in self._first.places]
+        steps = [Step(self.surface.point(*place), Purpose.SEARCH, certain=True) for place in self._first_places]
         if not self.plain_raster:
             typical = typical_refinement(self._first, self._face, self.surface.distance, self.antenna)
             steps += [Step(self.surface.point(*place), Purpose.SEARCH) for place in typical]
@@ -124,7 +128,7 @@ class SurfaceScan(Procedure):
 
     def _watched_places(self, count: int) -> list[Place]:
         """Typical ones: evenly spread along the first points."""
-        places = self._first.places
+        places = self._first_places
         return [places[len(places) * (2 * n + 1) // (2 * count)] for n in range(count)]
 
     def steps(self) -> Steps:
