@@ -1,13 +1,15 @@
 """What an open page costs a run, and how soon its map shows a new point among 5,000. It needs Chromium.
 
 The run is a dry one, which never waits for an instrument: a real run has more time to spare. It shares Python's lock
-with the server. `server_share` is the server's CPU time over the run's own, in the same run. A busy machine overstates
-it, since the page asks as often while the run takes longer. Runs with and without the page are also timed in pairs,
-which takes in the handing over of the lock and, in the wall time, the browser. Those ratios need a quiet machine.
+with the server, so the server's CPU time is given over the run's wall time, and over the run's own CPU time. On a quiet
+machine they agree. On a busy one the first is low and the second high, since the page asks as often while the run takes
+longer. Runs with and without the page are also timed in pairs, which takes in the handing over of the lock and, in the
+wall time, the browser. Those ratios need a quiet machine.
 """
 
 import argparse
 import json
+import shutil
 import sys
 import tempfile
 import time
@@ -59,10 +61,16 @@ def timed_run(desk):
     return times
 
 
-def slowdown(browser, work, pairs):
+def session_in(work, short):
+    """The demo, or a run so short that the cost of first showing it stands out."""
+    if not short:
+        return shutil.copytree(Path(__file__).parents[1] / "sim_configs" / "demo", work) / "session.yaml"
     sides = ("top", "front", "back", "left", "right")
-    session = lab.write(work, lab.condition(sides=sides), eut={"size": ["200 mm", "100 mm", "10 mm"]})
-    desk, alone, watched = Desk(session, dry_only=True, runs=work / "runs"), [], []
+    return lab.write(work, lab.condition(sides=sides), eut={"size": ["200 mm", "100 mm", "10 mm"]})
+
+
+def slowdown(browser, session, pairs):
+    desk, alone, watched = Desk(session, dry_only=True, runs=session.parent / "runs"), [], []
     with serving(desk) as address:
         for number in range(pairs + 1):
             with page_at(browser, f"{address}#run") as page:
@@ -72,7 +80,8 @@ def slowdown(browser, work, pairs):
             if number:  # the first run only warms up
                 alone.append(timed_run(desk))
     watched, alone = np.array(watched[1:]), np.array(alone)
-    found = {"server_share": spread(watched[:, 0] / watched[:, 2] - 1)}
+    server = watched[:, 0] - watched[:, 2]
+    found = {"server_of_wall": spread(server / watched[:, 1]), "server_of_run": spread(server / watched[:, 2])}
     for n, name in enumerate(("cpu", "wall")):
         found[f"{name}_ratio"] = spread(watched[:, n] / alone[:, n])
         found[f"{name}_ratio"]["of_the_fastest"] = round(watched[:, n].min() / alone[:, n].min(), 3)
@@ -120,11 +129,13 @@ def following(browser, work):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pairs", type=int, default=15, help="of runs, with and without the page; 0 leaves them out")
-    pairs = parser.parse_args().pairs
+    parser.add_argument("--pairs", type=int, default=3, help="of runs, with and without the page; 0 leaves them out")
+    parser.add_argument("--short", action="store_true", help="a run of a few seconds, in place of the demo")
+    options = parser.parse_args()
     sys.setswitchinterval(SWITCH_INTERVAL)
     with tempfile.TemporaryDirectory() as name, chromium() as browser:
-        found = {"open_page": slowdown(browser, Path(name) / "runs", pairs)} if pairs else {}
+        session = session_in(Path(name) / "session", options.short)
+        found = {"open_page": slowdown(browser, session, options.pairs)} if options.pairs else {}
         found[f"map_at_{POINTS}_points"] = following(browser, Path(name) / "map")
     print(json.dumps(found, indent=2))
 
