@@ -16,9 +16,13 @@ def shared_stops(plan: Plan, task: Task) -> Iterator[tuple[Task, set[Point]]]:
     for other in plan.tasks:
         alike = other.key != task.key and (other.setup, other.surface) == (task.setup, task.surface)
         if alike and _changes_route_only(plan, task) and _changes_route_only(plan, other):
-            places = {step.position for step in plan.procedures[other.key].forecast() if step.certain}
+            places = sure_places(plan, other)
             if len(places) <= _MOST_STOPS:
                 yield other, places
+
+
+def sure_places(plan: Plan, task: Task) -> set[Point]:
+    return {step.position for step in plan.procedures[task.key].forecast() if step.certain}
 
 
 def _changes_route_only(plan: Plan, task: Task) -> bool:

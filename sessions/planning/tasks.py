@@ -15,6 +15,7 @@ from ...procedures.captures.shutdown import ShutdownTiming
 from ...procedures.procedure import Procedure
 from ...procedures.scans.averaging import GridAverage, LineAverage
 from ...procedures.scans.hand_sweep import HandSweep
+from ...procedures.scans.hidden_parts import AroundObstacles
 from ...procedures.scans.lab_procedure import LabProcedure
 from ...procedures.scans.sparse_scan import SparseScan
 from ...procedures.scans.surface_scan import SurfaceScan
@@ -67,6 +68,12 @@ def _watched_first_once(drafts: Iterable[Draft]) -> Iterator[Draft]:
         if number and isinstance(procedure, SurfaceScan) and procedure.staggered:
             procedure = replace(procedure, watch_first=False)
         yield task, procedure
+
+
+def watches_late(procedure: Procedure) -> bool:
+    """Whether its watch before the search was left out."""
+    scan = procedure.procedure if isinstance(procedure, AroundObstacles) else procedure
+    return isinstance(scan, SurfaceScan) and scan.watch and not scan.watch_first
 
 
 def draft_shutdown(inputs: Inputs, drafts: list[Draft]) -> list[Draft]:

@@ -4,7 +4,6 @@ from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 from ...numerics.arrays import Point
 from ...procedures.captures.assessing import assess
@@ -17,14 +16,16 @@ from ...standard.findings import Finding, blocked
 from ..planning.plan import Revision, Task
 from ..planning.revising import check_watches, revision_for
 from ..planning.shared_stops import shared_stops
-from ..results.drift import can_be_reference, fell, held, may_matter, shows_eut, strength, vanished
-from ..results.droop import Moment
-from ..results.output_log import ReferenceLook, moment_of
+from ..planning.tasks import watches_late
+from ..results.drift import can_be_reference, fell, held, shows_eut, strength, vanished
+from ..results.output_log import moment_of
 from ..storage.store import StepRecord
 from .ledger import Ledger
 from .opening import likeliest_place, restored_after_delay
 from .position_check import TOLERANCE_DB, Marks, lost_steps_finding, shift_on_homing, witnesses
+from .taken import Handed, Taken
 from .turning_check import check_turning
+from .weak_search import WeakSearch
 
 _PAUSE_WAITS = (0.0, 2.0, 5.0, 15.0, 40.0)
 _BETTER_REFERENCE = 4.0
@@ -33,25 +34,6 @@ _EARLY_CHECKS = 5  # a set-up's first checks come as often
 _DOUBT_EVERY = 3
 _MISLEADING_DB = 0.02
 _SLACK = 2e-6
-
-
-class _Taken(NamedTuple):
-    record: StepRecord
-    assessment: Assessment
-    moment: Moment
-
-    @property
-    def look(self) -> ReferenceLook:
-        return ReferenceLook.at(self.moment, self.assessment)
-
-
-class _Handed(NamedTuple):
-    """A reading that the procedure got, and what was added back to it."""
-
-    step: Step
-    record: StepRecord
-    moment: Moment
-    added_db: float
 
 
 class DriftedError(Exception):
@@ -86,16 +68,17 @@ class Attempt:
         self._stored = ledger.stored_steps(task)
         self._next_stored = next(self._stored, None)
         self._inherits = self._reference is not None
-        self._last_strong: _Taken | None = None
+        self._last_strong: Taken | None = None
         self._homings: int | None = None  # so far, when that was read; None if it was in an earlier sitting
         self._log = ledger.log_before(task)
         # More checks by hand would cost much, and show little but the hand's own scatter.
         self._follows_droop = task.kind == "exposure" and not ledger.plan.inputs.bench.by_hand
-        self._handed: list[_Handed] = []
+        self._handed: list[Handed] = []
         self._previous: StepRecord | None = None
         self._count = self._checked_at = 0
         self._begun = self._searching = False
-        self._highest = 0.0
+        self._weak = WeakSearch(ledger.plan, task)
+        self._unwatched = watches_late(ledger.plan.procedures[task.key])
         self._is_there = False  # whether the probe went to the last step
         self._sharers = list(shared_stops(ledger.plan, task))
         stored = self._next_stored
@@ -145,7 +128,7 @@ class Attempt:
         last = max(self._handed, key=lambda handed: handed.record.id, default=None)
         return replace(conclusion, droop_db=last.added_db if last else 0.0)
 
-    def _follow(self, take: Callable[[Step], _Taken]) -> Conclusion:
+    def _follow(self, take: Callable[[Step], Taken]) -> Conclusion:
         procedure = self._ledger.plan.procedures[self._task.key]
         bounds = [(min(values) - _SLACK, max(values) + _SLACK) for values in zip(*procedure.reach(), strict=True)]
         steps = procedure.steps()
@@ -161,7 +144,7 @@ class Attempt:
             taken = take(step)
             self._revise(step.purpose, taken.assessment)
             added = self._log.added_back(self._task.setup, taken.moment)
-            self._handed.append(_Handed(step, taken.record, taken.moment, added.most_db))
+            self._handed.append(Handed(step, taken.record, taken.moment, added.most_db))
             assessment = added.to(taken.assessment, self._measurand(self._task, step.purpose).emissions)
 
     def _revise(self, purpose: Purpose, assessment: Assessment) -> None:
@@ -172,17 +155,24 @@ class Attempt:
         ):
             self._give_up_on_drift = False  # waiting would not make this result valid
 
-    def _measured(self, step: Step) -> _Taken:
-        if step.purpose is Purpose.SEARCH and not (self._searching or self._reference):
-            self._open()
-        self._searching |= step.purpose is Purpose.SEARCH
+    def _measured(self, step: Step) -> Taken:
+        if step.purpose is Purpose.SEARCH and not self._searching:
+            self._searching = True
+            if not self._reference or self._ledger.has_revisions(self._task):
+                self._watch_now(likeliest_place(self._ledger.plan, self._task))
+            if not self._reference:
+                self._open()
+        self._unwatched &= step.purpose is not Purpose.WATCH
         if self._merits_a_check(step):
             self._check()
         taken = self._take(step, self._task)
         if self._previous and vanished(self._previous, taken.record):
             self._await_eut()
             taken = self._take(step, self._task)
-        self._previous, self._highest = taken.record, max(self._highest, taken.record.search_level)
+            if not vanished(self._previous, taken.record):
+                self._watch_now(step.position)
+        self._previous = taken.record
+        self._weak.add(taken.assessment)
         if step.purpose is Purpose.SEARCH and self._is_there:
             self._ledger.read_ahead(self._sharers, step)
         self._count += 1
@@ -201,7 +191,13 @@ class Attempt:
         if not self._next_stored and restored_after_delay(ledger, self._task):
             raise StaleError("a fault delayed its first reading")
 
-    def _checked(self, step: Step) -> _Taken:
+    def _watch_now(self, place: Point) -> None:
+        """Bursts would lead a search astray and spoil a reference, so a watch that was put off may be needed sooner."""
+        if self._unwatched and (not self._next_stored or self._next_stored.purpose is Purpose.WATCH):
+            self._unwatched = False
+            self._revise(Purpose.WATCH, self._take(Step(place, Purpose.WATCH), self._task).assessment)
+
+    def _checked(self, step: Step) -> Taken:
         taken = self._take(step, self._task)
         self._close()
         return taken
@@ -215,7 +211,7 @@ class Attempt:
         spell = self._log.spell(self._task.setup)
         return (
             (since >= _DROOP_EVERY and (not spell or spell.checks < _EARLY_CHECKS))
-            or (since >= _TRIAL_EVERY and step.purpose is Purpose.FINAL and may_matter(self._task, self._highest))
+            or (since >= _TRIAL_EVERY and step.purpose is Purpose.FINAL and not self._weak.is_certain)
             # A search reads a point again at once when it was lower than its neighbours predict.
             or (since >= _DOUBT_EVERY and step == Step(previous.position, previous.purpose) and step.purpose.quick)
         )
@@ -237,7 +233,7 @@ class Attempt:
             self._measurands[via.key, purpose] = via.measurand(self._ledger.plan.inputs, purpose)
         return self._measurands[via.key, purpose]
 
-    def _take(self, step: Step, via: Task, baseline: int | None = None, wait: float = 0.0) -> _Taken:
+    def _take(self, step: Step, via: Task, baseline: int | None = None, wait: float = 0.0) -> Taken:
         measurand = self._measurand(via, step.purpose)
         if record := self._next_stored:
             self._next_stored = next(self._stored, None)
@@ -266,16 +262,17 @@ class Attempt:
             )
             record = self._store.add_step(summary, reading)
         if step.purpose is Purpose.SEARCH and shows_eut(record):
-            self._last_strong = _Taken(record, assessment, moment_of(record, reading))
+            self._last_strong = Taken(record, assessment, moment_of(record, reading))
         if not self._begun:
             self._log.begin(record, moment_of(record, reading, begun=True))
             self._begun = True
         self._ledger.on_step(self._task, record, reading)
-        return _Taken(record, assessment, moment_of(record, reading))
+        return Taken(record, assessment, moment_of(record, reading))
 
     def _read(self, step: Step, via: Task) -> Reading:
         ledger, steady = self._ledger, step.purpose is Purpose.SEARCH and self._log.is_steady(via.setup)
-        if steady and (reading := ledger.ahead.take(via, step.position)):
+        if steady and (reading := ledger.read_earlier(via, step.position, self._glance)):
+            self._weak.checked([step.position])
             self._is_there, self._homings = False, ledger.bench.homings  # the attempt that took it checked its position
             return reading
         reading, self._is_there = ledger.bench.measure(via, step), True
@@ -285,14 +282,14 @@ class Attempt:
     def _via(self, record: StepRecord) -> Task:
         return self._ledger.journal.known[record.via or record.task]
 
-    def _recalled(self, record: StepRecord) -> _Taken:
+    def _recalled(self, record: StepRecord) -> Taken:
         reading, measurand = self._store.reading(record.id), self._measurand(self._via(record), record.purpose)
-        return _Taken(record, assess(reading, measurand), moment_of(record, reading))
+        return Taken(record, assess(reading, measurand), moment_of(record, reading))
 
-    def _held(self, baseline: _Taken, check: _Taken) -> bool:
+    def _held(self, baseline: Taken, check: Taken) -> bool:
         return held(baseline.assessment, check.assessment, self._drift.tolerance)
 
-    def _inherited_reference(self) -> _Taken | None:
+    def _inherited_reference(self) -> Taken | None:
         """The reference of this set-up's earlier tasks, unless a technician has withdrawn them all."""
         earlier = self._ledger.earlier_checks(self._task)
         by_id = {step.id: step for step in earlier}
@@ -306,12 +303,13 @@ class Attempt:
                     return check
         return None
 
-    def _look_at(self, reference: StepRecord, baseline: int | None = None, wait: float = 0.0) -> _Taken:
+    def _look_at(self, reference: StepRecord, baseline: int | None = None, wait: float = 0.0) -> Taken:
         return self._take(Step(reference.position, Purpose.REFERENCE), self._via(reference), baseline, wait)
 
     def _check(self, wait: float = 0.0) -> None:
         if reference := self._reference:
             check, self._checked_at = self._look_at(reference.record, reference.record.id, wait), self._count
+            self._weak.checked(handed.step.position for handed in self._handed)
             if not self._log.check(check.record, check.look, reference.look) and self._give_up_on_drift:
                 raise DriftedError
 
@@ -330,6 +328,8 @@ class Attempt:
         """Homing after a fault or a stop hides lost steps, and a run is often stopped to mend an EUT that sagged."""
         bench, last, tolerance = self._ledger.bench, self._last_strong, self._drift.tolerance / 2
         homed = self._homings != bench.homings and not self._ledger.plan.inputs.bench.by_hand
+        if homed:
+            self._ledger.ahead.doubt()
         if last and homed and fell(self._glance(self._task, last.record.position), last.assessment, tolerance):
             raise StaleError("its readings were lower before an interruption")
         self._homings = bench.homings
@@ -374,15 +374,18 @@ class Attempt:
             for wait in _PAUSE_WAITS:
                 look = self._look_at(reference.record, wait=wait).look
                 if self._log.as_expected(self._task.setup, look, reference.look):
+                    self._weak.checked(handed.step.position for handed in self._handed if not wait)
                     return
+                self._ledger.ahead.doubt()
             self._check()
 
-    def _consider_as_reference(self, first: _Taken) -> None:
+    def _consider_as_reference(self, first: Taken) -> None:
         """A much stronger point takes over, once a second reading agrees and the old reference has held."""
         if self._task.swept and self._reference:
             return
         strongest = strength(self._reference.assessment) if self._reference else 0.0
         if can_be_reference(first.record) and strength(first.assessment) > _BETTER_REFERENCE * strongest:
+            self._watch_now(first.record.position)
             second = self._look_at(first.record)
             # A preview is a full reading, which a quick one matches less closely.
             tolerance = self._drift.tolerance if first.record.purpose.quick else AGREEMENT_DB

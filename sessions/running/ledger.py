@@ -5,16 +5,20 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Protocol
 
 from ...numerics.arrays import Point
-from ...procedures.procedure import Step
+from ...procedures.captures.assessing import assess
+from ...procedures.procedure import Purpose, Step
 from ...procedures.reading import Reading
+from ...standard.assessment import Assessment
 from ..planning.plan import Plan, Setup, Task
+from ..results.drift import changes, levels_of
 from ..results.output_log import COMPARED, OutputLog
 from ..storage.events import StepsLost
 from ..storage.journal import Journal
 from ..storage.store import RunStore, StepRecord
-from .position_check import Marks
-from .reading_ahead import ReadingsAhead
+from .position_check import TOLERANCE_DB, Marks
+from .reading_ahead import ReadingsAhead, telling_places
 from .step import StepFailedError
+from .weak_search import matters
 
 _MOST_LOSSES = 3
 _PAGE = 256
@@ -93,6 +97,22 @@ class Ledger:
                     self.ahead.add(task, step.position, self.bench.measure(task, step))
                 except StepFailedError:
                     self.ahead.failed.add(task.key)
+
+    def read_earlier(self, task: Task, position: Point, glance: Callable[[Task, Point], Assessment]) -> Reading | None:
+        """A reading that was taken ahead. The other field may have shown neither lost steps nor a change in this one."""
+        if readings := self.ahead.unconfirmed(task):
+            inputs = self.plan.inputs
+            seen = {at: assess(reading, task.measurand(inputs, Purpose.SEARCH)) for at, reading in readings.items()}
+            if matters(self.plan, task, max(each.search_level for each in seen.values())):
+                again = ((seen[at], glance(task, at)) for at in telling_places(seen))
+                if any(changes(levels_of(then), levels_of(now), TOLERANCE_DB) for then, now in again):
+                    self.ahead.forget()
+        return self.ahead.take(task, position)
+
+    def has_revisions(self, task: Task) -> bool:
+        """Whether any task of this one's condition and field has been revised."""
+        alike = (other for other in self.journal.known.values() if other.condition == task.condition)
+        return any(other.revision for other in alike if other.field is task.field)
 
     def is_followed(self, task: Task) -> bool:
         """Whether another result of this set-up is still to be measured."""
