@@ -99,7 +99,7 @@ class Ledger:
                     self.ahead.failed.add(task.key)
 
     def read_earlier(self, task: Task, position: Point, glance: Callable[[Task, Point], Assessment]) -> Reading | None:
-        """A reading that was taken ahead. The other field may have shown neither lost steps nor a change in this one."""
+        """A reading taken ahead. The other field may have shown neither lost steps nor a change in this one."""
         if readings := self.ahead.unconfirmed(task):
             inputs = self.plan.inputs
             seen = {at: assess(reading, task.measurand(inputs, Purpose.SEARCH)) for at, reading in readings.items()}

@@ -37,7 +37,7 @@ class WeakSearch:
 
     @property
     def is_certain(self) -> bool:
-        """Either a check came after its first points, or the EUT was on and no sag could hide a level over the limit."""
+        """A check came after its first points, or the EUT was on and no sag could hide a level over the limit."""
         if matters(self._plan, self._task, self._highest):
             return False
         if self._first_points and self._checked == self._first_points:
