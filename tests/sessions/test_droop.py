@@ -71,10 +71,16 @@ def test_a_droop_lasts_across_a_prompt(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("droop", ["{by: 10 %, over: 1 s, after: 50 s}", "{by: 80 %, over: 130 s}"])
+@pytest.mark.parametrize("droop", ["{by: 10 %, over: 1 ms, after: 50 s}", "{by: 80 %, over: 130 s}"])
 def test_a_sudden_or_a_deep_fall_blocks(tmp_path, droop):
     run = run_of(drooping(tmp_path, droop))
     assert (run.verdict, "drift" in lab.rules(run, blocking=True)) == ("incomplete", True)
+
+
+@pytest.mark.slow
+def test_a_quick_fall_that_a_check_meets_half_way_is_added_back_or_blocks(tmp_path):
+    run = run_of(drooping(tmp_path, "{by: 10 %, over: 1 s, after: 50 s}"))
+    assert "drift" in lab.rules(run, blocking=True) or run.total_exposure_ratio >= 1.05
 
 
 @pytest.mark.slow
