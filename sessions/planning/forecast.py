@@ -66,6 +66,8 @@ def forecast(plan: Plan) -> dict[str, Forecast]:
                 seconds += time_for(task, marks[::-1])
             else:
                 seconds += time_for(task, _marks(first))
+        if task is plan.tasks[-1]:
+            seconds += motion.time_to_park(task)
         person = _PLACING * placements[task.key] + sum(_person_time(plan, task, step.purpose) for _, step in stops)
         forecasts[task.key] = Forecast(len(stops), seconds, placements[task.key], person)
     return forecasts
@@ -159,12 +161,18 @@ class _Motion:
         """With the homing before it, if one is due."""
         if not self._workspaces:
             return 0.0
-        workspace, entry = self._workspaces[task.setup], self._entry
+        workspace = self._workspaces[task.setup]
         homing = 0.0 if self._at else self._times.homing
         start = self._at or (workspace.travel[0][1], workspace.travel[1][1], workspace.travel[2][1])
         self._at = workspace.to_machine(point)
         if start == self._at:
             return 0.0
-        stops, speed = workspace.route(start, self._at), entry.speed or DEFAULT_SPEED
-        moves = [move_time(length, speed, entry.acceleration) for length in map(dist, [start, *stops], stops)]
-        return homing + sum(moves) + len(moves) * self._times.each_move + entry.settle
+        return homing + self._time_along(start, workspace.route(start, self._at)) + self._entry.settle
+
+    def time_to_park(self, task: Task) -> float:
+        return self._time_along(self._at, [self._workspaces[task.setup].parking(self._at)]) if self._at else 0.0
+
+    def _time_along(self, start: Point, stops: Sequence[Point]) -> float:
+        speed, acceleration = self._entry.speed or DEFAULT_SPEED, self._entry.acceleration
+        lengths = map(dist, [start, *stops], stops)
+        return sum(move_time(length, speed, acceleration) + self._times.each_move for length in lengths)
