@@ -18,6 +18,7 @@ export class FieldMap {
   highest = 0;
   #washed = null;
   #washing = -Infinity;
+  #rested = -Infinity;
 
   constructor(onPick = () => {}) {
     this.onPick = onPick;
@@ -27,11 +28,11 @@ export class FieldMap {
   }
 
   // `news` holds the points that are new, or a `frame` and all the points of another map.
-  take(run, { shown, have, frame, points }) {
+  take(run, { shown, have, frame, points }, rest = 0) {
     Object.assign(this, { shown, have });
     if (frame) this.#begin(frame);
     if (frame || points.id.length) this.#add(points);
-    this.#wash(run);
+    if (performance.now() - this.#rested >= rest) this.#wash(run);
   }
 
   #add(points) {
@@ -54,7 +55,7 @@ export class FieldMap {
     const { shown } = this;
     const wanted = this.points.data.id.length;
     if (wanted === this.#washed || performance.now() - this.#washing < WASH_EVERY) return;
-    [this.#washed, this.#washing] = [wanted, Infinity];
+    [this.#washed, this.#washing, this.#rested] = [wanted, Infinity, performance.now()];
     const { wash } = await call("wash", { run, task: this.frame.task }).catch(() => ({}));
     if (shown !== this.shown) return;
     this.#washing = performance.now();

@@ -6,7 +6,7 @@ import { ReviewView } from "./review.js";
 import { RunView } from "./run.js";
 import { SetUpView } from "./setup.js";
 
-const EVERY = 600;
+const EVERY = 700;
 const PATIENCE = 10000;
 const MODES = {
   dry: ["Dry run", "Simulated. Nothing moves."],

@@ -6,6 +6,8 @@ import { TracePlot } from "./plots.js";
 
 const READING_EVERY = 1700;
 const SUMMARY_EVERY = 3000;
+// A dry run never waits for an instrument, so all that the page asks for slows it. Only its points keep pace.
+const DRY_EVERY = 5000;
 const VERDICTS = {
   complies: ["Complies", ""],
   exceeds: ["Exceeds", "An assessment against the basic restrictions is due (4.4.2)."],
@@ -89,16 +91,17 @@ export class RunPanel {
       throw error;
     }));
     this.element.hidden = false;
-    this.map.take(run, news.map);
+    const spare = following && news.dry && news.status === "running" && !this.page.state.prompt ? DRY_EVERY : 0;
+    this.map.take(run, news.map, spare);
 
     if (news.stamp !== this.summary?.stamp) {
-      const rest = news.status === this.summary?.status ? SUMMARY_EVERY : 0;
+      const rest = news.status === this.summary?.status ? spare || SUMMARY_EVERY : 0;
       this.#aside("summary", rest, { run }, (summary) => ((this.summary = summary), dispatchEvent(new Event("acted"))));
     }
     const own = this.summary?.tasks.find((each) => each.key === this.map.frame.task)?.worst;
     const step = this.step ?? (following ? news.latest : own);
     if (step && step !== this.drawn?.step) {
-      this.#aside("reading", following ? READING_EVERY : 0, { run, step }, (trace) => {
+      this.#aside("reading", following ? spare || READING_EVERY : 0, { run, step }, (trace) => {
         this.drawn = trace;
         this.trace.show(trace);
         this.map.mark(trace.step);
