@@ -83,7 +83,6 @@ CASES = {
     "starters": {str(device): partial(starter, device=device) for device in DeviceType},
     "analysers": {name: partial(with_analyser, config) for name, config in ANALYSERS.items()},
     "scopes": {name: partial(with_scope, config) for name, config in SCOPES.items()},
-    # None of these was looked at while the prediction was written.
     "others": {
         "pinging": pinging,
         "6.78-mhz": at_6_78_mhz,
