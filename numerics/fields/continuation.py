@@ -32,6 +32,7 @@ _ABOVE, _BELOW, _ABOVE_NARROW = 0.04, 0.11, 0.09
 _SHAPELESS_DB = 14.0
 _TOTALS_ONLY = {True: 0.1, False: 0.3}  # for H, and for E, whose point charges totals do not show
 _ELLIPTICAL = 0.06
+_SCREENED, _SCREENED_FROM_DB = 0.3, 11.5
 _SOUND_SCATTER_DB, _PER_SCATTER_DB = 0.25, 4.0
 
 
@@ -187,6 +188,9 @@ class _Tile:
             high = max(high, highest * _ratio(hypot(doubt, _ABOVE * rise)))
             if level > best:
                 best, place = level, at
+        # Eddy currents and a second winding cancel more of a field far away than near. They also make it elliptical.
+        if len(broad.part_sizes) > 1 and self._samples.magnitudes.shape[1] > 1:
+            high *= _ratio(_SCREENED * max(rise - _SCREENED_FROM_DB, 0))
         # A client's ferrite and metal screen the source's field from the probe, but not from its bare top.
         if len(task.surfaces) > 1 and faces[0].w < max(solid.w for solid in task.solids):
             high *= _ratio(_BESIDE_CLIENT_DB)

@@ -14,6 +14,7 @@ from nsmeas.sessions.planning.planner import make_plan
 from nsmeas.sessions.results.review import review_plan
 from nsmeas.sessions.running.lifecycle import Conduct, start
 from support import lab, touch
+from support.random_devices import draw_device
 from support.reference_devices import Device, coil
 
 PRINTED = Device((40, 30, 8), (coil((0, 0, 4.5), (34, 24), (28, 18), 3, corner=3),), 34)
@@ -31,6 +32,15 @@ def test_a_field_at_the_limit_gets_more_points_and_neither_verdict_even_with_the
     assert low < 0 < high < 3 and abs(best) < 1
     assert (run.verdict, blockers(run), run.results[0].valid) == ("incomplete", {"bounds-straddle-limit"}, True)
     assert run._stored.measurements[0].conclusion.estimate.added_points
+
+
+@pytest.mark.slow
+def test_the_bounds_hold_a_pad_that_its_phone_screens_from_a_distant_probe(tmp_path):
+    _, phone, depth = draw_device(3128)
+    flaws = touch.Errors((0.11, 0.01, -0.36), 0.1, 0.3, 3128)
+    run = touch.assess(tmp_path, touch.at_ratio(phone, 0.7), depth - 1, flaws, probe="3 cm²")
+    low, _, high = touch.errors_db(run, "top", 0.7)
+    assert low < 0 < high
 
 
 @pytest.mark.slow
