@@ -49,8 +49,9 @@ def test_a_scopes_phases_hold_only_within_each_place():
     assert low < 0 < high and abs(best) < 1 and found.elliptical
 
 
-def test_phases_that_get_stuck_at_the_first_try_are_not_taken_for_scatter():
+def test_phases_that_get_stuck_at_the_first_try_are_not_taken_for_scatter(monkeypatch):
     """These readings have no scatter. Stuck phases gave 0.7 dB of it, and bounds 20 dB apart."""
+    monkeypatch.setattr("nsmeas.numerics.fields.continuation._SCREENED", 0)  # which widens any fit's bounds
     read = np.loadtxt(Path(__file__).parents[1] / "fixtures" / "pad-under-phone.csv", delimiter=",")
     phone, pad = Patch((-0.062, -0.032), (0.062, 0.032)), Patch((-0.028, -0.028), (0.028, 0.028), -0.007)
     task = Continuation((phone, pad), ((phone,),), 0.003, (AntennaHint(0.044, (0, 0, -0.011)),), 0.3e-3, 0.2)
