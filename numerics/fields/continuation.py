@@ -138,6 +138,8 @@ class _Tile:
         self._largest_antenna = max((antenna.size for antenna in task.antennas), default=np.inf)
         self._broad = broad_fit(self._samples, list(self._layers()), task.depth + 3e-3)
         self._narrow = narrowed(self._broad)
+        self._totals_only = self._samples.magnitudes.shape[1] == 1
+        self._elliptical = len(self._broad.part_sizes) > 1
         self._draws = self._broad.draws(_DRAWS).astype(np.float32)
 
     def _layers(self) -> Iterator[Layer]:
@@ -189,7 +191,7 @@ class _Tile:
             if level > best:
                 best, place = level, at
         # Eddy currents and a second winding cancel more of a field far away than near. They also make it elliptical.
-        if len(broad.part_sizes) > 1 and self._samples.magnitudes.shape[1] > 1:
+        if self._elliptical and not self._totals_only:
             high *= _ratio(_SCREENED * max(rise - _SCREENED_FROM_DB, 0))
         # A client's ferrite and metal screen the source's field from the probe, but not from its bare top.
         if len(task.surfaces) > 1 and faces[0].w < max(solid.w for solid in task.solids):
@@ -205,7 +207,7 @@ class _Tile:
             places,
             field,
             broad.scatter_db,
-            len(broad.part_sizes) > 1,
+            self._elliptical,
             self._wanted(maxima),
         )
 
@@ -260,9 +262,9 @@ class _Tile:
         slope = max(abs(np.log(level / further)) / step, rise / DB_PER_NEPER / self._gap)
         decibels = hypot(DB_PER_NEPER * slope * self._task.distance_error, self._task.gain_error_db)
         decibels += _PER_SCATTER_DB * max(fit.scatter_db - _SOUND_SCATTER_DB, 0)
-        if self._samples.magnitudes.shape[1] == 1:
+        if self._totals_only:
             decibels += _TOTALS_ONLY[self._samples.aperture.loops] * rise
-        elif len(fit.part_sizes) > 1:
+        elif self._elliptical:
             decibels += _ELLIPTICAL * rise
         return decibels
 
