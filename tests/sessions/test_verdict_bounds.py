@@ -20,14 +20,7 @@ SPOT, EDGE = (0.0, 0.0, 0.01), (0.03, 0.0, 0.01)
 STRADDLES = ("incomplete", "bounds-straddle-limit")
 
 
-@pytest.fixture(autouse=True)
-def _assessed_as_given(monkeypatch):
-    made_up.assessed_as_given(monkeypatch)
-
-
-@pytest.fixture
-def made(tmp_path):
-    return MadeUp(tmp_path)
+pytestmark = pytest.mark.usefixtures("as_given")
 
 
 def estimate(made, name, low, level, high, bare=None, seen=made_up.CARRIER, **more):

@@ -10,7 +10,6 @@ from nsmeas.sessions.storage.system_checks import CheckedChain, SystemCheck, par
 from nsmeas.standard.assessment import Component
 from nsmeas.standard.findings import blocker
 from nsmeas.standard.limits import Field
-from support import made_up
 from support.lab import condition, rules
 from support.made_up import MadeUp, outcome
 
@@ -18,9 +17,7 @@ H, E = "On/top/H", "On/top/E"
 OVERLOAD = blocker("5.3", "overload", "Overloaded.")
 
 
-@pytest.fixture(autouse=True)
-def _assessed_as_given(monkeypatch):
-    made_up.assessed_as_given(monkeypatch)
+pytestmark = pytest.mark.usefixtures("as_given")
 
 
 def test_a_rehearsal_says_so_and_may_comply(tmp_path):

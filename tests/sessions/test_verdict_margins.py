@@ -6,21 +6,13 @@ from nsmeas.procedures.conclusion import HiddenPart
 from nsmeas.sessions.storage import events
 from nsmeas.standard.findings import blocker
 from nsmeas.standard.touch_result import SurfaceEstimate, TouchEstimate
-from support import made_up
 from support.lab import condition
 from support.made_up import MadeUp, outcome
 
 H, SPOT = "On/top/H", (0.0, 0.0, 0.01)
 
 
-@pytest.fixture(autouse=True)
-def _assessed_as_given(monkeypatch):
-    made_up.assessed_as_given(monkeypatch)
-
-
-@pytest.fixture
-def made(tmp_path):
-    return MadeUp(tmp_path)
+pytestmark = pytest.mark.usefixtures("as_given")
 
 
 def estimate(made, read, top, bare, **more):

@@ -20,14 +20,7 @@ OVERLOAD, REMARK = blocker("5.3", "overload", "Overloaded."), note("5.3", "remar
 TWO_SIDES = condition(sides=["top", "front"])
 
 
-@pytest.fixture(autouse=True)
-def _assessed_as_given(monkeypatch):
-    made_up.assessed_as_given(monkeypatch)
-
-
-@pytest.fixture
-def made(tmp_path):
-    return MadeUp(tmp_path)
+pytestmark = pytest.mark.usefixtures("as_given")
 
 
 def line(frequency, level, rbw=3e3):

@@ -14,9 +14,7 @@ TURNED = condition(sides=["top", "bottom"])
 SWAPPED = {"swap_probes": True}
 
 
-@pytest.fixture(autouse=True)
-def _assessed_as_given(monkeypatch):
-    made_up.assessed_as_given(monkeypatch)
+pytestmark = pytest.mark.usefixtures("as_given")
 
 
 def seeing(made, seen):

@@ -13,7 +13,6 @@ WINDING = {"diameter": "44 mm", "turns": 10, "current": "0.5 A"}
 COIL = HOUSING | {"coil": WINDING | {"height": "7 mm"}}
 TRUE_COIL = WINDING | {"kind": "loop", "centre": ["0 mm", "0 mm", "7 mm"], "frequency": "100 kHz"}
 ANALYSER_ONLY = {"instruments": {"scope": lab.DROP}}
-SCOPE_ONLY = {"instruments": {"analyser": lab.DROP}}
 BY_HAND = {"instruments": {"positioner": dict.fromkeys(("address", "travel", "eut_origin", "speed"), lab.DROP)}}
 BY_HAND["instruments"]["positioner"]["driver"] = "manual"
 
